@@ -3,12 +3,15 @@
 import ast
 import pickle
 import re
+from collections import defaultdict
 from dataclasses import replace
 
 import dolfinx_glass as dg
 from tests.support import ROOT, uniform_field
 
-SEVERITIES = ("blocking", "warning", "note")
+SEVERITIES = {"blocking", "warning", "note"}
+# As in: - `one-code`, `another` **(may block)**: The remedy.
+ENTRY = re.compile(r"^- ((?:`[\w-]+`(?:, )?)+)(?: \**\((.+?)\)\**)?: \S", re.MULTILINE)
 NODES = [
     node for path in (ROOT / "dolfinx_glass").rglob("*.py") for node in ast.walk(ast.parse(path.read_text()))
 ]
@@ -18,26 +21,48 @@ def strings_in(*nodes):
     return {n.value for node in nodes for n in ast.walk(node) if isinstance(getattr(n, "value", 0), str)}
 
 
-def issued_codes():
-    calls = [node for node in NODES if isinstance(node, ast.Call) and node.args]
-    makers = {"Notice", *(f"Notice.{severity}" for severity in SEVERITIES)}
-    return strings_in(*(call.args[0] for call in calls if ast.unparse(call.func) in makers))
+def notices_made(nodes):
+    """The code of each notice that is made, with the severities that it can have there."""
+    for call in (node for node in nodes if isinstance(node, ast.Call) and node.args):
+        maker, _, severity = ast.unparse(call.func).partition(".")
+        if maker == "Notice" and severity in ("", *SEVERITIES):
+            severities = {severity} if severity else strings_in(*call.args[1:2]) & SEVERITIES
+            yield from ((code, severities or SEVERITIES) for code in strings_in(call.args[0]))
+
+
+def entries():
+    """The codes and the mark of each entry of the manual that has a remedy."""
+    pages = (ROOT / "docs" / "notices").glob("*.md")
+    found = [entry for page in pages for entry in ENTRY.findall(page.read_text())]
+    return [(re.findall("`(.*?)`", codes), mark) for codes, mark in found]
 
 
 def listed_codes():
-    """Those in the first column of the rows that have a severity and a remedy."""
-    rows = [
-        [cell.strip() for cell in line.split("|")[1:-1]]
-        for page in (ROOT / "docs" / "notices").glob("*.md")
-        for line in page.read_text().splitlines()
-    ]
-    complete = [row for row in rows if len(row) == 4 and row[1].startswith(SEVERITIES) and row[3]]
-    return {code for row in complete for code in re.findall("`(.*?)`", row[0])}
+    return {code for codes, _ in entries() for code in codes}
 
 
-def test_the_manual_lists_each_code_and_no_other():
-    assert issued_codes() - listed_codes() == set()
-    assert listed_codes() - strings_in(*(node for node in NODES if isinstance(node, ast.Constant))) == set()
+def mark_for(severities):
+    if "blocking" in severities:
+        return "blocks" if len(severities) == 1 else "may block"
+    return "" if "warning" in severities else "note"
+
+
+def test_the_manual_lists_each_code_once_and_no_other():
+    listed = sorted(code for codes, _ in entries() for code in codes)
+    assert listed == sorted({code for code, _ in notices_made(NODES)})
+
+
+def test_the_manual_marks_what_blocks_and_what_is_a_note():
+    # Files of version 1 keep the severity that their warnings had then.
+    tables = [node for node in NODES if isinstance(node, ast.Assign)]
+    old = {n for table in tables if ast.unparse(table.targets[0]) == "_VERSION_1" for n in ast.walk(table)}
+    severities = defaultdict(set)
+    for code, found in notices_made(node for node in NODES if node not in old):
+        severities[code] |= found
+    for codes, mark in entries():
+        assert mark == mark_for(set().union(*(severities[code] for code in codes))), codes
+        if "block" in mark:
+            assert {mark_for(severities[code]) for code in codes} == {mark}, codes
 
 
 def test_logic_reads_only_codes_that_exist():
