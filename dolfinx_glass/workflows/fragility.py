@@ -19,6 +19,7 @@ from dolfinx_glass.model.wind import Wind
 from dolfinx_glass.notices import Result
 from dolfinx_glass.parallel import Comm, alone, parallel_map, world
 from dolfinx_glass.units import Quantity
+from dolfinx_glass.workflows.unused_keys import unused_key_notices
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -117,6 +118,7 @@ def fragility(
             *wind_notices(case, wind),
             *curve_notices(curves, wind_range.speeds),
             *unused_options("fragility", case),
+            *unused_key_notices("fragility", case, wind_range.target),
         ),
         sources=tuple(dict.fromkeys(source for c in curves for source in c.pane.assessment.sources)),
         case=case,

@@ -1,7 +1,7 @@
 """The options that `simulate`, `weakest_link` and `calibrate` share, and the experiment that they describe."""
 
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypedDict
@@ -26,6 +26,7 @@ from dolfinx_glass.stress.history import History
 from dolfinx_glass.stress.response import Response
 from dolfinx_glass.units import Quantity
 from dolfinx_glass.workflows.assess import after_proof
+from dolfinx_glass.workflows.unused_keys import unused_key_notices
 
 type Source = CaseLike | StressField | Response | History
 
@@ -68,8 +69,13 @@ def is_case_file(path: PathLike) -> bool:
     return Path(path).suffix.lower() in (".toml", ".txt", "")
 
 
-def experiment_of(source: Source, options: Mapping[str, Any], comm: Comm) -> Experiment:
-    """The glass and the loading of any source of stress. Collective."""
+def experiment_of(
+    source: Source, options: Mapping[str, Any], comm: Comm, *, draws_rcss: bool = False
+) -> Experiment:
+    """The glass and the loading of any source of stress. Collective.
+
+    Only a caller that `draws_rcss` for each pane can take a case in which the RCSS scatters.
+    """
     if isinstance(source, StressField | Response | History):
         return _stress_experiment(source, options, comm)
     if not isinstance(source, str | os.PathLike | Mapping | Case):
@@ -79,6 +85,7 @@ def experiment_of(source: Source, options: Mapping[str, Any], comm: Comm) -> Exp
     comm = world() if comm is None else comm
     case = load_case(source, comm)
     case.refuse("simulate", "combinations", "roaming_loads")
+    _refuse_scatter(case, draws_rcss)
     from dolfinx_glass.fe import require_dolfinx
 
     require_dolfinx()
@@ -90,8 +97,34 @@ def experiment_of(source: Source, options: Mapping[str, Any], comm: Comm) -> Exp
     if case.dynamic_load:
         from dolfinx_glass.analysis.transient_experiment import transient_experiment
 
-        return transient_experiment(case, table, comm)
-    return case_experiment(case, table, comm)
+        experiment = transient_experiment(case, table, comm)
+    else:
+        experiment = case_experiment(case, table, comm)
+    return replace(experiment, notices=(*experiment.notices, *_left_to_check(case, experiment)))
+
+
+def _refuse_scatter(case: Case, draws_rcss: bool) -> None:
+    """Before the solve, which may take minutes."""
+    strength = case.strength
+    if strength.scatters and (strength.plies or not draws_rcss):
+        raise InputError(
+            "only `simulate` draws the RCSS of each pane, and only for a single sheet. Leave it out, or use `check`.",
+            key="rcss_std",
+            file=case.path,
+        )
+
+
+def _left_to_check(case: Case, experiment: Experiment) -> Iterator[Notice]:
+    """Collective."""
+    yield from unused_key_notices("simulate", case)
+    # A single variable load rises from zero, so its absence is covered.
+    if len(case.variable_loads) > 1:
+        text = "All loads act together. That one of them may be absent is NOT CHECKED. `check` tries that."
+        yield Notice.warning("absence-not-checked", text)
+    if case.record and not case.dynamic_load and experiment.solution:
+        from dolfinx_glass.analysis.quick_loads import quick_load_notices
+
+        yield from quick_load_notices(experiment.solution.first)
 
 
 def _stress_experiment(

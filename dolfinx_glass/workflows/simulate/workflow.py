@@ -166,7 +166,7 @@ def simulate(
         raise InputError(f"panes: must be a whole number from 1 to {MOST_PANES}, but is {panes!r}.")
     if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"seed: must be a whole number from 0 up, but is {seed!r}.")
-    experiment = experiment_of(source, options, comm)
+    experiment = experiment_of(source, options, comm, draws_rcss=True)
     loading, assessment = experiment.loading, experiment.assessment
     tested, rcss = experiment.break_panes(int(panes), int(seed))
     broken = ~tested.survived
