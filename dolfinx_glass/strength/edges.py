@@ -69,7 +69,7 @@ def edge_notices(
             peak, finish = worst.peak, strength.finish_of(field[worst.peak.region])
             remedy = f"Give flaws for `{kind}s` to count them."
             if worst.ratio > 1:
-                remedy = f"Let `size` find glass that passes, or give flaws for `{kind}s` to count them."
+                remedy = f"Use thicker or stronger glass, or give flaws for `{kind}s` to count them."
             text = (
                 f"{kind.capitalize()}s are NOT COUNTED in the probability, since they have no flaw parameters. The "
                 f"tension along them reaches {show(max(peak.stress, 0.0), 'stress', 3)} ({peak.region}, at "

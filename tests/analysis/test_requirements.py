@@ -95,6 +95,12 @@ def test_an_edge_well_within_its_allowable_stress_is_a_note(stress, severity):
     assert (result.passes, severities(result)["edges-not-counted"]) == (True, severity)
 
 
+def test_the_remedy_for_an_overstressed_edge_needs_no_command_that_may_refuse_the_load():
+    result = dg.assess(uniform_field([60e6, 0, 0], kind="edge"), duration=3.0)
+    (text,) = (notice.text for notice in result.notices if notice.code == "edges-not-counted")
+    assert "thicker or stronger glass" in text and "`size`" not in text
+
+
 @pytest.mark.parametrize("glass", ["annealed", "fully-tempered"])
 @pytest.mark.parametrize("stress", [10e6, 80e6, 150e6])
 def test_the_stress_over_its_utilisation_has_the_design_probability(glass, stress):
