@@ -1,4 +1,7 @@
-"""From double-ring tests to the load resistance of a window of the same glass."""
+"""From double-ring tests to the load resistance of a window of the same glass.
+
+The tests are simulated, with m = 6 and k = 1.37e-15 (N-mm, 3 s), on a machine that stops at 5.5 kN.
+"""
 
 import tomllib
 from pathlib import Path

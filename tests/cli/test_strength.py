@@ -41,6 +41,10 @@ def test_published_samples():
     )
 
 
+def test_the_demo_table_draws_no_notice_about_its_comments():
+    assert "rows-above-header" not in {notice.code for notice in dg.fit_strength(RINGS).notices}
+
+
 def test_printed_flaws_go_into_a_case():
     arguments = ("strength", RINGS, *RING_FLAGS, "--stress-rate", "2 MPa/s")
     lines = [
