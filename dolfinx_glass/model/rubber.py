@@ -1,7 +1,7 @@
 """The stiffness of rubber that is gripped between glass and frame, from its hardness and size.
 
 Gent (1958) gives Young's modulus by hardness. Gent and Lindley (1959) give the stiffening of a bonded layer,
-which cannot bulge freely, and Gent and Meinecke (1970) that in bending. docs/supports.md has the formulas.
+which cannot bulge freely, and Gent and Meinecke (1970) that in bending.
 """
 
 from pydantic import field_validator

@@ -1,4 +1,9 @@
-"""What the model space of a drawing shows, entity by entity and through its blocks. Rank-local."""
+"""What the model space of a drawing shows, entity by entity and through its blocks. Rank-local.
+
+Whatever is invisible, frozen, switched off or on Defpoints is passed over, but a layer that only does not plot is
+read. So is a layer that the user names, even if it is off or frozen, or all its curves are dashed. A wide polyline
+counts by its centre line. A dimension may be in inches or metres on a drawing in millimetres.
+"""
 
 import re
 from collections.abc import Collection, Iterable, Iterator, Sequence

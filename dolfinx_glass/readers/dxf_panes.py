@@ -1,4 +1,8 @@
-"""Which loops of a drawing are panes, and which are their holes. Rank-local."""
+"""Which loops of a drawing are panes, and which are their holes. Rank-local.
+
+Panes that share an edge must each be one closed polyline. An outer rectangle may be the frame of the sheet if a loop
+within it fills over half of it, has loops of its own, or is large and has sharp corners. The user then has to pick.
+"""
 
 import math
 from collections.abc import Iterator, Sequence

@@ -1,4 +1,8 @@
-"""Users' meshes of a pane's mid-surface: Gmsh, XDMF, Abaqus or CalculiX, and VTU. Rank-local."""
+"""Users' meshes of a pane's mid-surface: Gmsh, XDMF, Abaqus or CalculiX, and VTU. Rank-local.
+
+The outer edge and the holes are found from the topology. Where a curve and a surface of Gmsh share a name or a
+number, the surface is "physical 3 (surface)". Version 2 of its format does not show that a surface has no cells.
+"""
 
 import io
 import re

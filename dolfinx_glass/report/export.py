@@ -58,6 +58,28 @@ def export_vtu(
         The flaws, the load duration and the glass, as for `assess`.
     displacement : CheckResult or SolveResult, optional
         The result that the stress is of. With it, the file also holds the displacement.
+
+    Notes
+    -----
+    The points are the sample points of the risk integral. Those of a face are joined into quadrilaterals, and those
+    of edges and holes are vertices. Cells do not share points, so jumps between them show the error of the mesh.
+    A part-model is mirrored to the whole pane where its cuts are normal to the axes. Otherwise its weights stand
+    for the whole pane. These are the point arrays:
+
+    - `stress_Pa` is the tensor in global axes, as XX, YY, ZZ, XY, YZ, XZ, without the residual stress.
+    - `principal_1_Pa` and `principal_2_Pa` are the larger and the smaller principal stress in the surface.
+    - `direction_1` and `direction_2` are their directions. A crack starts at right angles to the first.
+    - `normal` points towards the front.
+    - `risk_density` is the expected number of critical flaws per m² of a face, or per m of an arris.
+    - `origin_density` is that over the total risk, and `origin_probability` is the share of each point. Its sum over
+      a zone is the chance that a fracture starts there, while the probability of breakage is small.
+    - `displacement_m` is the displacement.
+    - `weight` is the area or length of each point.
+    - `region` numbers the faces, edges and holes from 0, in the order of a result's `regions`.
+    - `ply` numbers the plies from 1.
+
+    The field array `dolfinx_glass` holds JSON with the format's version (2), the regions and the notices. With it,
+    `post` takes the points and weights as they are.
     """
     strength = glass_strength(surface, edges, holes, glass, rcss, rcss_std=rcss_std)
     write_vtu(as_history(stress, duration), strength, path, displacement)

@@ -38,6 +38,23 @@ def save_response(response: Response, path: PathLike) -> None:
         As from the method `response` of a result, or from `read_stresses`.
     path : str or Path
         The file to write, whose name ends in .npz.
+
+    Notes
+    -----
+    The file is a NumPy archive without pickles, in SI, of at most 8 GB. This is version 2 of its format. With L
+    levels, and n points in region i, it has these arrays:
+
+    - `about` holds JSON as bytes, with `format` ("dolfinx_glass response"), `version`, `is_linear`, `regions`,
+      `notices` and `warnings`.
+    - `levels` (L) holds the rising load levels.
+    - `points_i` (n, 3) and `weights_i` (n) hold the positions, and the areas or lengths with their mirror images.
+    - `stress_i` and `rate_i` (L, n, 3) hold xx, yy, xy, and their derivatives by the level.
+    - `frames_i` (n, 2, 3) holds the local x and y in space. It is absent for the global ones.
+    - `cells_i` (k, 4) holds quadrilaterals for drawing. It is optional.
+
+    Each of the `regions` has a `name`, a `kind` ("surface", "edge" or "hole"), `supported`, `ply`, and `mirrors` as
+    pairs of an axis and a position. Each of the `notices` has a `code`, `severity`, `text` and `place`. `warnings`
+    repeats the texts of those that are not notes. Version 1 has only `warnings`, which get their codes on loading.
     """
     if not isinstance(response, Response):
         raise InputError("response: give a Response. That of a linear field is Response.linear(field).")

@@ -79,7 +79,8 @@ def assess(
     probability : float
         The design probability, which the verdict holds the result against.
     linear : bool
-        The field is proportional to the load, so that it gives a load resistance.
+        The field is proportional to the load, so that it gives a load resistance. That is right only while the
+        pane deflects less than about half its thickness.
 
     Returns
     -------

@@ -33,7 +33,9 @@ def read_stresses(
     Parameters
     ----------
     path : str or Path
-        A .frd, .rst, .rpt, .vtu, .pvd, .xdmf, .bp or .npz file, or a table.
+        A .frd, .rst, .rpt, .vtu, .pvtu, .pvd, .xdmf, .xmf, .bp, .msh, .med, .rmed, .e, .exo, .ex2, .exii or .npz
+        file; another format of meshio, such as .vtk; or a table. Reports and listings are also known by their
+        content in a .txt, .csv, .tsv, .lis, .lst, .out, .dat or .log file. Rank 0 reads the file.
     comm : MPI.Comm, optional
         The ranks that take part, by default all. Each gets a share of the points.
     **options
@@ -47,8 +49,12 @@ def read_stresses(
         How many times the model fits into the pane.
     cuts, supported, parts : str or sequence of str
         The planes of symmetry, such as "x=0"; the supported edges; and the materials or sets that are glass.
+        Sides have the names that they have in a case, and positions are in the model's unit. `parts` also takes
+        "shells", "solids", a value of a cell array such as "tags=7", or "all", which leaves out any material
+        that is known to have under 5 % of the largest modulus.
     mesh : str or Path
-        The input deck of an Abaqus report.
+        The input deck of an Abaqus report, or the .cdb, ds.dat or listing with the mesh of an ANSYS listing or
+        export. By default it is the file of the same name.
     stress, front, back, forces, moments : str
         The array with the stress of a solid, those of a shell's faces, or those of its resultants.
     thickness : quantity or str
@@ -60,7 +66,8 @@ def read_stresses(
     step : int
         The step to assess, counted from 1. By default it is the one with the highest risk.
     levels : sequence of float or "time"
-        The load of each step, in any one unit.
+        The load of each step, in any one unit, or "time" if the loads are in proportion to the times. The stress
+        is interpolated by a cubic spline, and extrapolated by 5 % at most.
     linear, history : bool
         The stress is proportional to the load; or the steps are a history, with times in seconds.
     ignore : str or sequence of str
@@ -70,6 +77,56 @@ def read_stresses(
     -------
     StressField, Response or History
         A response with `linear` or `levels` or from a saved one, a history with `history`, and else one step.
+
+    Notes
+    -----
+    **Faces.** The faces of a solid are the largest smooth patch of its surface and the one opposite, for each
+    separate piece. The front looks towards +z, or in an upright pane towards +x or else +y. A solid that is cut
+    through its mid-plane has one real face, which stands for both. Membrane forces N and moments M give
+    N/t ± 6M/t². Lines and points are passed over.
+
+    **Arrays** may be at points or at cells. Displacements are the array `U`, `disp`, `displacement` or `DEPL`, or
+    a family such as `disp_x`. Unless the file or `components` names them, components are in this order:
+
+    - three are xx, yy, xy, in the axes of the surface;
+    - four are xx, xy, yx, yy;
+    - six are xx, yy, zz, xy, yz, xz, but as XDMF's `Tensor6` they are xx, xy, xz, yy, yz, zz;
+    - nine go row by row.
+
+    **CalculiX** files may be text or binary. Modes of frequency and buckling steps are passed over, and a
+    harmonic response is refused. So is `GLOBAL=NO`, except for shells in a level plane. `post` reads the load
+    levels from a deck whose static steps all apply multiples of the same loads.
+
+    **Gmsh** files may be of version 2 or 4, with elements up to second order. Physical groups are the parts.
+
+    **MED** values may be at nodes (`NOEU`), cells or each cell's nodes (`ELNO`). Groups are the parts. Gauss
+    points (`ELGA`), the layers of shells and several meshes are not read.
+
+    **Exodus** element blocks count as materials. Join the pieces of a parallel run first. netCDF 5 is not read.
+
+    **Abaqus** values may be at Element Nodal, Unique Nodal, Integration Point or Centroid, and further frames may
+    be appended. Section forces go in as `forces="SF", moments="SM"` with a `thickness`. The deck may be flat or an
+    assembly, but must not generate its mesh with `*NGEN` or `*ELGEN`. `ignore` takes a job ("Job-1.odb"), an
+    appended report ("report 1"), a step, an instance or a position ("integration points"). Two runs of one job
+    cannot be told apart if they share no frame, and their times rise with their increments.
+
+    **ANSYS** results of a distributed run are read from the combined file, or from `file0.rst` with the others
+    beside it. `units` must agree with a label from `/UNITS`, unless `ignore` names "units". A listing may be of
+    `PRESOL` or `PRNSOL`. Principal stresses serve for shells and flat solids, and need the `cuts` by name. The
+    mesh of a listing is the first of these that exists:
+
+    1. the file of `mesh`;
+    2. `NLIST`, `ELIST` and `ETLIST` in the listing itself;
+    3. the .cdb of the same name;
+    4. `NLIST.lis`, `ELIST.lis` and `ETLIST.lis` beside `PRNSOL.lis` or `PRESOL.lis`;
+    5. triangles between the nodes, for a flat pane without holes or notches.
+
+    **Tables** with a column `node` and no areas are read like Workbench exports. They may also have the
+    displacements `UX`, `UY` and `UZ`, and the nodes' locations, with which a flat shell needs no mesh. In other
+    tables the area is headed `area`, `tributary area`, `element area` or `weight`. The face stands in a column
+    `face` or `side`, or in each header, as in `S11_top`. The front may be called `top`, `upper`, `SPOS` or `+z`,
+    and the back `bottom`, `lower`, `SNEG` or `-z`. A ply may be part of the label, as in `ply 1 top`. Rows of
+    the `mid` surface are left out. Of `s1`, `s2` and `s3`, the one nearest to zero is dropped.
     """
     stresses = _read(path, options, comm)
     return stresses.history or stresses.response or stresses.field

@@ -41,46 +41,53 @@ def sample_stress(
     Parameters
     ----------
     mesh : dolfinx.mesh.Mesh
-        A surface or a solid. The faces, edges and holes of a solid are found from its shape.
+        A surface or a solid, which may be `float32`. The faces, edges and holes of a solid are found from its
+        shape, on rank 0, which gathers its surface.
     stress : mapping or expression
         A UFL expression or Function for each face, by name: 2×2, 3×3 or a vector of components.
-        For a solid, one 3×3 or vector.
+        For a solid, one 3×3 or vector. A 3×3 is in the global axes. Give physical components, not covariant ones,
+        and divide Mandel's shear components by √2. A laminated plate has an entry for each face of each ply.
     units : {"N-m", "N-mm", "lbf-in"}
         Those of the mesh and the stress.
     facet_tags : dolfinx.mesh.MeshTags, optional
         The tags on the boundary of a surface.
     edges, holes : int, sequence or mapping, optional
         A facet tag, several tags that are each a place of their own, or tags by name.
-        A physical group of gmsh serves as a tag.
+        A physical group of gmsh serves as a tag. Each is integrated along its arris on every face that is given.
     supported : str or sequence of str
-        The names of the edges that are held along their length, or "all".
+        The names of the edges that are held along their length, or "all". Only the stress along such an edge
+        is held against the allowable one.
     symmetry : float
         How many times the mesh fits into the pane.
     cell_tags : dolfinx.mesh.MeshTags, optional
         The tags of the cells.
     cells : int, sequence, mapping or array, optional
         The glass, by default all cells. With `cell_tags`: its tags, or for a solid those of each ply by name.
-        Without: the indices of this rank's cells.
+        Without: the indices of this rank's cells. A ply "outer" has the regions "outer front", "outer left" and so on.
     cuts : str or sequence of str
         A solid's planes of symmetry, such as "x=0" in the mesh's unit. By default they are found from the stress.
+        Give them for a history, since a stress at rest does not show them.
     components : str or sequence of str
         The order in a vector, such as "xx,yy,zz,yz,xz,xy". Three are "xx,yy,xy" by default.
     axes : pair of vectors, optional
-        The orthonormal directions in a surface that the stress refers to.
+        The orthonormal directions in a surface that the stress refers to. The probability does not need them.
     area_weight : expression, optional
         For a shell on a flat mesh of its parameters: the true area over that of the mesh.
     position : expression, optional
         In place of that: the shell's three coordinates, which also give the length of its edges.
     axisymmetric : bool
         The mesh is a section in (r, z). `components` then names the diagonal of the 3×3 stress, such as
-        "rr,tt,zz", or a vector of four, such as "rr,tt,zz,rz".
+        "rr,tt,zz", or a vector of four, such as "rr,tt,zz,rz", where tt is the hoop stress. The section is
+        turned round the z axis, and then treated as a solid.
     entity_maps : sequence of dolfinx.mesh.EntityMap
         For a submesh: the map to the mesh that the stress belongs to.
 
     Returns
     -------
     StressField
-        In SI, for `assess`, `simulate` or `export_vtu`.
+        In SI and on the communicator of the mesh, for `assess`, `simulate` or `export_vtu`. It has the notices
+        that a result file would get, for which rank 0 gathers a few values of each cell. Fields that go into one
+        `Response` or `History` must be sampled on the same mesh with the same options.
     """
     require_dolfinx()
     from dolfinx_glass.analysis.sample_solid import sample_solid

@@ -18,10 +18,12 @@ class GlassSection:
     ----------
     mesh : dolfinx.mesh.Mesh
         The mid-surface of the glass: with two coordinates for the plate, and three for the shell.
+        For a part of a mesh, give a submesh.
     displacement : UFL expression
         That of the mid-surface, along x, y and z.
     normal_change : UFL expression
         The deformed unit normal less the undeformed one. For the plate, its x and y, which are about −grad w.
+        For the shell, all three components.
     units : {"N-m", "N-mm", "lbf-in"}
         Those of the mesh, the energy and the stress, and of the next two where they state none.
     thickness, youngs_modulus : quantity
@@ -30,6 +32,7 @@ class GlassSection:
         By default that of a case.
     normal : UFL expression, optional
         The undeformed unit normal towards the front, continuous from cell to cell. It selects the shell.
+        `ufl.CellNormal` does not do, since it jumps and may flip.
     """
 
     def __init__(

@@ -38,7 +38,8 @@ def solve(
     Parameters
     ----------
     mesh : dolfinx.mesh.Mesh
-        The mid-surface, in triangles or quadrilaterals, in the plane or in space.
+        The mid-surface, in triangles or quadrilaterals, in the plane or in space. Its cells may face either way.
+        The front is the side towards +z. On an upright pane it is the convex side, or else that towards +x or +y.
     units : {"N-m", "N-mm", "lbf-in"}
         Those of the mesh, of `thickness` and `pressure` where they state none, and of the resulting Functions.
     thickness : quantity
@@ -52,6 +53,7 @@ def solve(
         `value` of a pressure may also be a callable, a UFL expression or a Function, in `units`.
     pressure : quantity, callable, UFL expression or dolfinx.fem.Function, optional
         On the whole front, as one more load. A callable takes positions of shape (3, n), as for `interpolate`.
+        In each cell the nearest quadratic is taken, so let a jump follow the cells.
     duration : quantity, optional
         How long `pressure` acts. It is needed beside other loads, and for the result's `history`.
     facet_tags, cell_tags : dolfinx.mesh.MeshTags, optional
@@ -64,6 +66,26 @@ def solve(
     Returns
     -------
     SolveResult
+
+    Notes
+    -----
+    **Places.** A number in `on` is a facet tag for a line, which may lie inside the pane, and a cell tag for a
+    pressure or a patch. Kinds that take both need "facet tag 2" or "cell tag 2", and reactions go by these names.
+    The boundary also has its usual names, such as "edges", "left" and "hole 1". Those of the sides, and all
+    positions, are seen along z, so use tags on an upright pane. A boundary without a `symmetry` support is a real edge.
+
+    A tag on the rims of several holes stands for each hole by itself. So does a tag in separate pieces under a
+    point, spring, pad or clamp, whose reactions go by names like "cell tag 2, piece 1".
+
+    **Size.** Each quadrilateral brings about 45 unknowns, and each triangle half as many. Every rank gets a copy of
+    the cells along the boundary, along tagged lines in use, under supports, and under loads placed by position.
+
+    **Files.** `VTXWriter` takes the cubic Functions of the result as they are. For `XDMFFile`, first interpolate
+    them to the degree of the mesh. `export_vtu` takes the result as its `displacement`.
+
+    **Communicators.** Each call frees its PETSc objects and communicators, so a loop needs no garbage collection.
+    Only the Functions of a result hold some, until you drop them. Do not free a communicator of your own while
+    you use a result that was computed on it. `demos/sweep.py` deals checks out to sub-communicators.
     """
     require_dolfinx()
     from dolfinx_glass.fe.tagged_mesh import TaggedMesh

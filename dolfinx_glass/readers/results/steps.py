@@ -35,7 +35,7 @@ _MOST_INCREMENTS = 25
 
 
 class ReadOptions(TypedDict, total=False):
-    """The options of `read_stresses` and `post` that describe the file; see docs/other-solvers.md."""
+    """The options of `read_stresses` and `post` that describe the file. `read_stresses` explains them."""
 
     units: str | None
     symmetry: int
