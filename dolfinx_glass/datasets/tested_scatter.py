@@ -34,7 +34,10 @@ def _likelihoods() -> dict[str, Any]:
 
 
 def likelihood_of(flaw_set: str) -> FlawLikelihood | None:
-    """That of the specimens behind a published set; None if they are not here."""
+    """That of the specimens behind a published set; None if they are not here.
+
+    validation/uncertainty_samples.py computes the stored likelihoods.
+    """
     table = _likelihoods().get(flaw_set)
     return FlawLikelihood.from_table(table) if table else None
 

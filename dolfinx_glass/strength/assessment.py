@@ -92,7 +92,8 @@ class Assessment(Result, Judged):
     sensitivity : tuple of Sensitivity
         For each `factor`, the range of `probability` and `load_factor` under a `variation`, the widest first.
     breakages : Breakages or None
-        Among many `panes`: the `expected` number, its `interval`, and the `probability_of_any`.
+        Among many `panes` from some `batches`: the `expected` number, its 95 % `interval`, and the
+        `probability_of_any`. It is for all loads acting, or for the governing combination.
     risk : Risk
         The expected number of critical flaws: `surface`, `edges`, `holes` and `total`.
     regions : tuple of RegionRisk
@@ -113,6 +114,32 @@ class Assessment(Result, Judged):
         What the verdict holds against its limits.
     notices : tuple of Notice
         What was assumed, not counted or not converged. `warnings` and `assumptions` are their texts.
+
+    Notes
+    -----
+    **Uncertainty.** The JSON has the same names, with null for None. A result's `resistance` has the same interval
+    and mean, as `load_factor_interval` and `predictive_load_factor`. The utilisation and `resistance.lowest` follow
+    the `aim`, while `probability` and `resistance.load_factor` stay the estimates. "upper-bound" has a confidence
+    of 97.5 %. Combinations that do not govern are judged without the tolerance of the thickness, and all plies are
+    thick or thin together. A proof load tells the intervals nothing about the batch.
+
+    `post` takes the scatter of the RCSS as `--rcss-std`, and `assess` as `rcss_std`. Plies vary independently. Where
+    the flaws of edges or holes have their own `rcss`, it varies in proportion. Two-parameter flaws ignore it.
+
+    **Sensitivity.** The flaws vary over their 95 % interval, or else over that of "weathered". The RCSS varies by 1.96
+    deviations either way, of `rcss_std` or else of "measured". The thickness varies by its tolerance, or else by 3 %.
+    The duration and the modulus of the interlayers vary from half to twice, and the mesh by its estimated error.
+
+    **EN 16612.** The design strength is k_e k_mod 45 MPa / 1.8. Here k_mod = 0.663 t^(−1/16), held between 0.25 and 1,
+    and t is the time in hours at the peak stress that does the damage of the whole history. k_e is 0.8 at free edges
+    and holes, and 1 elsewhere. The JSON's `en16612` has `design_strength_Pa`, `stress_Pa`, `utilisation`,
+    `duration_s`, `k_mod` and `k_e`.
+
+    **Records.** Under a pressure record, the `record` of `check` has the `probabilities` at about 20 `times`. Its
+    `equivalent_duration` is the time at the peak that does the same damage in a linear pane. In the JSON, these are
+    `probability`, `time_s` and `equivalent_duration_s`, beside `rows`, `duration_s`, `min_pressure_Pa` and
+    `max_pressure_Pa`. The record comes at the end of the permanent loads, and is reduced to at most 26 pressures that do
+    the same damage. Their order has no effect with m and k. For crack-growth flaws, the worst order is taken.
     """
 
     probability: float

@@ -39,7 +39,7 @@ _CONVERSION_TOLERANCE = 0.05
 
 @dataclass(frozen=True, kw_only=True)
 class CrackGrowthFlaws(Flaws):
-    """Cracks at every angle on a face. Quantities may be given with units, and are kept in SI.
+    r"""Cracks at every angle on a face. Quantities may be given with units, and are kept in SI.
 
     Parameters
     ----------
@@ -57,6 +57,29 @@ class CrackGrowthFlaws(Flaws):
         For reports: the set's name, who measured it, on what type of glass, and a warning that goes with it.
     climate : Climate, optional
         The climate that v₀ has been adjusted to. `in_climate` sets it.
+
+    Notes
+    -----
+    A case has the same keys. The defaults are n = 16, v₀ = 6 mm/s, K_Ic = 0.75 MPa·√m and Y = 1.12. A table such as
+    `{ set = "gavanski-new", v0 = "10 mm/s" }` changes `v0` or `threshold` of a named set.
+
+    Let σ be the net tension across a crack, and let the angle brackets be the mean over its directions. The risk B
+    is then as follows, except that the convention "gavanski" drops π from U.
+
+    .. math:: B = \iint \left\langle (S / \theta_0)^{m_0} \right\rangle \frac{dA}{1\,\text{m}^2}
+
+    .. math:: S^{n-2} = \max_\tau \left[ \sigma(\tau)^{n-2} + \frac{1}{U} \int_0^\tau \sigma^n \, dt \right]
+
+    .. math:: U = \frac{2 K_\text{Ic}^2}{(n - 2)\, v_0 Y^2 \pi}
+
+    The results of these conversions serve as `surface` flaws.
+
+    - `from_ring_tests(scale, shape, stress_rate=..., v0=..., area=1.0)` takes the Weibull law of an area at a
+      constant stress rate. `v0` is that of the laboratory, and too high a value overstates θ₀. The tests are taken
+      to be slow, and `ring_test_error(strength, stress_rate)` gives the share by which that understates θ₀.
+    - `from_mk(m, k, units=..., duration=...)` and `to_mk(duration)` use m₀ = m (n − 2)/n. The result of `to_mk` has
+      `m` and `k(units)`. Both refuse a threshold. They also refuse a duration so short that the two models differ
+      by over 5 % in the design risk of 1 m².
     """
 
     theta0: Quantity

@@ -161,6 +161,17 @@ def equivalent_stress(
     -------
     float
         In the unit of the stresses. Rank-local.
+
+    Notes
+    -----
+    By Brown's law (Beason 1980, eq. 3.6), the damage at the relative humidity RH and the temperature T is
+    ∫ RH (σ/T)ⁿ exp(−γ₀/RT) dt, with γ₀ = 25 kcal/mol. A case's climate acts on all flaws by the same law.
+
+    Examples
+    --------
+    >>> import dolfinx_glass as dg
+    >>> round(dg.equivalent_stress([0, 60], [0, 100], duration="60 s"), 1)
+    83.8
     """
     clock, values = np.asarray(times, dtype=float), np.asarray(stresses, dtype=float)
     if clock.ndim != 1 or clock.shape != values.shape or not np.isfinite([clock, values]).all():

@@ -47,6 +47,18 @@ class Population:
         The form of the cracks, which sets Y in K = Y σ √(π a).
     name : str, optional
         For reports. By default that of the law.
+
+    Notes
+    -----
+    Y is 0.726 for half-penny cracks, and 1.12 for long ones. Populations on the same place mix. With the scale s and
+    the shape c, the laws for the depth a are these:
+
+    - "pareto": the fraction (s/a)ᶜ is deeper than a, from a = s on. It gives Weibull strengths with m = 2c, and
+      strengths fix only the product of the density and sᶜ.
+    - "frechet": the fraction 1 − exp(−(s/a)ᶜ) is deeper than a.
+    - "truncated-exponential": the depth is exponential with the scale s, up to the largest depth c s.
+    - "lognormal": ln a is normal, with the mean ln s and the standard deviation c.
+    - "inverse-gamma": s/a has the gamma law of shape c. Poloniecki's exponent is c + 1.
     """
 
     density: float

@@ -14,7 +14,7 @@ from dolfinx_glass.stress.tensors import principal_stresses
 
 # Breakage goes from rare to certain over some 20 MPa of RCSS, which the steps must resolve as well as the law.
 _STEP, _WIDEST_STEP = 0.65, 5e6
-_BELOW, _ABOVE = 7.0, 4.5
+_BELOW, _ABOVE = 7.0, 4.5  # The law is cut off so many deviations from its mean.
 _BLOCK = 16_000
 
 

@@ -109,7 +109,71 @@ def fit(
     Returns
     -------
     FitResult
-        The same on every rank.
+        The same on every rank. Its `m`, `k`, `m_interval` and `design_load` are the main results.
+
+    Notes
+    -----
+    **Names of columns.** `Failure load` may be called `Load`, `Pressure` or `Force`, and `Failure time` may be
+    `Time to failure` or `Time`. `Specimen` may be `ID`, `No` or `Name`. `Origin x` and `Origin y` may be `x`
+    and `y`, and `Region` may be `Origin` or `Origin region`. `Thickness` may be `Measured thickness`, and `RCSS`
+    may be `Residual stress`. `Count` may be `Frequency` or `Quantity`, and `History` may be `Load history`.
+    `Survived` may be `Censored`, `Runout` or `Status`, or the reverse, `Broken`. The words "broken" and
+    "survived" count under any of these.
+
+    **Values.** A minus sign on all loads reverses the case's load. An empty RCSS gets the mean of the others.
+    Origins are in the coordinates of the case. One that lies off the glass is moved onto it, by at most a tenth
+    of the short side. A failure below the RCSS is refused. With `from_equivalent_loads`, a column such as `EFL 3s`
+    or `Equivalent load 3 s` (for stresses, `EFS 3s`) replaces the load, the time and the origin.
+
+    **Histories.** The file is relative to the table, and has a column `Specimen` if it holds several tests. The
+    load is linear between rows, and keeps its sign. A test ends at its `Failure time` on the record's clock, or
+    else at the last reading of at least 90 % of the highest load.
+
+    **The case.** Its flaws and its `rcss_std` are not used. Its permanent loads act during the test, and are taken
+    to have done no damage before it. Flat panes on rigid supports under lateral load share one solve among
+    thicknesses within 5 %. Other cases take a solve for each thickness, to within 0.3 %.
+
+    **Likelihood.** The risk of a pane is k S, where S is the integral of the net stress to the power m over the
+    fitted part. Both methods maximise Σ ln(k S′) − k Σ S. The first sum is over the failures, and the second over
+    all specimens. There is no answer if all loads are equal, if there is no maximum for m between 1 and 100, or
+    if the pane loses stability below a specimen's load.
+
+    With "history", S is that after the whole test, and S′ is its derivative by time. The design load is stated at
+    the mean RCSS. "auto" takes this method where the RCSS varies by over 1 MPa.
+
+    With "equivalent-load", S is that under the equivalent load, and S′ is its derivative by the load. That load
+    gives the stress σᵣ + (∫ max(σ₁ − σᵣ, 0)¹⁶ dt / duration)^(1/16) at the origin, where σᵣ is the specimen's
+    RCSS. S takes the case's thickness, unless the specimens differ from it by over 3 % rms. It also takes one
+    base RCSS. The representative base is the one at which the specimens' mean probability equals that with their
+    measured values. The intervals leave out the error of that base.
+
+    **Tests.** The fit is called poor below p = 0.05. An outlier is weaker than the weakest, or stronger than the
+    strongest, of 97.5 % of the bootstrap's samples. Pooled series get a likelihood-ratio test, with two degrees of
+    freedom for each series after the first.
+
+    **Beason's procedure** groups the equivalent loads in classes: his own for his datasets, and else six. It tries
+    each whole m from 4 to 7, or further if the likelihood's m lies outside, with his t, F and χ² checks at 5 %.
+    He chose m by eye. Here it is the one with the fewest failed checks, and then with the coefficient of variation
+    nearest to his 25 %. Each series is also predicted from the k of the others. No specimen may be censored.
+
+    **JSON.** The command has these keys. An end of an interval that the tests do not bound is null.
+
+    - `flaws` is as a case takes it. Beside it stand `part`, `method`, `m_interval` and `log_likelihood`.
+    - `rcss_Pa` is the base RCSS. `rcss_source` is `given`, `case`, `measured`, `representative`, `mean` or `ignored`.
+    - `design_load` is that of the first series, with `design_load_unit`, `design_load_interval` and
+      `design_probability`.
+    - `bootstrap` has `resamples`, `seed`, `m_interval`, `m_bias` and `design_load_interval`.
+    - `goodness_of_fit` has `anderson_darling` and `p_value`.
+    - `pooling` has `statistic`, `degrees_of_freedom` and `p_value`, or is null.
+    - Each of `series` has its `name`, the keys of the RCSS and of the design load, `design_load_bootstrap_interval`,
+      `own_flaws`, `own_m_interval`, `risk_error` (of the mesh), `solves` and `assumptions`.
+    - Each of `specimens` has `specimen`, `series`, `row`, `status`, `failure_load_Pa`, `failure_time_s`, `origin_m`,
+      `thickness_m`, `rcss_Pa`, `equivalent_stress_Pa`, `equivalent_load_Pa`, `probability` and `outlier`. Loads that
+      are not pressures end in `_N`, `_N_per_m` or `_m`. Where the whole history counts, there is no equivalent
+      stress, and the equivalent load is the constant one that gives the case's pane the same risk.
+    - Each of `skipped` has `series`, `row` and `reason`.
+    - `historical` has `m`, `series`, `candidates` and `predictions`, or is null.
+    - For a dataset, `published` holds its published flaws, and `sources` the credit.
 
     Examples
     --------

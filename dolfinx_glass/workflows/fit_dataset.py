@@ -38,6 +38,15 @@ def fit_dataset(name: str | Sequence[str], *, comm: Comm = None, **options: Any)
     -------
     FitResult or dict
         For "all", the results by name.
+
+    Notes
+    -----
+    A dataset is fitted from its raw loads, times and origins. The load histories of W14, H2, F1, F3, F4 and
+    "holes" were not published, so their published equivalent values are fitted instead, with a warning.
+    `from_equivalent_loads` does that for any dataset. The reference duration is 60 s for Beason's two sets, and
+    3 s for the others. Like the published fits, those of the plates use von Kármán's equations at any slope.
+
+    With "all", the samples are shared among the ranks, and the JSON of the command has a list `samples`.
     """
     comm = world() if comm is None else comm
     names = [name] if isinstance(name, str) else list(name)

@@ -108,6 +108,75 @@ def fit_strength(
     StrengthResult
         The same on every rank.
 
+    Notes
+    -----
+    **Names of columns.** The values may be called `Strength`, `Failure stress`, `Stress at break`, `Failure load`,
+    `Load`, `Force` or `Fmax`. With a rig, loads are preferred to stresses. `Origin` may be `Fracture origin`, and
+    `Origin distance` may be `Origin radius`. `Dataset` may be `Series`, `Group`, `Batch` or `Sample`.
+    `Failure time`, or `Time to failure`, is preferred to `Stress rate`.
+
+    **Laws.** They are fitted by maximum likelihood to at least three failures, and allow for survivors.
+
+    - `weibull` is 1 − exp(−(x/scale)^shape).
+    - `gumbel` is the law of the minimum, 1 − exp(−exp((x − location)/scale)).
+    - `normal` has the mean `location` and the standard deviation `scale`.
+    - In `lognormal`, ln x is normal about ln(scale), with the standard deviation `shape`.
+    - `two_populations` mixes two Weibull laws, with a `share`, `shapes` and `scales`. It is tried from 20 failures
+      on, and has neither limits nor a test of fit. It is reported only if each law explains four failures, and
+      their shapes differ at most eightfold.
+
+    In Python, each law has its parameters, `fractile`, `fractile_bound`, `p_value` and the method `cdf`. Intervals are two-sided,
+    and the bound on the fractile is one-sided. They are exact for complete samples, and approximate with survivors.
+    The test of fit is Anderson–Darling's, with a p-value from 1999 to 9999 seeded samples. AIC and BIC count all
+    specimens.
+
+    With five samples of `min_failures` or more, the four laws are ranked by their p-values. Friedman's test is
+    followed by Wilcoxon's for each pair, with Holm's correction (Kinsella 2018, Paper A). No pair can be significant
+    at 5 % with fewer than eight samples.
+
+    **Origins.** In the laws of one origin, a specimen that broke elsewhere is a survivor. A failure without an origin
+    counts for the surface on a ring, for the edge on an upright beam, and otherwise for both.
+
+    **Conversions.** To another rate, each strength is multiplied by (new rate / rate)^(1/17). To a duration, it is
+    multiplied by (time to failure / (17 duration))^(1/16). The law is then fitted again. To another size, the scale
+    is multiplied by (effective size / size)^(1/shape). The bound allows for the uncertain shape, but holds the
+    effective size fixed. Conversions are refused with an RCSS or with `nonlinear`.
+
+    **Flaws.** The load is taken to rise steadily from zero, so that at one stress rate, m is 16/17 of the Weibull
+    shape. With an RCSS or with `nonlinear`, m and k come from the likelihood of `fit` on the whole stress field.
+    The crack-growth flaws have n = 16, and the same risk as m and k for loads of seconds or longer. Their θ₀ holds
+    only with the `v0` and the `convention` beside it. Flaws and conversions always use the peak stress, since the
+    effective size already allows for origins away from the peak.
+
+    **Rigs.** Each has these methods, which take quantities and give SI values.
+
+    - `stress(force, distance=0)` gives the stress at a distance from the centre, and `force(stress)` is its inverse.
+    - `deflection(force)` is by linear theory, and `cautions(force)` says why the formula may not hold.
+    - `field(force)` gives a `StressField` with the faces `front` and `back`. A beam also has the edges `bottom`
+      and `top`.
+    - `effective_area(m)` counts flaws at every angle. With `biaxial=False`, all lie across the largest stress.
+    - `resized(thickness=...)` gives the rig with another specimen.
+    - A beam also has `effective_length(m)`, and `stress_rate(speed)` for a speed of the machine.
+
+    **JSON.** The command has these keys.
+
+    - `unit` is that of every strength, or null. `fractile_probability` and `confidence` are as given.
+    - Each of `samples` has its `name`, and the keys below down to `flaws`. With one sample, these also stand at the
+      top level. With several, they are null there.
+    - `count` and `failures` count the specimens. `best_law` is the two-parameter law with the lowest AIC.
+    - `weibull`, `gumbel`, `normal` and `lognormal` have their parameters, each with an interval such as
+      `shape_interval`. They also have `fractile`, `fractile_bound`, `anderson_darling`, `p_value`,
+      `log_likelihood`, `aic` and `bic`.
+    - `two_populations` has its parameters, `fractile`, `log_likelihood`, `aic` and `bic`, or is null.
+    - `origins` has the keys of the last three items for `surface` and for `edge`.
+    - Each of `converted` has `origin`, `stress_rate_Pa_per_s`, `duration_s`, `shape`, `scale`, `fractile` and
+      `fractile_bound`. It also has `area_m2` and `tested_area_m2`, or `length_m` and `tested_length_m`.
+    - `flaws` is as a case takes it. Beside it stand `crack_growth` (a table for `surface`, or null), `m_intervals`,
+      `effective_area_m2` and `effective_length_m`.
+    - `comparisons` has, for `all`, `surface` or `edge`, the keys `samples`, `mean_ranks`, `friedman_statistic`,
+      `friedman_p_value` and `pairs`. Each pair has `better`, `worse`, `p_value`, `adjusted_p_value` and `significant`.
+    - Each of `specimens` has `row`, `sample`, `strength`, `broken`, `origin` and `strength_at_origin`.
+
     Examples
     --------
     >>> import dolfinx_glass as dg

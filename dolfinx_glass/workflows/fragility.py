@@ -32,10 +32,12 @@ class FragilityResult(Result):
         The wind speeds, and the pressure on the front at each, with every factor at its mean.
     curves : mapping
         For each condition of the glass: `probabilities` and `indices` at the speeds, and the `target_speed`.
-        The same names after `rf_` are by Rackwitz–Fiessler. Flaws that carry an uncertainty also give
-        `probability_intervals`, `predictive_probabilities`, `target_speed_interval` and `predictive_target_speed`.
-    target_index : float
-        The reliability index of the target speed.
+        That speed is zero if the permanent loads alone miss the target. `rf_probabilities`, `rf_indices` and
+        `rf_target_speed` are by Rackwitz–Fiessler, and NaN or None where it fails. Flaws that carry an uncertainty
+        also give `probability_intervals`, `predictive_probabilities`, `target_speed_interval` and
+        `predictive_target_speed`. `risk_error` and `converged` describe the mesh.
+    target_index, target_probability : float
+        The reliability index of the target speed, and the probability that it stands for.
     sources : tuple of str
         Who measured the flaws.
     case, wind : Case, Wind
@@ -85,6 +87,44 @@ def fragility(
     -------
     FragilityResult
         A curve for each condition.
+
+    Notes
+    -----
+    **The pressure.** With g as the `glass_factor` and ρ as the `air_density`, the two models are:
+
+    - "aij": g ½ ρ (U₀ K_D E_r E_g k_rW)² (C_pe − C_pi). By default g is 1.3 and ρ is 1.22 kg/m³, and the speeds run
+      from 10 to 50 m/s.
+    - "asce7": g ½ ρ V² K_d K_z K_zt I (GC_p − GC_pi). By default g is 1 and ρ is 1.226 kg/m³, and the speeds run
+      from 20 to 90 m/s.
+
+    In both, the factors are `directionality`, `exposure`, `topography`, `importance`, `external` and `internal`, in
+    that order. They are independent, and one that falls below zero gives no load. These are the defaults of their
+    nominal value, bias and coefficient of variation:
+
+    - `directionality` has 1 ("aij") or 0.85 ("asce7"), 1.05 and 0.16.
+    - `exposure` of "aij" has 0.9, 0.96 and 0.14 in terrain II, which is the default. Its nominal value is 0.79 in
+      terrain III and 0.69 in terrain IV. There, and for "asce7", it has a bias of 1.01 and a variation of 0.19.
+    - `external` has −3 ("aij"), 0.95 and 0.12.
+    - `internal` is fixed, and 0 for "aij". `topography` and `importance` are fixed at 1.
+
+    They are normal, and come from Table 6 of Gavanski, Konno and Uematsu, whose pressure acts for 10 s. "asce7" has
+    no nominal values for `exposure`, `external` and `internal`. There may be 200 speeds and 12 conditions, and the
+    target index lies from 0 to 6.
+
+    **The methods.** The pane is solved once for each condition, up to a pressure above which at most 0.5 % of any
+    result lies. Direct integration finds the distribution of the pressure by convolution, and counts both of its
+    signs. Rackwitz–Fiessler is a first-order method, and sees only the sign of the mean pressure. It takes the
+    pane's own distribution of strength, where the paper fits a Weibull law.
+
+    **JSON.** The command has these keys.
+
+    - `speed_m_per_s` and `mean_pressure_Pa` are lists. `wind` holds the factors that were used.
+    - `target` has `index` and `probability`.
+    - Each of `curves` has its `name`, `direct`, `rackwitz_fiessler` and `discretisation` (the error of the mesh).
+    - Both methods have `probability`, `index` and `target_speed_m_per_s`. An infinite index is null, and so is a
+      value for which the iteration fails.
+    - `direct` also has `probability_interval`, `predictive_probability`, `target_speed_interval_m_per_s` and
+      `predictive_target_speed_m_per_s`. They are null unless the flaws carry an uncertainty.
 
     Examples
     --------

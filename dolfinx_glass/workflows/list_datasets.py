@@ -40,6 +40,25 @@ def list_datasets(name: str | None = None) -> Catalogue:
     -------
     Catalogue
         Its `datasets` and `flaw_sets`.
+
+    Notes
+    -----
+    Each dataset has its `credit`, and its errata as `notes`. Its table has the notes on single specimens. Origins
+    are measured from a corner, with x along the long side. W05 has only x, and F3 and F4 have no origins. In W03,
+    W04 and N01, 16 origins lie 6 to 25 mm off the plate, and are kept as printed. The specimens W02/4, W04/91,
+    N01/21, N03/11 and N04/1 were left out of the published fits, and are marked `excluded`.
+
+    The sets `beason-square` and `beason-rectangle` have Beason's choice of m = 6. His other trials end in `-m4`,
+    `-m5` and `-m7`. `abiassi-new` is Abiassi's own fit of N01.
+
+    `goswami-holes` has the three-parameter form, at the representative RCSS of 126 MPa. `goswami-holes-3p-min`,
+    `goswami-holes-3p-mean` and `goswami-holes-3p-max` are the same at 104, 121 and 138 MPa. `goswami-holes-shifted`
+    has the two-parameter form, shifted by the difference between the pane's RCSS and 126 MPa.
+
+    A set whose specimens come with the package carries their uncertainty. `weathered` and `new` are fitted across
+    the 14 weathered and the 9 new annealed samples, of which `without` must leave five. W01 and W02 came from a
+    building whose glazing a storm had damaged. W06 and W07 were tested on the cavity side of insulating units,
+    which never saw the weather. The samples are taken as independent, although several share a building.
     """
     datasets = tuple(published_tests().values())
     sets = tuple(

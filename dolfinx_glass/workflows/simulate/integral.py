@@ -58,6 +58,12 @@ def weakest_link(source: Source, *, comm: Comm = None, **options: Unpack[Options
     -------
     WeakestLink
         The distributions of the failure load, the origin and its stress.
+
+    Notes
+    -----
+    The classical theories are special cases. With Pareto's law, "oblique" gives Weibull's average of the normal
+    stress and Beason's biaxial factor. With any law, "oblique" or "mixed-mode" gives Batdorf's theory, and
+    "principal-stress" gives that of Matthews. A scatter of the RCSS is refused.
     """
     experiment = experiment_of(source, options, comm)
     integral = integrate(experiment.loading, experiment.placements, experiment.comm)

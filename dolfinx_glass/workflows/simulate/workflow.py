@@ -35,7 +35,10 @@ class SimulationResult(Result):
     Attributes
     ----------
     panes : Panes
-        Arrays of each pane's `load_factor`, `time`, `origin`, `region`, `stress`, `depth` and `population`.
+        Arrays of each pane's `load_factor`, `time`, `origin`, `region` and `population`, and whether it `survived`.
+        Survivors have NaN and empty names. `stress` is the largest principal stress at the origin, before the RCSS
+        is taken off. `depth` is that of the critical crack before any growth, `angle` runs from the local x axis
+        to its normal, and `closed` says whether it was in compression.
     rcss : ndarray
         That of each pane.
     seed : int
@@ -58,6 +61,16 @@ class SimulationResult(Result):
         The glass and the loading, for reports. Its attributes may change between releases.
     notices : tuple of Notice
         What was assumed, not counted or not converged. `warnings` and `assumptions` are their texts.
+
+    Notes
+    -----
+    `write_panes(path)` writes every pane as CSV, and `write_specimens(path)` writes ramp tests as a table that `fit`
+    reads. Both are collective.
+
+    `compare(stresses=..., load_factors=..., origins=...)` takes measurements in SI. It runs two-sample
+    Anderson–Darling tests against the first 2000 broken panes, and each `p_value` is from 999 seeded permutations.
+    The tests are named "stress" and "load_factor", and for the origins "x", "y" and "radius". Those three are
+    distances from the middle of the pane, so that records which were folded into a quarter serve too.
     """
 
     panes: Panes
@@ -139,11 +152,11 @@ def simulate(
     source : path, mapping, StressField, Response or History
         A case, or stresses. A single field is taken to grow in proportion to the load.
     panes : int
-        How many panes to break.
+        How many panes to break, up to 5 million.
     seed : int
-        The same seed gives the same panes.
+        The flaws of a pane depend only on this and on the pane's number.
     comm : MPI communicator, optional
-        By default all ranks for a case, and else that of the stresses.
+        The ranks that share the panes. By default all ranks for a case, and else those of the stresses.
     **options
         These replace the keys of [simulation]: `populations` (places without one keep their flaw model),
         their `criterion` of fracture, `toughness` and crack `growth`; `ramp`, the time in which a rising load
@@ -155,6 +168,35 @@ def simulate(
     -------
     SimulationResult
         Each pane's failure, and the fraction that broke by the stated load.
+
+    Notes
+    -----
+    **The loading.** Unless `up_to` stops it, the load rises until all but about one pane in 160 000 have broken.
+    `up_to=1` is quickest where only `broken_fraction` matters. The mesh is refined until the risk has converged at
+    the stated load and at the median failure load. A pane counts as broken if any lower load breaks it, so the
+    fraction exceeds the probability of `check` where the full load relieves a stress.
+
+    A response is loaded up to its last step. A history gives each pane a time of failure, and no factor. A pressure
+    record is scaled as a whole, takes no ramp, and meets growing cracks in the worst order. After a proof load,
+    every pane is one that survived it. A climate acts on populations only if they grow. The `threshold` of
+    crack-growth flaws is refused on a ramp and in a history. The warnings of a test rig hold for the force that
+    it was given.
+
+    **The cracks.** The stress that drives a crack is net of the RCSS. With "mixed-mode", its intensity follows from
+    K⁴ = K_I⁴ + 6 K_I² K_II² + K_II⁴, and a closed crack keeps its K_II. The population that stands for m and k has
+    oblique half-penny cracks, with the Pareto shape m (n − 2)/(2n). Only their depths rest on v₀ = 6 mm/s.
+    With `rcss_std`, each pane draws its RCSS, in steps of at most two thirds of the deviation.
+
+    A crack has the stress of a sample point, and lies at random in the area around it. On edges and holes it lies
+    on the point. The loading goes in steps of at most 5 %, within which that stress is linear.
+
+    **JSON.** The command has these keys.
+
+    - `broken_fraction`, `broken_interval`, `probability`, `survivors`, `last_load_factor`, `last_time_s`,
+      `region_shares` and `population_shares` are as in `SimulationResult`. `panes` and `seed` are as given.
+    - `quantiles` has the `levels` 0.01, 0.05, 0.5 and 0.95. Its `load_factor`, `time_s` and `load_Pa` (or `load_N`
+      and so on) are among all panes, and null where survivors hide them. Its `origin_stress_Pa` and `flaw_depth_m`
+      are among the broken panes.
 
     Examples
     --------
