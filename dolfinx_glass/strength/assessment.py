@@ -123,6 +123,10 @@ class Assessment(Result, Judged):
     of 97.5 %. Combinations that do not govern are judged without the tolerance of the thickness, and all plies are
     thick or thin together. A proof load tells the intervals nothing about the batch.
 
+    The key `uncertainty` of fitted flaws has the number of `failures`. For some values of `m`, it also has the best
+    `log_k` (in N-mm) and the `log_likelihood` below its maximum. `rcss_varied` marks an interval that is too narrow.
+    Flaws whose m or k was edited no longer match this table, and are refused.
+
     `post` takes the scatter of the RCSS as `--rcss-std`, and `assess` as `rcss_std`. Plies vary independently. Where
     the flaws of edges or holes have their own `rcss`, it varies in proportion. Two-parameter flaws ignore it.
 
@@ -138,8 +142,8 @@ class Assessment(Result, Judged):
     **Records.** Under a pressure record, the `record` of `check` has the `probabilities` at about 20 `times`. Its
     `equivalent_duration` is the time at the peak that does the same damage in a linear pane. In the JSON, these are
     `probability`, `time_s` and `equivalent_duration_s`, beside `rows`, `duration_s`, `min_pressure_Pa` and
-    `max_pressure_Pa`. The record comes at the end of the permanent loads, and is reduced to at most 26 pressures that do
-    the same damage. Their order has no effect with m and k. For crack-growth flaws, the worst order is taken.
+    `max_pressure_Pa`. The record comes at the end of the permanent loads, and is reduced to at most 26 pressures that
+    do the same damage. Their order has no effect with m and k. For crack-growth flaws, the worst order is taken.
     """
 
     probability: float

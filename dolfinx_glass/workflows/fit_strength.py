@@ -125,10 +125,10 @@ def fit_strength(
       on, and has neither limits nor a test of fit. It is reported only if each law explains four failures, and
       their shapes differ at most eightfold.
 
-    In Python, each law has its parameters, `fractile`, `fractile_bound`, `p_value` and the method `cdf`. Intervals are two-sided,
-    and the bound on the fractile is one-sided. They are exact for complete samples, and approximate with survivors.
-    The test of fit is Anderson–Darling's, with a p-value from 1999 to 9999 seeded samples. AIC and BIC count all
-    specimens.
+    In Python, each law has its parameters, `fractile`, `fractile_bound`, `p_value` and the method `cdf`.
+    Intervals are two-sided, and the bound on the fractile is one-sided. They are exact for complete samples, and
+    approximate with survivors. The test of fit is Anderson–Darling's, with a p-value from 1999 to 9999 seeded
+    samples. AIC and BIC count all specimens.
 
     With five samples of `min_failures` or more, the four laws are ranked by their p-values. Friedman's test is
     followed by Wilcoxon's for each pair, with Holm's correction (Kinsella 2018, Paper A). No pair can be significant
