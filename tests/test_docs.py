@@ -1,8 +1,10 @@
 """The manual's commands and code run, its cases are valid, and its links lead somewhere."""
 
+import os
 import re
 import shlex
 import shutil
+import subprocess
 import tomllib
 from pathlib import Path
 
@@ -18,8 +20,9 @@ from tests.support import DEMOS, ROOT, cli, python
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").rglob("*.md"))]
 FENCE = re.compile(r"^```(\w*)\n(.*?)^```", re.MULTILINE | re.DOTALL)
-# These install the package or start the tests, so the tests cannot run them.
-SETTING_UP = ("pip install ", "pytest")
+FILE_NAME = re.compile(r"# (\w+\.toml)\n")
+# These install the package or start the checks, so the test of a page leaves them out.
+SETTING_UP = ("pip install ", "pytest", ".ci/run", "sphinx-build ")
 PRINTED_BY_DEMO = {}
 WINDOW = tomllib.loads((DEMOS / "window.toml").read_text()) | {
     "supports": [{"kind": "simple", "on": "edges"}]
@@ -54,7 +57,7 @@ def run_commands(script):
 
 def save_case(text):
     """A part of a case is completed by the window. A first line such as `# shop.toml` names the file."""
-    named = re.match(r"# (\w+\.toml)\n", text)
+    named = FILE_NAME.match(text)
     tables = tomllib.loads(text)
     if "pane" not in tables or "loads" not in tables:
         path = Path("demos/part.toml")
@@ -63,6 +66,11 @@ def save_case(text):
         path = Path(named[1] if named else "pane.toml")
     path.write_text(text, "utf-8")
     lay_out(load_case(path, alone()))
+
+
+def lines_not_printed(output, printed):
+    """A block of output has lines of what the last commands printed, with "…" for those left out."""
+    return [line for line in output.splitlines() if line.strip() != "…" and line not in printed]
 
 
 def a_users_model():
@@ -89,12 +97,61 @@ def test_the_code_of_a_page_runs(page, tmp_path, monkeypatch):
             printed = run_commands(code)
         elif language == "toml":
             save_case(code)
-        elif language == "output":  # Lines of the last commands' output, with "…" for those left out.
-            missing = [line for line in code.splitlines() if line.strip() != "…" and line not in printed]
-            assert missing == [], printed
+        elif language == "output":
+            assert lines_not_printed(code, printed) == [], printed
         else:
             assert language == "text", f"A block of {language!r} would not be run."
             assert "dolfinx-glass " not in code, "A command belongs in a block of sh, which is run."
+
+
+def test_the_extras_that_the_manual_installs_exist():
+    extras = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
+    lists = [
+        found for page in PAGES for found in re.findall(r"pip install [^`\n]*?\[(.*?)\]", page.read_text())
+    ]
+    named = {name.strip() for found in lists for name in found.split(",")}
+    assert "solver" in named
+    assert named - extras.keys() == set()
+
+
+@pytest.mark.slow
+def test_the_tutorial_leads_from_a_wheel_to_a_verified_balustrade(tmp_path):
+    """It installs from the package index, and compiles the finite elements anew."""
+    for arguments in (["build", "--wheel", "--outdir", tmp_path, ROOT], ["venv", tmp_path / "venv"]):
+        run = python("-m", *arguments)
+        assert run.status == 0, run.out + run.err
+    (wheel,) = tmp_path.glob("*.whl")
+    folder = tmp_path / "empty"
+    folder.mkdir()
+    # Neither the checkout nor the environment of the tests may stand in for what the wheel lacks.
+    environment = {name: value for name, value in os.environ.items() if not name.startswith("PYTHON")} | {
+        "PATH": f"{tmp_path / 'venv' / 'bin'}{os.pathsep}{os.defpath}",
+        "VIRTUAL_ENV": str(tmp_path / "venv"),
+        "XDG_CACHE_HOME": str(tmp_path / "cache"),
+    }
+    printed = ""
+    for language, code in FENCE.findall((ROOT / "docs" / "tutorial.md").read_text()):
+        if language == "toml":
+            (folder / FILE_NAME.match(code)[1]).write_text(code, "utf-8")
+        elif language == "sh":
+            script = code.replace('pip install ".', f'pip install "{wheel}')
+            done = subprocess.run(
+                ["sh", "-ec", script],
+                cwd=folder,
+                env=environment,
+                capture_output=True,
+                text=True,
+                timeout=1800,
+            )
+            assert done.returncode == 0, script + done.stdout + done.stderr
+            printed = done.stdout
+        else:
+            assert language == "output"
+            assert lines_not_printed(code, printed) == [], printed
+    report = (folder / "balustrade.html").read_text("utf-8")
+    assert [
+        text for text in ("Terrace balustrade", "PASSES", "EN 16612", "<math") if text not in report
+    ] == []
 
 
 def anchors(page):
