@@ -37,7 +37,8 @@ class Plotted(Summarised):
         Parameters
         ----------
         figure : str, optional
-            Its title in the report, or the start of it, such as "risk". By default the main one.
+            Its title in the report, or the start of it, such as "risk". By default the main one. The error
+            for an unknown title lists them all.
         display : {"si", "us"}
             The units shown.
 

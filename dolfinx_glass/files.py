@@ -104,7 +104,11 @@ def read_bytes(path: PathLike, *, limit: int) -> bytes:
 
 
 def read_text(path: PathLike, *, limit: int) -> str:
-    """The file's text with plain line ends, whatever its encoding."""
+    """The file's text with plain line ends, whatever its encoding.
+
+    It reads UTF-8, UTF-16 and, with a byte-order mark, UTF-32. A file does not state its code page, so Cyrillic,
+    Japanese, Chinese and Korean are told by their words, and all else is read as Western where that is possible.
+    """
     text = _decode(read_bytes(path, limit=limit))
     if text is None or "\0" in text:
         raise InputError(f"{path}: this is not a text file. Save it as plain text in UTF-8.")

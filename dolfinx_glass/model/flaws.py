@@ -22,7 +22,21 @@ def flaws_of_faces(spec: Any, info: ValidationInfo) -> FaceFlaws:
 class GlassFlaws(Table):
     """The flaws of the glass, as in [flaws].
 
-    Each is the name of a published set, a mapping of parameters as in a case file, or the flaws of a fit.
+    Each is the name of a published set, the flaws of a fit, or a mapping with these keys:
+
+    - `m` and `k` are the Weibull parameters of the risk integral.
+    - `units` are those of k: "N-m", "N-mm" or "lbf-in". A k that is implausible in them is refused.
+    - `duration` is the reference duration of k.
+    - `uncertainty` is the likelihood that a fit writes beside m and k.
+    - `set` names a published set in place of these. With "weathered" or "new", `without` lists the samples to
+      leave out.
+
+    Edges and holes take three more keys:
+
+    - `rcss` is the RCSS at the arrises, if it differs from that of the faces.
+    - `base_rcss` is the RCSS of the specimens that were tested.
+    - `form` says how the RCSS counts. "three-parameter", the default, subtracts it from the stress.
+      "two-parameter" ignores it, and "shifted" subtracts its excess over `base_rcss`.
 
     Parameters
     ----------

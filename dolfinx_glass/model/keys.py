@@ -2,6 +2,7 @@
 
 At run time `Key[Kept, Given]` and `Measure[Kept]` are just `Kept`, whose validators do the conversion. Type
 checkers see a descriptor, and so let a table's constructor take either type while its attribute gives `Kept`.
+They thus find misspelt keys, kinds and choices, but no wrong unit or place, and know glass by its full names only.
 """
 
 from collections.abc import Sequence

@@ -96,15 +96,18 @@ class Load(Placed):
     Parameters
     ----------
     kind : {"pressure", "hydrostatic", "patch", "line", "ring", "self-weight", "displacement", "climate", "impact"}
-        A positive load pushes on the front.
+        A positive load pushes on the front. Pressure on the whole pane follows the surface of a shell as it
+        deflects, and other loads keep their direction.
     value : quantity
         A pressure; for a patch a force or a pressure; for a line or ring a force or a force per length; for a
         displacement a length. A bare number is a force on a patch or ring, and a force per length on a line.
-        Read back, it is a float whose `kind` says which it is.
+        Read back, it is a float whose `kind` says which it is. A weight such as "150 kg/m^2" and a column of
+        water such as "10 inH2O" are taken too. A hydrostatic value is the pressure at the bottom edge.
     duration : quantity
         How long it acts.
     on : str or sequence of str
-        Places by name, such as "left", "edges" or "hole 1".
+        Places by name, such as "left", "edges" or "hole 1". A line may lie on edges, and a ring on holes. A
+        pressure may lie on a group of cells in a mesh, and a displacement names the supports that move.
     x, y, diameter, width, height : quantity
         Or the centre and the size of an area or a ring.
     start, end : (quantity, quantity)
@@ -129,9 +132,10 @@ class Load(Placed):
     level : quantity, optional
         The y of a liquid's surface, by default the top.
     slope : quantity
-        For self-weight, the angle of the pane to the horizontal. A bare number is in radians.
+        For self-weight, the angle of the pane to the horizontal: 0 with the front up, and 90 degrees for a
+        wall with y up. A bare number is in radians.
     corner : {"bottom-left", "bottom-right", "top-left", "top-right"}
-        The corner that a displacement moves, in place of `on`.
+        The corner that a displacement moves, in place of `on`. All supports twist with it.
     side : {"front", "back"}, optional
         The outer lite of an insulating unit on which it acts. A positive load still acts towards the back.
     temperature_change : quantity or a sequence of them

@@ -22,11 +22,13 @@ class Design(Table):
     probability : float, optional
         The highest probability of breakage, at which the load resistance is taken. By default 0.008.
     stability_margin : float, optional
-        The factor on all loads under which the pane must still be stable. By default 1.7.
+        The factor on all loads under which the pane must still be stable. By default 1.7. In a table of
+        requirements, the value is this margin, and the limit is the margin that the pane has.
     deflection_limit : quantity, str or a sequence of them, optional
         A length, a ratio such as "L/175", or several, of which the least holds.
     span : quantity, optional
-        The L of such a ratio. By default it follows from the supports.
+        The L of such a ratio. By default it is the shortest span between opposite supported edges of a
+        rectangle, the overhang of a cantilever, or the diameter of a disc.
     """
 
     probability: Number = DESIGN_PROBABILITY
@@ -57,9 +59,10 @@ class AnalysisOptions(Table):
     tolerance : float, optional
         The relative error of the risk at which refinement stops. By default 0.02.
     refinement : int, optional
-        By how many steps the first mesh is finer than usual.
+        By how many steps the first mesh is finer than usual, by default none. Each step makes a generated mesh
+        1.5 times as fine, and your own mesh twice as fine.
     theory : {"auto", "plate", "shell"}, optional
-        "auto" takes the plate for flat panes up to a slope of 0.25 rad.
+        "auto", the default, takes the plate for flat panes up to a slope of 0.25 rad.
     symmetry : bool, optional
         Whether a half or a quarter is solved where the case allows it, as it is by default.
     interlayer : {"secant", "viscoelastic"}, optional

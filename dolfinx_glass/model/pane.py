@@ -98,7 +98,7 @@ class Pane(Table):
     diameter : quantity
         A disc, with its centre at half the diameter in x and y.
     polygon : sequence of (x, y) or (x, y, radius)
-        The vertices of any other outline.
+        The vertices of any other outline. A radius rounds that corner.
     outline : path
         A DXF drawing.
     mesh : path
@@ -112,7 +112,8 @@ class Pane(Table):
     thickness : quantity
         That of the sheet, as it is.
     nominal_thickness : quantity
-        A designation of ASTM E1300, whose minimum thickness is used.
+        A designation of ASTM E1300, from 2.5 to 22 mm or 3/32 to 7/8 in, whose minimum thickness is used.
+        15 and 25 mm are taken too, as 14.5 and 24 mm.
     layup : str
         Or the layers as the trade writes them, such as "6 HS / 1.52 PVB / 6 HS" or "44.2".
     holes : sequence of Hole, optional
@@ -122,7 +123,7 @@ class Pane(Table):
     corner_radius : quantity, optional
         Rounds the corners of a rectangle or polygon.
     radius : quantity, optional
-        Bends the pane about the y axis, with the front convex and free of stress.
+        Bends the pane about the y axis, with the front convex and free of stress. x is then the arc length.
     """
 
     width: Measure[Size | None] = default(None)
@@ -209,9 +210,11 @@ class Glass(Table):
     Parameters
     ----------
     type : {"annealed", "heat-strengthened", "fully-tempered"}, optional
-        By default it follows from `rcss`, or else is annealed.
+        By default it follows from `rcss`, or else is annealed. The trade's names work too: "float" or "AN";
+        "semi-tempered", "HS" or "TVG"; "tempered", "toughened", "FT" or "ESG".
     rcss : quantity, optional
-        The residual compressive surface stress. By default 0, 24 or 69 MPa, by type.
+        The residual compressive surface stress. By default 0, 24 or 69 MPa, by type. Where it is too low
+        for the type, the allowable edge stress is that of the type which this RCSS stands for.
     rcss_std : quantity or str, optional
         Its standard deviation from pane to pane, around `rcss`. "measured" takes that of the shipped samples of
         this type, and a name such as "F2" that of one sample.
@@ -222,7 +225,10 @@ class Glass(Table):
     density : quantity, optional
         For self-weight. By default 2500 kg/m³.
     edge_finish : {"cut", "seamed", "polished"} or mapping, optional
-        It sets the allowable edge stress. A mapping gives it for "edges", "holes" or the name of one.
+        It sets the allowable edge stress, and is "cut" by default. One word sets all edges, and leaves the holes
+        as cut. A mapping gives it by place, such as {"edges": "seamed", "top": "polished", "holes": "polished"}.
+        The allowable stress is that for the time at the peak stress which does the damage of all the loads. A
+        warm or humid climate lengthens that time.
     """
 
     type: Annotated[GlassType, BeforeValidator(glass_type)] | None = None

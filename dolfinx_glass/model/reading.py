@@ -38,10 +38,19 @@ def read_case(path: PathLike, *, comm: Comm = None) -> Case:
 def write_case(case: Case, path: PathLike, *, comm: Comm = None) -> None:
     """Write a case file, which `read_case` and every command read as the same case. Collective.
 
+    The file holds the version of the format and the keys that were given, but no comments. A quantity that was
+    given as text stays as it was typed, unless it lies within flaws, a population, a polygon or the climate.
+    Others get an everyday unit if that gives the same float, and else the SI unit. Only the k of fitted flaws is
+    rounded, in about its 14th digit.
+
+    What a file cannot hold is refused: a SciPy distribution as the law of a population, and flaws of your own
+    with a `caution` or `tested_on`. Their `name` and `source` are left out.
+
     Parameters
     ----------
     case : Case
-        The drawings, meshes and records that it names are not copied: the file refers to them.
+        The drawings, meshes and records that it names are not copied: the file refers to them, relative to
+        itself, or in full if they share no folder with it.
     path : path
         The file to write, whose name ends in .toml. It may not be the one that the case was read from.
     comm : mpi4py.MPI.Comm, optional

@@ -1,4 +1,8 @@
-"""Rows of text cells from a delimited file or a workbook, with the header found."""
+"""Rows of text cells from a delimited file or a workbook, with the header found.
+
+Text may be separated by commas, semicolons, tabs, bars or aligned blanks, and a first line `sep=;` is obeyed.
+Workbooks are told by their content, not their suffix. The header must be among the first filled rows.
+"""
 
 import csv
 import re

@@ -1,4 +1,7 @@
-"""What a user says about the columns of a table: which plays which role, and which to leave out."""
+"""What a user says about the columns of a table: which plays which role, and which to leave out.
+
+A header may be given without its unit, and a column without a header is called "column 3" if it is the third.
+"""
 
 from collections.abc import Collection, Iterable, Mapping
 from dataclasses import dataclass, field

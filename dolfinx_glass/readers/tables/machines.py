@@ -1,4 +1,8 @@
-"""The files of loggers and testing machines that announce their layout in their first row."""
+"""The files of loggers and testing machines that announce their layout in their first row.
+
+The result tables of Instron Bluehill, ZwickRoell testXpert and MTS TestWorks need nothing here: their rows of units
+and statistics are read like those of any other table.
+"""
 
 import re
 from collections.abc import Iterator

@@ -1,4 +1,8 @@
-"""Numbers in cells as people and spreadsheets write them: decimal commas, thousands, fractions, units."""
+"""Numbers in cells as people and spreadsheets write them: decimal commas, thousands, fractions, units.
+
+"1,5", "15D-1", "1 1/2" and "1½" are all 1.5, and "1 250", "1'250" and "1.250,0" are all 1250. "1:04" is no number,
+since it could be minutes or hours, unless the header says which, as "Time (mm:ss)" does.
+"""
 
 import math
 import re

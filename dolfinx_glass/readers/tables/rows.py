@@ -1,4 +1,9 @@
-"""The rows under a header, sorted into records, summaries, comments and other blocks. Rank-local."""
+"""The rows under a header, sorted into records, summaries, comments and other blocks. Rank-local.
+
+Empty rows, repeated headers and comments that start with "# " are passed over. A row is skipped with a warning if it
+is labelled as a summary, holds values after "# ", or has more cells than the header. Rows above the header or under
+another one are not read, and block if they hold the table's own quantities.
+"""
 
 import re
 from collections import Counter

@@ -1,4 +1,7 @@
-"""The sheets of a workbook as rows of text, with their size checked before they are loaded. Rank-local."""
+"""The sheets of a workbook as rows of text, with their size checked before they are loaded. Rank-local.
+
+Formulas count with their saved value. An .xlsb file is refused, since its size cannot be checked.
+"""
 
 import re
 import zipfile
