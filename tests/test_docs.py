@@ -13,7 +13,7 @@ import tomlkit
 
 import dolfinx_glass as dg
 from dolfinx_glass.analysis.layout import lay_out
-from dolfinx_glass.cli.main import COMMANDS
+from dolfinx_glass.cli.main import COMMANDS, _parser
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.parallel import alone
 from tests.support import DEMOS, ROOT, cli, python
@@ -152,6 +152,53 @@ def test_the_tutorial_leads_from_a_wheel_to_a_verified_balustrade(tmp_path):
     assert [
         text for text in ("Terrace balustrade", "PASSES", "EN 16612", "<math") if text not in report
     ] == []
+
+
+def is_whole_command_line(quoted):
+    """Whether it could be run as it stands, with or without the program's name before it."""
+    line = re.sub(r"^(\./run )?(mpirun -n \d+ )?", "", " ".join(quoted.split()))
+    if re.search(r"\b(CASE|COMMAND|FILE|NAME|RESULT|SCHEDULE|TABLE)\b", line):
+        return False
+    # A study is too long for the tests, and its figures must still say how they were made.
+    if study := re.fullmatch(r"python ((?:validation|benchmarks)/\w+\.py)", line):
+        return not (ROOT / study[1]).exists()
+    if re.match(r"(dolfinx-glass|python3?|pip install|pytest|sphinx-build) \S", line):
+        return True
+    command, _, arguments = line.partition(" ")
+    if command not in COMMANDS or not arguments:
+        return False
+    try:
+        _parser(command).parse_args(shlex.split(line))
+    except SystemExit as stop:
+        return stop.code == 0
+    return True
+
+
+@pytest.mark.parametrize(
+    ("quoted", "is_whole"),
+    [
+        ("dolfinx-glass check\nwindow.toml", True),
+        ("./run mpirun -n 2 python demos/own_plate.py", True),
+        ("check window.toml --json", True),
+        ("fit --dataset W01", True),
+        ("pip install .", True),
+        ("python validation/no_such_study.py", True),
+        ("python validation/units.py", False),
+        ("check --sensitivity", False),
+        ("dolfinx-glass check CASE", False),
+        ("mpirun -n 2", False),
+        ("datasets", False),
+    ],
+)
+def test_a_whole_command_line_is_told_from_the_name_of_a_command_or_flag(quoted, is_whole):
+    assert is_whole_command_line(quoted) == is_whole
+
+
+@pytest.mark.parametrize("page", PAGES, ids=name_of)
+def test_no_whole_command_line_stands_in_prose(page):
+    """It belongs in a block of sh, which is run."""
+    quoted = re.findall(r"`([^`]+)`", FENCE.sub("", page.read_text()))
+    assert [one for one in quoted if is_whole_command_line(one)] == []
 
 
 def anchors(page):
