@@ -2,7 +2,6 @@
 
 import datetime
 from collections.abc import Collection, Mapping, Sequence
-from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypedDict
 
@@ -12,9 +11,10 @@ from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import InputError, about
 from dolfinx_glass.model.amounts import Amount
+from dolfinx_glass.model.case_rules import FEATURES, require_consistent
 from dolfinx_glass.model.cavities import Seal
-from dolfinx_glass.model.climate_loads import require_cavities, rival_seasons, with_altitude_apart
-from dolfinx_glass.model.combinations import CodeOptions, Combination, check_combinations
+from dolfinx_glass.model.climate_loads import with_altitude_apart
+from dolfinx_glass.model.combinations import CodeOptions, Combination
 from dolfinx_glass.model.fields import needs_units
 from dolfinx_glass.model.flaws import GlassFlaws
 from dolfinx_glass.model.glazing import Glazing, Lite, glazing_of
@@ -41,15 +41,6 @@ else:
     Wind = Any  # Its model is built only for the cases that have one.
 
 FORMAT_VERSION = 1
-_FEATURES = {
-    "combinations": "[[combinations]]",
-    "roaming_loads": "a load that `roams`",
-    "record": "a pressure `record`",
-    "proof": "[proof]",
-    "climate": "[climate]",
-    "uncertainty": "[uncertainty]",
-    "dynamic_load": "an impact or a `dynamic` load",
-}
 
 
 def _single_scaled(loads: Sequence[Load]) -> Amount | None:
@@ -264,127 +255,9 @@ class Case(Table):
         return wind.Wind.model_validate(table, context=info.context)
 
     @model_validator(mode="after")
-    def _has_glazing(self) -> Self:
+    def _tables_agree(self) -> Self:
         self._glazing = glazing_of(self.pane, self.layers, self.glass, self.flaws)
-        require_cavities(self.loads, self._glazing)
-        for key, is_given in (("seal", self.seal), ("flaws.cavity", self.flaws.cavity)):
-            if is_given and not self._glazing.cavities:
-                raise InputError(
-                    "applies only to an insulating unit, and the pane has no cavity. Remove it.", key=key
-                )
-        return self
-
-    @model_validator(mode="after")
-    def _interlayers_have_a_temperature(self) -> Self:
-        relaxations = [layer.relaxation for layer in self.glazing.interlayers]
-        needing = next((one.name for one in relaxations if one.temperatures), None)
-        seasons, earlier = set(rival_seasons(self.loads)), list[tuple[Load, float]]()
-        for number, load in enumerate(self.loads if needing else (), start=1):
-            if (temperature := self.interlayer_temperature(load)) is None:
-                raise InputError(
-                    f"is missing, and the stiffness of {needing} depends on it. Give it on each load, or in [climate] "
-                    'for all, like interlayer_temperature = "30 degC". The charts of E1300 take 50 °C.',
-                    key=f"loads[{number}].interlayer_temperature",
-                )
-            differs = any(
-                other.duration == load.duration and abs(known - temperature) > 0.1
-                for other, known in earlier
-                if len({other.name, load.name} & seasons) < 2  # Two seasons never act together.
-            )
-            earlier.append((load, temperature))
-            if differs and not self.combinations:  # Each combination is validated as it is made.
-                raise InputError(
-                    "differs from that of an earlier load of the same duration. They act together, so give them one.",
-                    key=f"loads[{number}].interlayer_temperature",
-                )
-        return self
-
-    @model_validator(mode="after")
-    def _held_and_loaded(self) -> Self:
-        if not self.supports:
-            raise InputError(
-                'the pane is not held. Add [[supports]], with kind = "simple" and `on`.', key="supports"
-            )
-        if not self.loads:
-            raise InputError(
-                'there are none. Add [[loads]], with kind = "pressure", value and duration.', key="loads"
-            )
-        return self
-
-    @model_validator(mode="after")
-    def _combines_its_loads(self) -> Self:
-        check_combinations(self.combinations, self.loads)
-        for several, one in product(("combinations", "roaming_loads"), ("record", "proof")):
-            if getattr(self, several) and getattr(self, one):
-                raise InputError(
-                    f"{_FEATURES[one]} cannot go with {_FEATURES[several]}. Give it a case of its own."
-                )
-        return self
-
-    @model_validator(mode="after")
-    def _moves_under_one_load(self) -> Self:
-        if (moving := self.dynamic_load) is None:
-            for key in self.analysis.given("damping", "time_step", "end_time"):
-                text = "applies only with an impact, or with dynamic = true on a load. Remove it."
-                raise InputError(text, key=f"analysis.{key}")
-            return self
-        for feature in ("combinations", "roaming_loads", "proof", "uncertainty"):
-            if getattr(self, feature):
-                raise InputError(
-                    f"{_FEATURES[feature]} cannot go with {_FEATURES['dynamic_load']}. Give it a case of its own."
-                )
-        for number, load in enumerate(self.loads, start=1):
-            if load is not moving and (load.is_dynamic or load.record or load.duration < 1):
-                raise InputError(
-                    "a case takes one impact or dynamic load, and the others must be constant for 1 s or more. "
-                    "Give it a case of its own.",
-                    key=f"loads[{number}]",
-                )
-        if any(support.kind == "symmetry" for support in self.supports):
-            text = f"{_FEATURES['dynamic_load']} needs the whole pane, and finds its symmetry itself."
-            raise InputError(text, key="supports")
-        return self
-
-    @model_validator(mode="after")
-    def _record_stands_alone(self) -> Self:
-        record = self.record
-        for number, load in enumerate(self.loads, start=1):
-            if record is None or load.series is record:
-                continue
-            if load.record:
-                raise InputError(
-                    "a case takes one record. Add the two up in one file.", key=f"loads[{number}].record"
-                )
-            if load.is_scaled:
-                raise InputError(
-                    "beside a record, a load is constant. Add permanent = true.",
-                    key=f"loads[{number}].permanent",
-                )
-            if load.duration < record.duration:
-                raise InputError(
-                    f"must be at least the {record.duration!r} s of the record, since the load acts throughout it.",
-                    key=f"loads[{number}].duration",
-                )
-        return self
-
-    @model_validator(mode="after")
-    def _proof_fits_the_load(self) -> Self:
-        if self.proof and not any(load.is_scaled and load.value.value for load in self.loads):
-            raise InputError("it scales the loads that are not permanent, and there are none.", key="proof")
-        scaled = self.scaled_load
-        for proof in self.proof:
-            if proof.value and scaled is None:
-                raise InputError(
-                    "the case has no single load to compare it with. Give load_factor.", key="proof.value"
-                )
-            if proof.value and scaled and proof.value.kind != scaled.kind:
-                raise InputError(
-                    f"must be a {scaled.kind}, as {show(scaled.value, scaled.kind)} is.", key="proof.value"
-                )
-        if any(not 0 < abs(level) <= 100 for level in self.proof_levels):
-            raise InputError(
-                "it must not be zero, nor over 100 times the case's load. Check its unit.", key="proof"
-            )
+        require_consistent(self)
         return self
 
     @property
@@ -486,7 +359,7 @@ class Case(Table):
         for feature in features:
             if getattr(self, feature):
                 raise InputError(
-                    f"`{command}` cannot take {_FEATURES[feature]}. Remove it, or use `check`.",
+                    f"`{command}` cannot take {FEATURES[feature]}. Remove it, or use `check`.",
                     file=self.path,
                 )
 
