@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dolfinx_glass.codes import en1990
 from dolfinx_glass.codes.en16612 import ELASTICITY, STRENGTHS, prestressed_strength
-from dolfinx_glass.codes.rules import Action, Code, Figure, Formula, PlyGlass, Rule, Term
+from dolfinx_glass.codes.rules import Action, Figure, Formula, PlyGlass, Rule, Term
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.units import DAY
@@ -28,7 +28,7 @@ _LONGEST = {"short": 600.0, "medium": 30 * DAY}
 _THREE, _TWO, _ONE = (f"DIN 18008, {count}" for count in ("three sources", "two sources", "one source"))
 
 
-class Din18008(Code):
+class Din18008(en1990.En1990Code):
     NAME, TITLE = "din-18008", "DIN 18008"
     COUNTS_INTERLAYER_SHEAR = False
     FIGURES = {  # noqa: RUF012  The base class declares it.
@@ -53,12 +53,6 @@ class Din18008(Code):
         "commentaries, not from its text.",
         en1990.SOURCE,
     )
-
-    def combinations(self, actions: Sequence[Action], *, is_sloped: bool = False) -> list[Rule]:
-        return en1990.combinations(self, actions)
-
-    def combination_notices(self, actions: Sequence[Action], rules: Sequence[Rule]) -> Iterator[Notice]:
-        return en1990.notices(self, actions)
 
     def _k_mod(self, action: Action) -> Term:
         if action.category is None:

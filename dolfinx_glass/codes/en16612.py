@@ -64,7 +64,7 @@ def prestressed_strength(code: Code, glass: PlyGlass) -> Term | None:
     return code.term(key, "f_bk")
 
 
-class En16612(Code):
+class En16612(en1990.En1990Code):
     NAME, TITLE = "en-16612", "EN 16612"
     FIGURES = {  # noqa: RUF012  The base class declares it.
         **en1990.FIGURES,
@@ -96,12 +96,6 @@ class En16612(Code):
         "calculation. Its figures are from other people's programs and commentaries, not from its text.",
         en1990.SOURCE,
     )
-
-    def combinations(self, actions: Sequence[Action], *, is_sloped: bool = False) -> list[Rule]:
-        return en1990.combinations(self, actions)
-
-    def combination_notices(self, actions: Sequence[Action], rules: Sequence[Rule]) -> Iterator[Notice]:
-        return en1990.notices(self, actions)
 
     def _k_mod(self, action: Action) -> Term:
         if self.has(key := f"k_mod_{action.category}"):

@@ -28,33 +28,37 @@ FIGURES = {
 SOURCE = "EN 1990, Basis of structural design: partial and combination factors, from commentaries."
 
 
-def combinations(code: Code, actions: Sequence[Action]) -> list[Rule]:
-    """γ_G G + γ_Q Q₁ + γ_Q Σ ψ₀ Q_i, and the same without γ, for each set of actions and each leading."""
-    permanent = [action for action in actions if action.category == "permanent"]
-    ultimate, service = [], []
-    for chosen in selections(actions):
-        for leading in chosen or [None]:
-            shares = {
-                action.name: 1.0 if action is leading else code[f"psi_0_{action.category}"]
-                for action in sorted(chosen, key=lambda action: action is not leading)
-            }
-            factored = {name: code["gamma_Q"] * share for name, share in shares.items()}
-            for dead in permanent_factors(permanent, chosen, code["gamma_G"], code["gamma_G_favourable"]):
-                ultimate.append(Rule(dead | factored, "ultimate", "ULS"))
-            service.append(Rule({action.name: 1.0 for action in permanent} | shares, "service", "SLS"))
-    return distinct([*ultimate, *service])
+class En1990Code(Code):
+    """A code that combines its actions as EN 1990 does. Its figures include `FIGURES`."""
 
+    def combinations(self, actions: Sequence[Action], *, is_sloped: bool = False) -> list[Rule]:
+        """γ_G G + γ_Q Q₁ + γ_Q Σ ψ₀ Q_i, and the same without γ, for each set of actions and each leading."""
+        permanent = [action for action in actions if action.category == "permanent"]
+        ultimate, service = [], []
+        for chosen in selections(actions):
+            for leading in chosen or [None]:
+                shares = {
+                    action.name: 1.0 if action is leading else self[f"psi_0_{action.category}"]
+                    for action in sorted(chosen, key=lambda action: action is not leading)
+                }
+                factored = {name: self["gamma_Q"] * share for name, share in shares.items()}
+                for dead in permanent_factors(permanent, chosen, self["gamma_G"], self["gamma_G_favourable"]):
+                    ultimate.append(Rule(dead | factored, "ultimate", "ULS"))
+                service.append(Rule({action.name: 1.0 for action in permanent} | shares, "service", "SLS"))
+        return distinct([*ultimate, *service])
 
-def notices(code: Code, actions: Sequence[Action]) -> Iterator[Notice]:
-    """On the factors ψ₀, where there is an action to accompany."""
-    categories = {action.category for action in actions} - {"permanent", None}
-    at_default = [one for one in sorted(map(str, categories)) if code.figures[f"psi_0_{one}"].source != GIVEN]
-    if len(categories) > 1 and (full := [one for one in at_default if one in _UNSOURCED]):
-        yield Notice.note(
-            "safe-reading",
-            f"We have no source for ψ₀ of {' and '.join(full)} loads, so they accompany the others in full. "
-            f"Give psi_0_{full[0]} to reduce that.",
-        )
-    if len(categories) > 1 and "snow" in at_default:
-        text = "ψ₀ of snow is 0.5, which holds for sites up to 1000 m. Above that, give psi_0_snow = 0.7."
-        yield Notice.note("code-assumption", text)
+    def combination_notices(self, actions: Sequence[Action], rules: Sequence[Rule]) -> Iterator[Notice]:
+        """On the factors ψ₀, where there is an action to accompany."""
+        categories = {action.category for action in actions} - {"permanent", None}
+        at_default = [
+            one for one in sorted(map(str, categories)) if self.figures[f"psi_0_{one}"].source != GIVEN
+        ]
+        if len(categories) > 1 and (full := [one for one in at_default if one in _UNSOURCED]):
+            yield Notice.note(
+                "safe-reading",
+                f"We have no source for ψ₀ of {' and '.join(full)} loads, so they accompany the others in full. "
+                f"Give psi_0_{full[0]} to reduce that.",
+            )
+        if len(categories) > 1 and "snow" in at_default:
+            text = "ψ₀ of snow is 0.5, which holds for sites up to 1000 m. Above that, give psi_0_snow = 0.7."
+            yield Notice.note("code-assumption", text)

@@ -1,11 +1,13 @@
 """Rectangles held along their edges, as charts and schedules name them."""
 
 import re
+from collections.abc import Iterator
 from typing import Any
 
 from dolfinx_glass.errors import InputError, argument
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.deflection import DeflectionLimit
+from dolfinx_glass.model.supports import Support
 
 EDGES = ("left", "right", "bottom", "top")
 _BY_COUNT = {
@@ -50,15 +52,16 @@ def is_plain_rectangle(case: Case) -> bool:
     return bool(pane.width) and not (pane.holes or pane.notches or is_placed or has_level)
 
 
+def _edge_supports(case: Case) -> Iterator[tuple[str, Support]]:
+    """Each support that holds a named place, with that name. "edges" stands for the four of a rectangle."""
+    for support in case.supports:
+        for name in map(str.lower, support.on if support.kind != "free" else ()):
+            yield from ((edge, support) for edge in (EDGES if name == "edges" else [name]))
+
+
 def held_edges(case: Case) -> dict[str, str]:
     """The kind of support on each edge of a rectangle that has one."""
-    kinds = {
-        edge: support.kind
-        for support in case.supports
-        for name in support.on
-        for edge in (EDGES if name.lower() == "edges" else [name.lower()])
-        if support.kind != "free"
-    }
+    kinds = {edge: support.kind for edge, support in _edge_supports(case)}
     return {edge: kinds[edge] for edge in EDGES if edge in kinds}
 
 
@@ -90,14 +93,8 @@ def span_of(case: Case) -> float:
     )
     if is_on_edges and pane.diameter and names == {"edges"}:
         return pane.diameter
-    if is_on_edges and pane.width and pane.height and names <= {"edges", "left", "right", "bottom", "top"}:
-        depths = {
-            edge: support.depth or 0.0
-            for support in case.supports
-            for name in support.on
-            for edge in (EDGES if name.lower() == "edges" else [name.lower()])
-            if support.kind == "shoe"
-        }
+    if is_on_edges and pane.width and pane.height and names <= {"edges", *EDGES}:
+        depths = {edge: one.depth or 0.0 for edge, one in _edge_supports(case) if one.kind == "shoe"}
         sides = (({"left", "right"}, pane.width), ({"bottom", "top"}, pane.height))
         spans = [
             side - sum(depths.get(edge, 0.0) for edge in pair)
