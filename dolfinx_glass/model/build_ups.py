@@ -86,7 +86,7 @@ class BuildUp:
                 number = show_nominal(nominal).split()[0] if nominal else f"{number} (actual)"
                 parts.append(f"{number} {_INITIALS[ply.glass.treatment.type]}" + " broken" * ply.broken)
             elif layer.kind == "cavity":
-                parts.append(f"{number}{' in' * (shown_unit('length')[0] == 'in')} air")
+                parts.append(f"{number}{' in' * (shown_unit('length')[0] == 'in')} {layer.gas or 'cavity'}")
             else:
                 parts.append(f"{number} {_MATERIALS.get(layer.material or '', 'interlayer')}")
         return " / ".join(parts)

@@ -10,7 +10,17 @@ from dolfinx_glass.codes.astm_e1300 import minimum_thickness
 from dolfinx_glass.datasets.interlayers import FREEZING, SOFTEST, PronySeries, Relaxation, Shift, built_in
 from dolfinx_glass.errors import InputError, about, spelling_arguments
 from dolfinx_glass.glass_types import interlayer_material, refuse_laminate_name
-from dolfinx_glass.model.fields import KIND, Duration, File, Names, Number, Size, Temperature, quantity
+from dolfinx_glass.model.fields import (
+    KEYWORD,
+    KIND,
+    Duration,
+    File,
+    Names,
+    Number,
+    Size,
+    Temperature,
+    quantity,
+)
 from dolfinx_glass.model.flaws import GlassFlaws
 from dolfinx_glass.model.keys import FileLike, Key, Measure, NamesLike, default
 from dolfinx_glass.model.loads import Columns, as_key
@@ -99,6 +109,8 @@ class Layer(KindedTable, Glass):
         The interlayer's family in EN 16612, for that effective thickness alone.
     sealed_pressure, sealed_temperature : quantity, optional
         Those at which a cavity was sealed flat. By default 101.325 kPa and 20 °C.
+    gas : {"air", "argon", "krypton", "xenon"}, optional
+        What fills a cavity. It changes no result, and is kept for the layups that `size` writes.
 
     Examples
     --------
@@ -112,7 +124,7 @@ class Layer(KindedTable, Glass):
     KEYS: ClassVar[dict[str, str]] = {
         "glass": f"thickness nominal_thickness {' '.join(Glass.model_fields)} flaws broken",
         "interlayer": f"thickness material shear_modulus prony shift table {' '.join(_OF_TABLES)} stiffness_family",
-        "cavity": "thickness sealed_pressure sealed_temperature",
+        "cavity": "thickness sealed_pressure sealed_temperature gas",
     }
 
     kind: Annotated[Literal["glass", "interlayer", "cavity"], KIND]
@@ -133,6 +145,7 @@ class Layer(KindedTable, Glass):
     stiffness_family: Literal[0, 1, 2] | None = None
     sealed_pressure: Measure[Annotated[float, quantity("pressure")]] = default(101_325.0)
     sealed_temperature: Measure[Temperature] = default(FREEZING + 20)
+    gas: Annotated[Literal["air", "argon", "krypton", "xenon"], KEYWORD] | None = None
 
     _relaxation: Relaxation | None = PrivateAttr(default=None)
 

@@ -13,7 +13,8 @@ type _Keys = dict[str, Any]
 _EXAMPLE = 'Write it like "6 HS / 1.52 PVB / 6 HS", "1/4 FT / 0.060 ionoplast / 1/4 FT" or "44.2".'
 _FOIL = 0.38
 _LONGEST = 400
-_GASES = ("air", "argon", "ar", "krypton", "kr", "xenon", "gas", "cavity", "gap", "spacer", "airspace", "szr")
+_GASES = {gas: gas for gas in ("air", "argon", "krypton", "xenon")} | {"ar": "argon", "kr": "krypton"}
+_CAVITY_WORDS = (*_GASES, "gas", "cavity", "gap", "spacer", "airspace", "szr")
 _INCHES = ('"', "in", "inch", "inches")
 _SIGNS = str.maketrans(
     {"¼": "1/4", "½": "1/2", "¾": "3/4", "⅛": "1/8", "⅜": "3/8", "⅝": "5/8", "⅞": "7/8", "⁄": "/"}
@@ -49,7 +50,7 @@ def _read(part: str, is_between: bool) -> Iterator[_Keys]:
         raise InputError(f"each layer needs a thickness. {_EXAMPLE}")
     number, unit = found[2], (found[3] or "").rstrip(".")
     words = [word for word in f"{found[1]} {found[4]}".replace(",", " ").split() if word != "clear"]
-    gases = [word for word in words if word in _GASES]
+    gases = [word for word in words if word in _CAVITY_WORDS]
     materials = [word for word in words if is_interlayer_name(word)]
     rest = " ".join(word for word in words if word not in (*gases, *materials, "laminated", "lam", "vsg"))
     if len(set(map(interlayer_material, materials))) > 1 or (gases and materials):
@@ -65,7 +66,8 @@ def _read(part: str, is_between: bool) -> Iterator[_Keys]:
     elif gases or (is_between and not words and millimetres >= 5):
         if rest not in ("", "space"):
             raise InputError(f"{rest!r} is not understood of a cavity. {_EXAMPLE}")
-        yield {"kind": "cavity", "thickness": written}
+        gas = next((_GASES[word] for word in gases if word in _GASES), None)
+        yield {"kind": "cavity", "thickness": written} | ({"gas": gas} if gas else {})
     elif materials or (is_between and (not words or millimetres < 2)):
         if rest not in ("", "interlayer"):
             raise InputError(

@@ -32,7 +32,9 @@ def random_layers(sized):
         dg.Layer(kind="glass", **sized(thickness=0.01), broken=True, flaws={"surface": "gavanski-new"}),
         dg.Layer(kind="interlayer", **sized(thickness=1e-3, shear_modulus=1e5), **series, stiffness_family=1),
         ply,
-        dg.Layer(kind="cavity", **sized(thickness=0.016, sealed_pressure=9e4, sealed_temperature=293)),
+        dg.Layer(
+            kind="cavity", **sized(thickness=0.016, sealed_pressure=9e4, sealed_temperature=293), gas="argon"
+        ),
         ply,
         dg.Layer(kind="interlayer", **sized(thickness=1e-3), **table),
         ply,

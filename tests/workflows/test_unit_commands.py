@@ -139,7 +139,7 @@ def test_size_finds_thin_lites_that_pass_where_thicker_ones_fail_on_the_climate(
     case = laminate_case("6/16/6", 0.8, 0.8, loads=[climate(temperature_change=80.0)], analysis=ROUGH)
     result = dg.size(case, glass="annealed", layups=["3/16/3", "8/16/8"])
     choice = result.panes[0].choices["annealed"]
-    assert choice.chosen.build_up.layup == "3 AN / 16 air / 3 AN"
+    assert choice.chosen.build_up.layup == "3 AN / 16 cavity / 3 AN"
     assert not choice.trials[-1].passes
     assert "thicker-may-fail" in codes(result)
 
@@ -147,16 +147,16 @@ def test_size_finds_thin_lites_that_pass_where_thicker_ones_fail_on_the_climate(
 def test_the_candidates_of_a_unit():
     case = load_case(laminate_case("6/12/4/12/6"), alone())
     found = {one.layup.replace(" AN", "") for one in Candidates((4e-3, 8e-3)).for_case(case, "annealed")}
-    assert found == {" / 12 air / ".join(lites) for lites in ("444", "448", "844", "888")}
+    assert found == {" / 12 cavity / ".join(lites) for lites in ("444", "448", "844", "888")}
     thick, thin = (BuildUp.of(case, parse_layup(f"{front} AN/16/12 FT")) for front in (6, 4))
     assert thick.includes(thin)
     assert not thick.outlasts(thin)
 
 
 def test_a_schedule_checks_the_unit_of_a_row(checked):
-    schedule = {"width": [0.6], "height": [0.5], "load": [5e3], "layup": ["6-16-4"]}
+    schedule = {"width": [0.6], "height": [0.5], "load": [5e3], "layup": ["6-16Ar-4"]}
     choice = dg.size(schedule=schedule, glass="annealed", thicknesses=["6 mm"]).panes[0].choices["annealed"]
-    assert choice.given.build_up.layup == "6 AN / 16 air / 4 AN"
+    assert choice.given.build_up.layup == "6 AN / 16 argon / 4 AN"
     assert choice.chosen.deflection < choice.given.deflection
 
 
