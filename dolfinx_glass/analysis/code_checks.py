@@ -101,7 +101,8 @@ class CodeJudge:
             self.notices.append(Notice.note("code-assumption", text))
         text = (
             "The non-factored load is computed with E1300's flaws, and is not read from its charts, from which it "
-            "can differ by some per cent, or a tenth for laminates. These take the type factor of the weakest ply."
+            "can differ by some per cent, or a tenth for laminates. As in the charts, these take the type factor of "
+            "the weakest ply, and the stiffness of their interlayer for 3 s, however long the load."
         )
         self.notices.append(Notice.note("code-assumption", text))
 

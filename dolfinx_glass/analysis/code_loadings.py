@@ -145,16 +145,6 @@ def _of_listed(case: Case) -> Iterator[Notice]:
 
 
 def _of_built(actions: Sequence[Action]) -> Iterator[Notice]:
-    for sign in (1, -1):
-        alike = [
-            one.name for one in actions if (one.category, one.sign, one.has_rivals) == ("wind", sign, True)
-        ]
-        if len(alike) > 1:
-            yield Notice.warning(
-                "loads-not-added",
-                f"{' and '.join(alike)} push the same way, but are NOT ADDED, since winds of different names are "
-                "alternatives. If they are the outside and inside pressure of one gust, give them one `name`.",
-            )
     rivals: dict[str | None, list[str]] = {}
     for action in actions:
         if action.has_rivals and action.category != "permanent":

@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from dolfinx_glass.analysis.code_durations import with_least_durations
 from dolfinx_glass.codes.astm_e1300 import STANDARD_THICKNESSES, metric_designation
 from dolfinx_glass.codes.rules import GIVEN, Code, PlyGlass
 from dolfinx_glass.datasets.interlayers import SOFTEST
@@ -37,6 +38,7 @@ def under_code(case: Case, code: Code, *, left_out_shear: float = SOFTEST) -> tu
 
     An interlayer whose shear the code leaves out gets the modulus `left_out_shear`.
     """
+    case = with_least_durations(case, code)
     elastic = ("youngs_modulus", "poissons_ratio")
     glass = case.glass.replace(
         **{

@@ -6,7 +6,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from dolfinx_glass.codes import en1990
-from dolfinx_glass.codes.en16612 import ELASTICITY, STRENGTHS, prestressed_strength
+from dolfinx_glass.codes.en16612 import ELASTICITY, LASTING_LOADS, STRENGTHS, prestressed_strength
 from dolfinx_glass.codes.rules import Action, Figure, Formula, PlyGlass, Rule, Term
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.notices import Notice
@@ -31,13 +31,16 @@ _THREE, _TWO, _ONE = (f"DIN 18008, {count}" for count in ("three sources", "two 
 class Din18008(en1990.En1990Code):
     NAME, TITLE = "din-18008", "DIN 18008"
     COUNTS_INTERLAYER_SHEAR = False
+    LEAST_DURATIONS = (
+        LASTING_LOADS  # They leave k_mod alone, and reach only the interlayers and the probability.
+    )
     FIGURES = {  # noqa: RUF012  The base class declares it.
         **en1990.FIGURES,
         "f_gk": Figure(45e6, "DIN 18008", "stress"),
         **{name: figure for name, figure in STRENGTHS.items() if "chemically" not in name},
         "gamma_M_annealed": Figure(1.8, _TWO),
         "gamma_M_prestressed": Figure(1.5, _TWO),
-        "k_c_framed": Figure(1.8, f"{_TWO}, for annealed glass on line supports"),
+        "k_c_framed": Figure(1.8, f"{_TWO}, for the faces of annealed glass on line supports"),
         "k_c": Figure(1.0, _ONE),
         "k_mod_permanent": Figure(0.25, _THREE),
         "k_mod_medium": Figure(0.40, _THREE),
@@ -77,9 +80,11 @@ class Din18008(en1990.En1990Code):
         if f_bk:
             factors = [self.term("k_c"), replace(f_bk, symbol="f_k")]
         else:
+            # An edge has notable tension only where its support yields, and is then no better than a free one.
+            is_framed_face = glass.is_framed and not finish
             factors = [
                 self._k_mod(max(actions, key=self.brevity)),
-                self.term("k_c_framed" if glass.is_framed else "k_c", "k_c"),
+                self.term("k_c_framed" if is_framed_face else "k_c", "k_c"),
                 *([self.term("k_edge")] if finish and self.has("k_edge") else []),
                 self.term("f_gk", "f_k"),
             ]

@@ -15,14 +15,9 @@ from dolfinx_glass.units import DAY, YEAR, show
 _CHARACTERISTIC_STRENGTH, _PARTIAL_FACTOR = 45e6, 1.8
 AS_CUT_EDGE = 0.8
 """k_e of the weakest finish."""
-# The durations behind the standard's table of k_mod. A load that is given as shorter counts as this long.
-_LEAST_DURATIONS = {
-    "barrier": 30.0,
-    "maintenance": 1800.0,
-    "climate": 8 * 3600.0,
-    "snow": 21 * DAY,
-    "permanent": 50 * YEAR,
-}
+# The durations behind the standard's table of k_mod.
+LASTING_LOADS = {"climate": 8 * 3600.0, "snow": 21 * DAY, "permanent": 50 * YEAR}
+_LEAST_DURATIONS = {"barrier": 30.0, "maintenance": 1800.0, **LASTING_LOADS}
 _PRESTRESSED_STRENGTHS = {
     "heat_strengthened": 70e6,
     "fully_tempered": 120e6,
@@ -58,6 +53,8 @@ def prestressed_strength(code: Code, glass: PlyGlass) -> Term | None:
     else:
         name = glass.type if glass.product == "float" else f"{glass.product}-{glass.type}"
     if not code.has(key := f"f_bk_{name.replace('-', '_')}"):
+        if name == glass.product:
+            raise code.refusal(f"{name} glass: it lists no strength", "Use en-16612.")
         raise code.refusal(
             f"{glass.product} glass that is {glass.type}: it lists no strength", "Check the type."
         )
@@ -66,6 +63,7 @@ def prestressed_strength(code: Code, glass: PlyGlass) -> Term | None:
 
 class En16612(en1990.En1990Code):
     NAME, TITLE = "en-16612", "EN 16612"
+    LEAST_DURATIONS = _LEAST_DURATIONS
     FIGURES = {  # noqa: RUF012  The base class declares it.
         **en1990.FIGURES,
         "psi_0_climate": Figure(0.6, "EN 1990, for temperature; one source has 0.3 for cavities"),
@@ -100,11 +98,10 @@ class En16612(en1990.En1990Code):
     def _k_mod(self, action: Action) -> Term:
         if self.has(key := f"k_mod_{action.category}"):
             return self.term(key, "k_mod")
-        duration = max(action.duration, _LEAST_DURATIONS.get(str(action.category), 0.0))
-        source = (
-            f"0.663 (t in hours)^(−1/16), within 0.25 to 1, for {show(duration, 'time')} of {action.name}"
+        lasting = f"{show(action.duration, 'time')} of {action.name}"
+        return Term(
+            "k_mod", k_mod(action.duration), f"0.663 (t in hours)^(−1/16), within 0.25 to 1, for {lasting}"
         )
-        return Term("k_mod", k_mod(duration), source)
 
     def brevity(self, action: Action) -> float:
         return self._k_mod(action).value

@@ -133,6 +133,8 @@ class Code(ABC):
     SOURCES: ClassVar[tuple[str, ...]]
     TAKES_NOMINAL_THICKNESS: ClassVar[bool] = True
     COUNTS_INTERLAYER_SHEAR: ClassVar[bool] = True
+    LEAST_DURATIONS: ClassVar[Mapping[str, float]]
+    """By category. A load that is given as shorter counts as this long."""
 
     def __init__(self, given: Mapping[str, float] | None = None) -> None:
         given = given or {}

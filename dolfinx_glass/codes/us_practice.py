@@ -77,6 +77,7 @@ def load_share_factors(
 class AstmE1300(Code):
     NAME, TITLE = "astm-e1300", "ASTM E1300"
     TAKES_NOMINAL_THICKNESS = False
+    LEAST_DURATIONS = dict.fromkeys(("snow", "permanent"), LONG_DURATION)
     FIGURES = {  # noqa: RUF012  The base class declares it.
         "dead": Figure(1.0, _ASCE),
         "dead_favourable": Figure(0.6, _ASCE),

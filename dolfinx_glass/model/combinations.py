@@ -18,8 +18,27 @@ if TYPE_CHECKING:
 
 _LARGEST_FACTOR = 100
 _LIMIT_STATES = {"uls": "ultimate", "sls": "service", "serviceability": "service"}
-_PLAUSIBLE = {"stress": (1e6, 2e11), "length": (1e-4, 0.5), "pressure": (0.0, 1e4), "temperature": (230, 370)}
-_MAY_BE_ZERO = r"psi_0_.*|.*_favourable|sloped_accompanying|poissons_ratio"
+_PLAUSIBLE_BY_KIND = {
+    "stress": (1e6, 3e8),
+    "length": (1e-4, 0.5),
+    "pressure": (0.0, 1e4),
+    "temperature": (230, 370),
+}
+# A slipped decimal point must not pass a pane. The first pattern that matches a figure's name holds.
+_PLAUSIBLE_BY_NAME = {
+    "youngs_modulus": (4e10, 1.2e11),
+    "poissons_ratio": (0.0, 0.4),
+    "span_divisor": (10, 5000),
+    "n_.*": (5, 500),
+    "probability": (1e-9, 0.5),
+    "psi_0_.*|sloped_accompanying": (0.0, 1.0),
+    ".*_favourable": (0.0, 1.5),
+    "gamma_.*|guard_safety_factor": (1.0, 10),
+    "k_c.*|k_laminate": (0.05, 2.5),
+    "k_.*": (0.05, 1.1),
+    "gtf_.*": (0.05, 5),
+}
+_PLAUSIBLE_LOAD_FACTOR = (0.3, 4)
 
 Product = Literal[
     "float",
@@ -164,15 +183,8 @@ class CodeOptions(Table):
 def _require_plausible(name: str, number: Any, kind: str | None) -> None:
     if isinstance(number, bool) or not isinstance(number, Real):
         raise InputError("must be a plain number.")
-    if kind:
-        least, most = _PLAUSIBLE[kind]
-    elif name == "span_divisor":
-        least, most = 10, 5000
-    elif name.startswith("n_"):
-        least, most = 5, 500
-    elif name == "probability":
-        least, most = 1e-9, 0.5
-    else:
-        least, most = 0.0 if re.fullmatch(_MAY_BE_ZERO, name) else 0.05, 10
+    by_name = (bounds for pattern, bounds in _PLAUSIBLE_BY_NAME.items() if re.fullmatch(pattern, name))
+    least, most = next(by_name, _PLAUSIBLE_BY_KIND[kind] if kind else _PLAUSIBLE_LOAD_FACTOR)
     if not least <= float(number) <= most:
-        raise InputError("is implausible. Check its size" + (" and its unit." if kind else "."))
+        fix = "Check its size and its unit." if kind else f"It must lie between {least:g} and {most:g}."
+        raise InputError(f"is implausible. {fix}")

@@ -51,8 +51,9 @@ def test_printed_design_strengths(row):
         ("permanent", 0.29),
     ],
 )
-def test_a_load_given_as_brief_takes_the_k_mod_of_its_category(category, k_mod):
-    assert strength(En16612(), "AN", Action("", category, 3.0)) / 25 == pytest.approx(k_mod, abs=0.005)
+def test_the_least_durations_give_the_table_of_k_mod(category, k_mod):
+    action = Action("", category, En16612.LEAST_DURATIONS.get(category, 3.0))
+    assert strength(En16612(), "AN", action) / 25 == pytest.approx(k_mod, abs=0.005)
 
 
 def test_en_strengths_by_hand():
@@ -73,6 +74,11 @@ def test_din_strengths_by_hand():
     code = Din18008()
     framed = [strength(code, "AN", DEAD, *more, is_framed=True) for more in ((), [CLIMATE], [SNOW, DOWN])]
     assert framed == close([11.25, 18.0, 31.5], 1e-9)
+    assert strength(code, "AN", DOWN, finish="cut", is_framed=True) == close(17.5, 1e-9)
+    with pytest.raises(
+        InputError, match=r"chemically-strengthened glass: it lists no strength\. Use en-16612"
+    ):
+        strength(code, "AN", DOWN, product="chemically-strengthened")
     assert strength(code, "FT", DEAD) == close(80, 1e-9)
     assert strength(code, "AN", DOWN, finish="cut", is_laminated=True) == close(17.5, 1e-9)
     given = Din18008({"k_edge": 0.8, "k_laminate": 1.1})

@@ -1,5 +1,7 @@
 """`verify` against published examples and beam theory."""
 
+import math
+
 import pytest
 
 import dolfinx_glass as dg
@@ -119,6 +121,46 @@ def test_a_listed_combination_is_also_checked_without_its_short_load():
     assert codes(result)["limit-state-missing"] == codes(result)["code-figure-missing"] == "warning"
 
 
+def test_a_din_check_of_a_rooflight_worked_by_hand():
+    """A square of 1 m and 15 mm on four edges deflects too little for membrane stress, so Navier's series holds."""
+    terms = [(m, n, (-1) ** ((m + n) // 2 - 1)) for m in range(1, 100, 2) for n in range(1, 100, 2)]
+    moment = (
+        16 / math.pi**4 * sum(s * (m**2 + 0.23 * n**2) / (m * n * (m**2 + n**2) ** 2) for m, n, s in terms)
+    )
+    sag = 16 / math.pi**6 * sum(s / (m * n * (m**2 + n**2) ** 2) for m, n, s in terms)
+    stress_per_pascal = 6 * moment / 0.015**2
+    deflection_per_pascal = sag / (70e9 * 0.015**3 / (12 * (1 - 0.23**2)))
+    dead, snow, wind = 2500 * 9.80665 * 0.015, 2000.0, 1000.0
+    # R_d = k_mod × 1.8 × 45 / 1.8, with the k_mod of the shortest load.
+    permanent, medium, short = 11.25e6, 18e6, 31.5e6
+    by_hand = {
+        "ULS: 1.35 dead": (1.35 * dead, permanent),
+        "ULS: 1.35 dead + 1.5 snow": (1.35 * dead + 1.5 * snow, medium),
+        "ULS: 1.35 dead + 1.5 wind": (1.35 * dead + 1.5 * wind, short),
+        "ULS: 1.35 dead + 1.5 snow + 0.9 wind": (1.35 * dead + 1.5 * snow + 0.9 * wind, short),
+        "ULS: 1.35 dead + 1.5 wind + 0.75 snow": (1.35 * dead + 1.5 * wind + 0.75 * snow, short),
+    }
+
+    weight = {"kind": "self-weight", "name": "dead", "slope": 0.0, "duration": "50 years"}
+    pane = {"width": 1.0, "height": 1.0, "nominal_thickness": "15 mm"}
+    loads = [weight, load("snow", snow, "30 days"), load("wind", wind)]
+    result = dg.verify(pane_case(pane=pane, loads=loads), "din-18008")
+    found = {one.combination: one for one in result.checks if one.criterion == "stress"}
+    assert found.keys() == by_hand.keys()
+    for name, (pressure, strength) in by_hand.items():
+        assert found[name].value == close(pressure * stress_per_pascal, 0.01)
+        assert found[name].limit.value == close(strength, 1e-9)
+    deflection = worst(result, "deflection")
+    assert deflection.value == close((dead + snow + 0.6 * wind) * deflection_per_pascal, 0.01)
+    assert deflection.limit.value == close(0.01, 1e-9)
+    assert (result.passes, result.verdict.governing.combination) == (True, "ULS: 1.35 dead + 1.5 snow")
+
+
+def test_a_permanent_load_given_as_brief_takes_the_long_resistance_of_e1300():
+    check = worst(dg.verify(strip(load("permanent", 500.0)), "astm-e1300"), "stress")
+    assert check.limit.value == close(0.43 * 23.3e6, 0.011)
+
+
 def test_din_lets_nominal_plies_slide():
     pane = {"width": 1.0, "height": 0.3, "layup": "6 FT / 1.52 ionoplast / 6 FT"}
     case = strip(load("wind", 1000.0), pane=pane, climate={"interlayer_temperature": "20 degC"})
@@ -191,6 +233,10 @@ WIND = load("wind", 1000.0)
         ("en-16612", {"code": {"factors": {"gama_MA": 1.6}}}, "Did you mean 'gamma_MA'"),
         ("en-16612", {"code": {"factors": {"gamma_MA": 0}}}, "implausible"),
         ("en-16612", {"code": {"factors": {"f_gk": 45}}}, "implausible"),
+        ("en-16612", {"code": {"factors": {"gamma_MA": 0.18}}}, "between 1 and 10"),
+        ("en-16612", {"code": {"factors": {"k_mod_wind": 7.4}}}, "implausible"),
+        ("en-16612", {"code": {"factors": {"f_gk": "45 GPa"}}}, "implausible"),
+        ("astm-e1300", {"code": {"factors": {"wind": 0.06}}}, "implausible"),
         ("en-16612", {"proof": {"load_factor": 2.0, "duration": 60.0}}, r"cannot take \[proof\]"),
     ],
 )

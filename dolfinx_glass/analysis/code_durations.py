@@ -1,0 +1,52 @@
+"""How long a design code takes each load to last."""
+
+from collections.abc import Iterator
+
+from dolfinx_glass.codes.rules import Code
+from dolfinx_glass.errors import InputError
+from dolfinx_glass.model.case import Case
+from dolfinx_glass.model.loads import Load
+from dolfinx_glass.notices import Notice
+from dolfinx_glass.units import show
+
+
+def _duration(load: Load, code: Code) -> float:
+    return max(load.duration, code.LEAST_DURATIONS.get(str(load.action_category), 0.0))
+
+
+def with_least_durations(case: Case, code: Code) -> Case:
+    """The case with no load briefer than its category is, so that the strength and the interlayers agree."""
+    loads = [load.replace(duration=_duration(load, code)) for load in case.loads]
+    if all(load.duration == given.duration for load, given in zip(loads, case.loads, strict=True)):
+        return case
+    for index, load in enumerate(loads):
+        if load.kind == "climate" and not load.has_weather:
+            # As when it was parted from its weather, an altitude takes the temperature of a load as long.
+            alike = next(
+                (one for one in loads if one.kind != "climate" and one.duration == load.duration), load
+            )
+            loads[index] = load.replace(interlayer_temperature=alike.interlayer_temperature)
+    try:
+        return case.replace(loads=loads)
+    except InputError as error:
+        raise InputError(
+            f"{_lengthened(case, code)} Loads of one duration act together, so give them one "
+            "interlayer_temperature.",
+            key="loads",
+        ) from error
+
+
+def _lengthened(case: Case, code: Code) -> str:
+    """Which loads count as longer than they are given; nothing if none does."""
+    parts = dict.fromkeys(
+        f"{name} counts for {show(_duration(load, code), 'time')} in place of {show(load.duration, 'time')}"
+        for name, load in zip(case.load_names, case.loads, strict=True)
+        if _duration(load, code) > load.duration
+    )
+    return f"By {code.TITLE}, {'; '.join(parts)}." if parts else ""
+
+
+def duration_notices(case: Case, code: Code) -> Iterator[Notice]:
+    """On the loads that were lengthened."""
+    if text := _lengthened(case, code):
+        yield Notice.note("code-assumption", text)
