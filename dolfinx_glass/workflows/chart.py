@@ -68,9 +68,17 @@ class ChartResult(Result):
         The pressure at which the design probability is reached, as `check` gives it, and the deflection there.
     edge_stress_load : ndarray or None
         The pressure at which free edges without flaws reach their allowable stress; None if there are none.
+        It is less precise than the resistance, and can differ from `check` by about 2 %.
     marks : mapping of ndarray
-        Where the values are approximate: "unstable", "near-unstable", "edge-governed", "steep",
-        "unconverged" and "thick".
+        The sizes whose values are approximate, by the cause:
+
+        - "unstable": the pane or a neighbouring one loses stability first, or its lites touch. The value is
+          about that limit.
+        - "near-unstable": the value lacks the margin on stability.
+        - "edge-governed": a supported edge reaches its allowable stress below the value. The size never passes.
+        - "steep": the slope exceeds 0.25 rad, where `check` would turn from the plate to the shell.
+        - "unconverged": the mesh or the interpolation missed its tolerance. The size never passes.
+        - "thick": the pane is under 10 thicknesses wide, which is thick for plate theory.
     thickness, probability, duration : float
         The real thickness over all layers, the design probability, and how long the load lasts.
     sources : tuple of str
@@ -181,6 +189,22 @@ def chart(
     Returns
     -------
     ChartResult
+
+    Notes
+    -----
+    A chart takes flat rectangles with simple, clamped or free edges under one pressure. It refuses one-way
+    supports, gaskets, holes, self-weight, combinations, a pressure record and a proof load. It has at most
+    40 000 sizes, with sides from 5 thicknesses to 12 m, in a ratio of at most 30. To compare a laminate with the
+    charts of E1300, take its interlayer at 50 °C.
+
+    A von Kármán plate that is k times as large, at the same thickness, has k⁻² times the stress under k⁻⁴ times
+    the pressure. So one solve of the largest pane of an aspect ratio gives the risk of all smaller ones. A few
+    ratios are also solved on finer meshes, and their stocky panes at their own size, since transverse shear does
+    not scale. The other ratios borrow both corrections. Sizes between the ratios are interpolated at equal span,
+    and ratios are added until the estimated error is under 0.4 %.
+
+    Laminates and units do not scale in this way, so each ratio is solved at a row of spans, with the secant
+    modulus of the interlayers. That takes about ten times as many solves, so ask only for the sizes that you need.
 
     Examples
     --------

@@ -43,8 +43,9 @@ class SizeResult(Result):
     panes : tuple of SizedPane
         One for a case, or one for each row. Each has a `name`, its `row` in the file, its `case`, its
         `deflection_limit` with the `span` L, and either an `error` or `choices` by type of glass. A choice
-        has the `chosen` build-up and the `rejected` one below it, each with its `layup` and `verdict`. The
-        pane's `lightest` is that among all types.
+        has a `nominal_thickness`, the `chosen` build-up and the `rejected` one below it. Each of those has its
+        `layup`, `verdict`, `probability` and `deflection`, and the criteria that it `fails`. The pane's
+        `lightest` is that among all types.
     sources : tuple of str
         Who measured the flaws.
     files : tuple of Path
@@ -122,6 +123,37 @@ def size(
     Returns
     -------
     SizeResult
+
+    Notes
+    -----
+    The search ends when a build-up passes and every lighter one is known to fail. Mass is counted at the
+    nominal thicknesses, with the interlayers. The European stock has 3, 4, 5, 6, 8, 10, 12, 15, 19 and 25 mm.
+    The case's own thickness may be left out, and a proof load or an impact is refused. If only stability or
+    convergence fails the thickest glass of a single case, AnalysisError is raised, and the exit status is 3.
+
+    The case's `rcss` holds for the case's type of glass, and other types get their standard value. A type is
+    skipped if the flaws belong to another, unless `glass`, the case or the schedule names it. Plies of one
+    type are tried in every type. Plies of different types keep them, as do those of `layups`, and such a
+    build-up is listed under its weakest type.
+
+    A schedule has at most 5000 rows, and InputError is raised only if none can be used. Its columns are also
+    known by these headers:
+
+    - Name: Mark, Pane, ID or Position. Width and Height: W and H. Layup: Lay-up.
+    - Load: Pressure or Wind load. Suction or Snow load is the load if it stands alone. Snow then needs a duration.
+    - Suction beside a load: Wind suction or Negative pressure. Its sign is ignored. A pressure and a suction
+      may also share a cell, as "+40/-55" or "±40".
+    - Snow beside a load: Snow load. It acts with and without the other load.
+    - Duration: Load duration or Time. Supports: Edge support or Sides. Glass: Glass type or Treatment.
+    - Deflection limit: Allowable deflection. A cell may hold "L/175", "19 mm" or "L/175 and 19 mm".
+    - A load of the case: its name, with or without "load" after it.
+
+    Other empty cells than those of a size or a load count as no column. A column that could change the choice,
+    such as holes or a slope, is refused until `columns` or `ignore` names it. A case with anything at a fixed
+    position takes only rows that leave its size and supports alone. Equal rows are solved once.
+
+    In the command's JSON, each choice and trial has its `layup`, and each pane its `lightest` and any `error`.
+    For a laminate, `nominal_thickness_m` and `thickness_m` are those of all its glass together.
 
     Examples
     --------
