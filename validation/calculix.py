@@ -29,6 +29,8 @@ def is_installed() -> bool:
 
 def run(deck: str, folder: Path, name: str = "pane", *, threads: int = 1) -> Path:
     """Write the deck into the folder and solve it. Returns the result file."""
+    if not is_installed():
+        raise SystemExit(INSTALL)
     (folder / f"{name}.inp").write_text(deck)
     done = subprocess.run(
         ["ccx", "-i", name],

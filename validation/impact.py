@@ -1,14 +1,13 @@
 """Soft impact against CalculiX and against Kinsella's pane. It writes docs/validation/impact.md."""
 
-import subprocess
-import sys
+import runpy
 import tempfile
 from itertools import product
 from pathlib import Path
 
 import calculix
 import numpy as np
-from pages import ROOT, table, write_page
+from pages import ROOT, Results, beside, link, main, percent, table
 
 import dolfinx_glass as dg
 
@@ -87,42 +86,59 @@ def calculix_peaks() -> tuple[float, float, float]:
     return STIFFNESS * (travel - patch).max(), middle.max(), np.array(found["STRESS", centre])[:, :2].max()
 
 
-def against_calculix() -> str:
+def bricks():
     result = dg.check(ROOT / "demos" / "impact.toml")
     ours = (result.impact.peak_force, result.max_deflection, result.max_stress)
-    labels = (("Peak force, kN", 1e3), ("Deflection, mm", 1e-3), ("Peak stress, MPa", 1e6))
-    rows = [
-        [label, f"{own / unit:.4g}", f"{other / unit:.4g}", f"{own / other - 1:+.1%}"]
-        for (label, unit), own, other in zip(labels, ours, calculix_peaks(), strict=True)
+    units = {"peak force (kN)": 1e3, "deflection (mm)": 1e-3, "peak stress (MPa)": 1e6}
+    for (quantity, unit), own, other in zip(units.items(), ours, calculix_peaks(), strict=True):
+        yield beside(own / unit, other / unit, quantity=quantity)
+
+
+def panel_with_holes():
+    demo = runpy.run_path(str(ROOT / "demos" / "impact_with_holes.py"))
+    yield beside(demo["early"], 45, quantity="stress at 15 ms (MPa)")
+    yield beside(demo["late"], 82, quantity="stress at 30 ms (MPa)")
+    yield beside(100 * np.mean(~demo["panes"].survived), 20, quantity="panels that break (%)")
+    yield beside(100 * demo["is_at_holes"].mean(), 40, quantity="origins among the holes (%)")
+    yield {"quantity": "peak stress (MPa)", "ours": demo["result"].max_stress / 1e6}
+    yield {"quantity": "its change with the last mesh (%)", "ours": 100 * demo["motion"].mesh_errors.stress}
+
+
+def page():
+    rows = {row["quantity"]: row for row in Results.of(panel_with_holes)}
+    about = {"origins among the holes (%)": "about "}
+    compared = [
+        [name[0].upper() + name[1:], f"{row['ours']:.0f}", f"{about.get(name, '')}{row['reference']:g}"]
+        for name, row in rows.items()
+        if "reference" in row
     ]
-    return table(["", "Ours", "CalculiX", "Difference"], rows)
+    change = rows["its change with the last mesh (%)"]["ours"]
+    assert change > 10
+    return f"""
+# Soft impact
 
+No measured curve of a pendulum test was available to us. These comparisons check the solver, and do not show that
+the model of the tyres is true.
 
-def beside_kinsella() -> str:
-    demo = ROOT / "demos" / "impact_with_holes.py"
-    printed = subprocess.run([sys.executable, demo], capture_output=True, text=True, check=True).stdout
-    return "\n".join(f"- {line}" for line in printed.splitlines())
+## Against CalculiX
+
+In `demos/impact.toml`, {MASS:g} kg on a spring fall {1e3 * DROP:g} mm against a simply supported pane. A dynamic
+run with quadratic bricks in CalculiX gives the same peak force, deflection and stress within
+{Results.of(bricks).worst()} ({link(bricks)}).
+
+## Beside Kinsella's panel
+
+`demos/impact_with_holes.py` strikes a laminate with 36 holes, like that of Kinsella (2018, paper C). We had to
+assume its holes, interlayer, supports and spring, and we tuned none of them. **So the figures can only be alike,
+and validate nothing.** The share of origins among the holes depends strongly on their size and position.
+
+{table(["Quantity", "Ours", "Kinsella"], compared)}
+
+The last refinement changed our peak stress by {percent(change)}, because the first mesh has a false peak at one
+point ({link(panel_with_holes)}). Apart from that point, both meshes have the same peak, beside the top row of
+holes, where Kinsella has his.
+"""
 
 
 if __name__ == "__main__":
-    write_page(
-        "impact",
-        "# Soft impact",
-        "`validation/impact.py` writes this page. No measured curve of a pendulum was available to us, so these "
-        "figures check the solver, and do not show that the model of the tyre is true.",
-        "## Against CalculiX",
-        "In `demos/impact.toml`, 50 kg on a spring of 400 kN/m fall 200 mm and strike the middle of a simply "
-        "supported pane of 876 × 1938 × 9.02 mm. CalculiX solves a quarter in 35 quadratic bricks, with large "
-        "displacements and implicit steps of 0.3 ms.",
-        against_calculix(),
-        "## Beside Kinsella's panel",
-        "`demos/impact_with_holes.py` strikes a laminate of 1 × 4 m with two plies of 10 mm and 6 × 6 holes, as in"
-        " Kinsella's paper C. He does not give all of its geometry. We assume holes of 50 mm at a pitch of 100 mm "
-        "from 300 mm up, 0.76 mm of interlayer, simple supports and the default spring, and we tuned none of them."
-        " So this is a likeness, and no validation. The share of origins at the holes depends much on their size "
-        "and place.",
-        beside_kinsella(),
-        "The large change with the last mesh comes from a false peak at one point of the first, coarse mesh. Away "
-        "from that point, the first mesh has the same peak as the last, beside the top row of holes, where "
-        "Kinsella has his.",
-    )
+    main(page, bricks, panel_with_holes)

@@ -1,10 +1,7 @@
 """Writes docs/validation/laminates.md: laminates against CalculiX bricks, and against E1300's charts."""
 
-import sys
-
-import calculix
 from laminated_bricks import Laminate, solve
-from pages import table, write_page
+from pages import Results, beside, link, main, percent, percent_off
 
 import dolfinx_glass as dg
 
@@ -23,65 +20,62 @@ CHART_POINTS = [
 ]
 
 
-def brick_rows():
+def bricks():
     for name, pane in PANES.items():
         (_, coarse, _), (deflection, risk, _) = (solve(pane, count) for count in BRICKS)
         ours = dg.check(pane.case())
-        yield [
-            name,
-            " / ".join(f"{layer:g}" for layer in pane.layers),
-            f"{pane.shear_modulus:g}",
-            f"{1e3 * pane.pressure:g}",
-            f"{deflection:.4g}",
-            f"{1e3 * ours.max_deflection / deflection - 1:+.1%}",
-            f"{risk:.4g}",
-            f"{ours.risk.total / risk - 1:+.1%}",
-            f"{risk / coarse - 1:+.1%}",
-        ]
+        labels = {
+            "pane": name,
+            "layers_mm": " / ".join(f"{layer:g}" for layer in pane.layers),
+            "shear_modulus_MPa": pane.shear_modulus,
+            "load_kPa": 1e3 * pane.pressure,
+        }
+        yield beside(1e3 * ours.max_deflection, deflection, **labels, quantity="deflection (mm)")
+        change = {"reference_off_coarser_mesh_percent": percent_off(risk, coarse)}
+        yield beside(ours.risk.total, risk, **labels, quantity="risk") | change
 
 
-def chart_rows():
+def charts():
     for designation, short, long, load in CHART_POINTS:
         ply = designation // 2
         layup = f"{ply} / 0.76 PVB / {ply}"
         chart = dg.chart(
             layup=layup, interlayer_temperature="50 degC", widths=[long / 1e3], heights=[short / 1e3]
         )
-        ours = chart.resistance.item() / 1e3
-        yield [
-            f"{designation} mm",
-            layup,
-            f"{short} × {long}",
-            f"{load:g}",
-            f"{ours:.2f}",
-            f"{ours / load:.2f}",
-        ]
+        labels = {"chart_mm": designation, "layup": layup, "size_mm": f"{short} × {long}"}
+        yield beside(chart.resistance.item() / 1e3, load, **labels, quantity="resistance (kPa)")
 
 
-def main() -> None:
-    header = ["Pane (mm)", "Layers (mm)", "G (MPa)", "Load (kPa)", "Bricks: deflection (mm)", "Ours"]
-    write_page(
-        "laminates",
-        "# Validation: laminates",
-        "`python validation/laminates.py` writes this page. It verifies the model against another one. We found no "
-        "published tests of laminates with usable numbers.",
-        "## Against CalculiX bricks",
-        f"Each layer is one 20-node brick thick, with {BRICKS[1]} graded bricks across half the width, and large "
-        "deflections. The glass is annealed, with E1300's flaws, under a pressure of 3 s. The risk of the bricks is "
-        "integrated over all faces of all plies by code of its own. The balustrade stands in a clamp that grips its "
-        f"plies, and the others are simply supported. The last column is the change from {BRICKS[0]} bricks across.",
-        table([*header, "Bricks: risk", "Ours", "Mesh of the bricks"], brick_rows()),
-        "## Against E1300's laminated charts",
-        "The charts of ASTM E1300-09a are for annealed glass on PVB, for 3 s at 50 °C and 8 in 1000. The squares are "
-        "model-read from pictures of the charts, to about 10 %, and the last row is the standard's example 3. The "
-        "charts name no build-up, so the layups are our assumption.",
-        table(["Chart", "Layup", "Size (mm)", "E1300 (kPa)", "Ours (kPa)", "Ratio"], chart_rows()),
-        "Where the ratio is below one, `check` fails a pane that the chart passes. We have not found the cause, since "
-        "the build-ups behind the charts are not known to us.",
-    )
+def page():
+    solid, read = Results.of(bricks), Results.of(charts)
+    risks, offs = solid.where(quantity="risk"), read.values("off_percent")
+    lowest = min(read, key=lambda row: row["off_percent"])
+    assert min(risks, key=lambda row: row["off_percent"])["pane"].startswith("Curved")
+    assert max(risks.values("off_percent")) < 0 < offs.max()
+    return f"""
+# Laminates
+
+We found no published tests of laminates with usable numbers, so the model is compared only with other calculations.
+
+## Against solid elements
+
+A curved pane, a clamped balustrade and a pane of three plies were also solved in CalculiX, with one quadratic brick
+through each layer and with large deflections. Separate code integrates the risk of the bricks over all plies.
+
+The deflections agree within {solid.where(quantity="deflection (mm)").worst()}. Our risk is lower in all three, by
+at most {risks.worst()}, which is for the curved pane ({link(bricks)}). Refining the bricks changed their own risk
+by at most {risks.worst("reference_off_coarser_mesh_percent")}.
+
+## Against the charts of E1300
+
+The laminated charts of ASTM E1300-09a are for annealed glass on PVB at 50 °C. We compared {len(read)} points of
+them. One is the standard's example 3, and the others are model-read from pictures of the charts, to about 10 %.
+
+Our load resistance lies between {percent(offs.min())} below the charts and {percent(offs.max())} above them
+({link(charts)}). It is lowest on the {lowest["chart_mm"]:g} mm chart. So `check` can fail a pane that a chart
+passes. We have not found the cause. The charts name no layup, and we assumed two equal plies on 0.76 mm of PVB.
+"""
 
 
 if __name__ == "__main__":
-    if not calculix.is_installed():
-        sys.exit(calculix.INSTALL)
-    main()
+    main(page, bricks, charts)

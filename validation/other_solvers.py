@@ -1,21 +1,21 @@
-"""CalculiX through `post` beside this package's own solver, on ever finer meshes. Needs `ccx`.
+"""Writes docs/validation/other-solvers.md: CalculiX through `post`, beside this package's own solver.
 
-./run python validation/other_solvers.py              write docs/validation/other-solvers.md
-./run python validation/other_solvers.py --fixtures   rewrite the result files that tests and docs read
+With --fixtures, it rewrites the result files that the tests and the manual read instead.
 """
 
 import re
 import shutil
-import subprocess
 import sys
+from collections.abc import Iterator
 from dataclasses import replace
+from functools import cache
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any
 
 import calculix
 import numpy as np
-from pages import ROOT, table, write_page
+from pages import FURTHER_CHECKS, ROOT, Results, Row, beside, link, main, percent, percent_off, table
 from scipy.spatial.transform import Rotation
 
 import dolfinx_glass as dg
@@ -27,15 +27,7 @@ WINDOW, THICKNESS, PRESSURE = (1.5, 1.2), 5.56e-3, 2500.0
 SIDE, DIAMETER, PLATE_THICKNESS, PLATE_PRESSURE = 0.4, 0.06, 6e-3, 12e3
 HOLE_FLAWS = {"m": 7, "k": 1e-15, "units": "N-mm", "duration": "3 s"}
 """Made up, so that the hole and the faces carry like shares of the risk."""
-WARNINGS = {"few cells": "cells carry", "coarse": "one linear cell", "too low": "TOO LOW"}
-CHECKED_BY_TESTS = [
-    ["A bent plate in each of 15 kinds of cell, as VTU", "Its closed form", "1e-9"],
-    ["The same as a DOLFINx solid, and in the VTK and XDMF files of DOLFINx", "Its closed form", "1e-9"],
-    ["The same as Abaqus reports, in both layouts and at three positions", "Its closed form", "0.01 %"],
-    ["CalculiX's plate with a hole, turned at random and in each system of units", "Itself", "1e-9"],
-    ["`shell181.rst` of ansys/pymapdl-reader, top and bottom", "The peak by that library", "0.001 %"],
-    ["`shell1.vtu` of calculix/ccx2paraview", "The file's own largest principal stress", "0.5 %"],
-]
+MESH_NOTICES = ("risk-concentrated", "coarse-cells", "unsuitable-elements", "stress-below-strain")
 
 
 def window(element: str, fineness: float, **output: bool | int) -> str:
@@ -127,34 +119,44 @@ def case(pane: dict, pressure: float, **tables: dict) -> dict:
     return {"pane": pane, "supports": supports, "loads": loads, **tables}
 
 
-def beside(ours: dg.Assessment, theirs: dict[str, dg.PostResult]) -> str:
-    def values(result: dg.Assessment) -> list[float]:
-        return [result.max_stress / 1e6, result.risk.surface, *filter(None, [result.risk.holes])]
-
-    rows = [["`check`", *(f"{value:.4g}" for value in values(ours)), ""]]
-    for label, result in theirs.items():
-        cells = [
-            f"{a:.4g} ({100 * (a / b - 1):+.1f} %)".replace("(-", "(−")
-            for a, b in zip(values(result), values(ours), strict=True)
-        ]
-        warned = [name for name, words in WARNINGS.items() if any(words in own for own in result.warnings)]
-        rows.append([label, *cells, ", ".join(warned)])
-    names = ["Peak stress (MPa)", "Risk of the faces", "Risk of the hole"][: len(values(ours))]
-    return table(["Model", *names, "Warning"], rows)
+@cache
+def checked_window() -> dg.CheckResult:
+    pane = {"width": WINDOW[0], "height": WINDOW[1], "thickness": THICKNESS}
+    return dg.check(case(pane, PRESSURE, analysis={"tolerance": 0.001}))
 
 
-def windows(ours: dg.CheckResult) -> str:
-    theirs = {}
+def figures(theirs: dg.PostResult, ours: dg.Assessment) -> Row:
+    """CalculiX's figures, how far they lie from those of `check`, and what `post` says about the mesh."""
+    pairs = {
+        "stress_MPa": (theirs.max_stress / 1e6, ours.max_stress / 1e6),
+        "risk": (theirs.risk.surface, ours.risk.surface),
+        "hole_risk": (theirs.risk.holes, ours.risk.holes),
+    }
+    row = {}
+    for name, (value, reference) in pairs.items():
+        if reference:
+            row |= {
+                name: value,
+                f"{name}_by_check": reference,
+                f"{name}_off_percent": percent_off(value, reference),
+            }
+    codes = {notice.code for notice in theirs.notices}
+    return row | {"notices": " ".join(code for code in MESH_NOTICES if code in codes)}
+
+
+def shells() -> Iterator[Row]:
+    """Hard supports hold the twist of the edge, and soft ones only its deflection."""
     series = [("S8R", True, (1.5, 3, 6)), ("S8R", False, (1.5, 3, 6))]
     for element, hard, finenesses in (*series, ("S4", False, (1.5, 3, 5, 10, 20)), ("S4R", False, (5,))):
         for fineness in finenesses:
             cells = len(rectangle_grid(WINDOW, THICKNESS, fineness, halved=(0, 1)).cells)
-            label = f"{element}, {cells} cells, {'hard' if hard else 'soft'}"
-            theirs[label] = posted(window(element, fineness, hard=hard, every_increment=False))
-    return beside(ours, theirs)
+            theirs = posted(window(element, fineness, hard=hard, every_increment=False))
+            labels = {"element": element, "cells": cells, "supports": "hard" if hard else "soft"}
+            yield labels | figures(theirs, checked_window())
 
 
-def plates() -> str:
+def solids() -> Iterator[Row]:
+    """Cells are counted outwards, round the hole and through the thickness."""
     hole = {"x": SIDE / 2, "y": SIDE / 2, "diameter": DIAMETER}
     pane = {"width": SIDE, "height": SIDE, "thickness": PLATE_THICKNESS, "holes": [hole]}
     # The solid is linear, so our stress is scaled up from a load at which the plate is too.
@@ -164,97 +166,104 @@ def plates() -> str:
     ours = dg.assess(slight.stress.scaled(100), duration="3 s", holes=HOLE_FLAWS)
     models = [("C3D20", sizes) for sizes in ((20, 8, 1), (16, 16, 2), (32, 24, 4))]
     models += [("C3D20R", (16, 16, 2)), *((name, (32, 24, 2)) for name in ("C3D8I", "C3D8", "C3D8R"))]
-    theirs = {
-        "{}, {} × {} × {}".format(element, *sizes): posted(plate(*sizes, element=element), holes=HOLE_FLAWS)
-        for element, sizes in models
-    }
-    return beside(ours, theirs)
+    for element, sizes in models:
+        theirs = posted(plate(*sizes, element=element), holes=HOLE_FLAWS)
+        yield {"element": element, "cells": "{} × {} × {}".format(*sizes)} | figures(theirs, ours)
 
 
-def same_again(ours: dg.CheckResult) -> str:
+def other_forms() -> Iterator[Row]:
+    """A text .frd keeps six digits, and `--nodal` averages the stress where cells meet."""
+    ours = checked_window()
     options = {"edges": HOLE_FLAWS, "holes": HOLE_FLAWS}
     level, turned = (
         posted(plate(20, 8, 1), **options),
         posted(turned_in_metres(plate(20, 8, 1)), units="N-m", **options),
     )
-    ratios = {"The plate, solved again turned in space and in N-m": turned.probability / level.probability}
+    yield beside(turned.probability, level.probability, form="turned, in N-m", quantity="probability")
     with TemporaryDirectory() as scratch:
         files = [Path(scratch, name) for name in ("a.vtu", "a.npz", "a.csv")]
         dg.export_vtu(ours.stress, files[0], duration="3 s")
         dg.save_response(ours.response(), files[1])
         write_nodal_stresses(ours.stress, files[2])
         for flag, path in zip(("--vtu", "--save-response", "--nodal"), files, strict=True):
-            ratios[f"The window, through `check {flag}`"] = (
-                dg.post(path, duration="3 s").probability / ours.probability
-            )
-    changes = {label: abs(ratio - 1) for label, ratio in ratios.items()}
-    rows = [
-        [label, f"{change:.0e}" if change > 1e-12 else "under 1e-12"] for label, change in changes.items()
-    ]
-    return table(["Model", "Relative change in probability"], rows)
+            read_back = dg.post(path, duration="3 s").probability
+            yield beside(read_back, ours.probability, form=flag, quantity="probability")
 
 
-def fits() -> str:
+def fits() -> Iterator[Row]:
+    """Beason's 20 square panes. The reference takes its stresses from S8R shells, in 12 increments."""
     side, thickness, top = 28.5 * 0.0254, 7 / 32 * 0.0254, 24e3
     mesh = rectangle_grid((side, side), thickness, 3, halved=(0, 1))
     response = posted(
         calculix.shell_deck(mesh, thickness, top, simple=["left", "bottom"], increments=12)
     ).response()
     tests = ROOT / "demos" / "window_tests.csv"
-    results = {
-        "This package's solver": dg.fit(tests.with_suffix(".toml"), tests, resamples=99),
-        f"CalculiX, {len(mesh.cells)} S8R, 12 increments": dg.fit(
-            response, tests, load="24 kPa", resamples=99
-        ),
-    }
-    rows = [[label, f"{own.flaws.m:.3f}", f"{own.design_load / 1e3:.3f}"] for label, own in results.items()]
-    return table(["Stresses from", "m", "Design load (kPa)"], rows)
+    ours = dg.fit(tests.with_suffix(".toml"), tests, resamples=99)
+    theirs = dg.fit(response, tests, load="24 kPa", resamples=99)
+    yield beside(ours.flaws.m, theirs.flaws.m, quantity="m")
+    yield beside(ours.design_load / 1e3, theirs.design_load / 1e3, quantity="design load (kPa)")
 
 
-def compare() -> None:
-    pane = {"width": WINDOW[0], "height": WINDOW[1], "thickness": THICKNESS}
-    ours = dg.check(case(pane, PRESSURE, analysis={"tolerance": 0.001}))
-    version = re.search(
-        r"Version (\S+)", subprocess.run(["ccx", "-v"], capture_output=True, text=True).stdout
-    )[1]
-    write_page(
-        "other-solvers",
-        "# Validation: other solvers",
-        f"`./run python validation/other_solvers.py` writes this page. It runs CalculiX {version} on quarter models,\n"
-        "and reads the results with [`post`](../other-solvers.md). Differences are from `check`. The last column\n"
-        "gives the warnings on the elements and the mesh.",
-        "## Shells",
-        "A window of 1500 × 1200 × 5.56 mm on four simple supports, under 2.5 kPa for 3 s, geometrically nonlinear.\n"
-        "`check` is converged to 0.1 % in risk.",
-        windows(ours),
-        "Hard supports hold the twist of the edge, as those of `check` do. Soft ones hold only the deflection, as in\n"
-        "most decks and in `demos/window_quarter.inp`. They are another model: a boundary layer at the corner raises\n"
-        "the peak as quadratic cells resolve it, and the risk by about 1 %.",
-        "Coarse meshes of S4 understate the risk. The warning is set to start at about a tenth on these panes, so it\n"
-        "does not replace comparing two meshes.",
-        "## A solid plate with a hole",
-        "400 × 400 × 6 mm with a central hole of 60 mm, on four simple supports, under 12 kPa for 3 s, linear. Cells\n"
-        "are counted outwards, round the hole and through the thickness. The hole has made-up flaws, with m = 7 and\n"
-        "k = 1e-15 in N-mm. `check` is converged to 0.3 % in risk.",
-        plates(),
-        "## The same model in another form",
-        same_again(ours),
-        "A text `.frd` keeps six digits. `--nodal` averages the stress where cells meet.",
-        "## Fitting against an outside model",
-        "Beason's 20 square panes, in `demos/window_tests.csv`.",
-        fits(),
-        "## Closed forms and files from elsewhere",
-        "The tests check all but the last two rows, which were checked once with files from elsewhere.",
-        table(["Model", "Against", "Agrees within"], CHECKED_BY_TESTS),
-        "The peak in `shell1.vtu` is that of the tensor in space, which has a little shear across the face.",
+def page() -> str:
+    window, holed, forms = map(Results.of, (shells, solids, other_forms))
+    hard, soft = (window.where(element="S8R", supports=name) for name in ("hard", "soft"))
+    linear = [
+        [f"{row['cells']:g}", percent(row["risk_off_percent"]), "yes" if "notices" in row else "no"]
+        for row in window.where(element="S4")
+        if row["risk_off_percent"] < 0
+    ]
+    unsuitable = Results([*window.where(element="S4R"), *holed.where(element=("C3D8", "C3D8R"))])
+    assert all(
+        {"unsuitable-elements", "stress-below-strain"} & {*row["notices"].split()} for row in unsuitable
     )
+    quadratic, risks = holed.where(element=("C3D20", "C3D20R")), ("risk_off_percent", "hole_risk_off_percent")
+    assert max(abs(forms.where(form=("--vtu", "--save-response")).values("off_percent"))) < 1e-10
+    return f"""
+# Other solvers
+
+CalculiX solved a quarter of each pane, and [`post`](../other-solvers.md) read its results. The reference is a
+converged run of `check`.
+
+## Shells
+
+The pane is a simply supported window of {1e3 * WINDOW[0]:g} × {1e3 * WINDOW[1]:g} mm with large deflections
+({link(shells)}). With {min(hard.values("cells")):g} or more quadratic S8R shells, the risk agrees within
+{hard.worst("risk_off_percent")} and the peak stress within {hard.worst("stress_MPa_off_percent")}.
+
+That needs supports which hold the twist of the edge, as ours do. Most decks, and `demos/window_quarter.inp`, hold
+only its deflection. This raises the risk by up to {soft.worst("risk_off_percent")}. It also raises the peak stress
+at the corner, by {soft.span("stress_MPa_off_percent", digits=0)} as the mesh gets finer.
+
+**Coarse meshes of linear S4 shells understate the risk.** The warning misses small errors, so always compare two
+meshes.
+
+{table(["Cells", "Risk too low by", "Warning"], linear)}
+
+## Solids
+
+The pane is a square plate with a central hole and small deflections ({link(solids)}). With quadratic bricks, the
+risks of the faces and of the hole agree within {quadratic.worst(*risks)}. With C3D8I they agree within
+{holed.where(element="C3D8I").worst(*risks)}.
+
+**C3D8 and C3D8R bricks, and S4R shells, lose {unsuitable.span(*risks, digits=0)} of the risk**, because they are
+too stiff in bending or have only one stress for each cell. `post` says so, and does not let the pane pass.
+
+## The same model in another form
+
+The probability comes back exactly from the files of `--vtu` and `--save-response`. From `--nodal`, which averages
+the stress where cells meet, it comes back within {forms.where(form="--nodal").worst()}. Turning a model in space
+and changing its units changes the probability by {forms.where(form="turned, in N-m").worst()}
+({link(other_forms)}).
+
+A fit of Beason's square panes with stresses from CalculiX gives our m and design load within
+{Results.of(fits).worst()} ({link(fits)}). The {FURTHER_CHECKS} cover the other formats, with files from
+ansys/pymapdl-reader and calculix/ccx2paraview.
+"""
 
 
 if __name__ == "__main__":
-    if not calculix.is_installed():
-        sys.exit(calculix.INSTALL)
     if "--fixtures" in sys.argv:
         with TemporaryDirectory() as scratch:
             write_fixtures(Path(scratch))
     else:
-        compare()
+        main(page, shells, solids, other_forms, fits)

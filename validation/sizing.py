@@ -1,23 +1,17 @@
-"""`chart` and `size` against `check`. Writes docs/validation/sizing.md; takes about five CPU-minutes.
-
-Name some studies, as in `validation/sizing.py 0 3 size`, to run only those. The others keep their rows.
-"""
+"""`chart` and `size` against `check`. Writes docs/validation/sizing.md; takes about five CPU-minutes."""
 
 import os
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-import sys
 import tomllib
-from pathlib import Path
 
 import numpy as np
+from pages import ROOT, Results, link, main, percent_off
 
 import dolfinx_glass as dg
 from dolfinx_glass.model.rectangles import edge_support
 
-ROOT = Path(__file__).parents[1]
-PAGE = ROOT / "docs" / "validation" / "sizing.md"
 SIZES_PER_CHART = 6
 CHARTS = {
     "6 mm annealed, four sides": {},
@@ -50,33 +44,11 @@ CHARTS = {
         "heights": (0.5, 1.5),
     },
 }
-TEXT = """# Validation: sizing and charts
-
-`chart` and `size` are held against `check`, whose own accuracy is on the other validation pages.
-`./run python validation/sizing.py` writes this page.
-
-## Charts
-
-Each chart is compared with a full `check` at {count} of its sizes: two corners, and a seeded random choice of
-those whose aspect ratio was not solved, so that they are interpolated. Sizes that the chart marks as approximate
-are left out. The differences are the least and the greatest of chart / check − 1.
-
-| Chart | Sides (m) | Sizes | Marked | Ratios solved | Resistance | Load at allowable edge stress |
-|---|---|---|---|---|---|---|
-{charts}
-
-The load at the allowable edge stress rests on one peak stress, which converges more slowly than the risk.
-`check` refines until it changes by under 3 %, and the chart does the same.
-
-## Sizes
-
-`check` is run on the thickness that `size` chose, and on the next thinner one. It must pass the first and fail the
-second, with the deflection limit applied to its deflection. The figures are those of `check`.
-
-| Case | Glass | Chosen | Probability | Next thinner | Probability | Fails on | Agrees |
-|---|---|---|---|---|---|---|---|
-{sizes}
-"""
+CASES = (
+    ("window.toml", ["annealed", "heat-strengthened"], None),
+    ("window.toml", ["fully-tempered"], "L/100"),
+    ("point_supported.toml", ["annealed", "fully-tempered"], None),
+)
 
 
 def checked(options, width, height, pressure):
@@ -91,11 +63,12 @@ def checked(options, width, height, pressure):
     ).resistance
 
 
-def spread(errors):
-    return f"{100 * min(errors):+.2f} to {100 * max(errors):+.2f} %" if errors else "no free edge"
+def spread(name, errors):
+    return {f"{name}_least_percent": min(errors), f"{name}_most_percent": max(errors)} if errors else {}
 
 
 def chart_row(name):
+    """Two corners, and a seeded choice of the sizes whose aspect ratio was not solved. Marked sizes are left out."""
     options = {"nominal_thickness": "6 mm"} | CHARTS[name]
     chart = dg.chart(**options)
     marked = np.any(list(chart.marks.values()), axis=0)
@@ -107,12 +80,20 @@ def chart_row(name):
     for row, column in [at for at in ((0, 0), (-1, -1)) if not marked[at]] + picked:
         pressure = chart.resistance[row, column]
         found = checked(options, chart.widths[column], chart.heights[row], pressure)
-        loads.append(pressure / found.load - 1)
+        loads.append(percent_off(pressure, found.load))
         if chart.edge_stress_load is not None:
-            edges.append(chart.edge_stress_load[row, column] / (pressure * found.edge_stress_load_factor) - 1)
+            edges.append(
+                percent_off(chart.edge_stress_load[row, column], pressure * found.edge_stress_load_factor)
+            )
     sides = " × ".join(f"{own[0]:g}–{own[-1]:g}" for own in (chart.widths, chart.heights))
-    cells = (name, sides, marked.size, marked.sum(), len(chart.aspect_ratios), spread(loads), spread(edges))
-    return f"| {' | '.join(map(str, cells))} |"
+    counts = {"sizes": marked.size, "marked": marked.sum(), "ratios_solved": len(chart.aspect_ratios)}
+    return (
+        {"chart": name, "sides_m": sides} | counts | spread("resistance", loads) | spread("edge_load", edges)
+    )
+
+
+def charts():
+    return map(chart_row, CHARTS)
 
 
 def size_rows(name, glass, limit):
@@ -120,35 +101,44 @@ def size_rows(name, glass, limit):
     pane = dg.size(tables, glass=glass, deflection_limit=limit).panes[0]
     shape = {key: value for key, value in tables["pane"].items() if "thickness" not in key}
     for choice in pane.choices.values():
-        cells, verdicts = [name + f", {limit}" * bool(limit), choice.glass], []
-        for trial in (choice.chosen, choice.rejected):
+        row, verdicts = {"case": name, "deflection_limit": limit, "glass": choice.glass}, []
+        for label, trial in (("chosen", choice.chosen), ("thinner", choice.rejected)):
             own = {
                 "pane": shape | {"nominal_thickness": trial.nominal_thickness},
                 "glass": {"type": choice.glass},
             }
             result = dg.check(tables | own)
             verdicts.append(result.passes and result.max_deflection <= (pane.deflection_limit or np.inf))
-            cells += [f"{trial.nominal_thickness * 1e3:g} mm", f"{result.probability:.3g}"]
-        cells += [", ".join(choice.rejected.fails), "yes" if verdicts == [True, False] else "NO"]
-        yield f"| {' | '.join(cells)} |"
+            row |= {f"{label}_mm": trial.nominal_thickness * 1e3, f"{label}_probability": result.probability}
+        agrees = "yes" if verdicts == [True, False] else "no"
+        yield row | {"thinner_fails_on": ", ".join(choice.rejected.fails), "check_agrees": agrees}
 
 
-CASES = (
-    ("window.toml", ["annealed", "heat-strengthened"], None),
-    ("window.toml", ["fully-tempered"], "L/100"),
-    ("point_supported.toml", ["annealed", "fully-tempered"], None),
-)
+def sizes():
+    for case in CASES:
+        yield from size_rows(*case)
+
+
+def page():
+    charted, chosen = Results.of(charts), Results.of(sizes)
+    assert chosen == chosen.where(check_agrees="yes")
+    return f"""
+# Sizing and charts
+
+`chart` and `size` are compared with `check`, whose own accuracy is on the other pages.
+
+We drew {len(charted)} charts for different glass and supports, and ran a full check at up to {SIZES_PER_CHART}
+sizes of each. Most of these sizes are interpolated in the chart. Sizes that a chart marks as approximate were left
+out.
+
+The load resistance agrees within {charted.worst("resistance_least_percent", "resistance_most_percent")}. The load
+at the allowable edge stress agrees within {charted.worst("edge_load_least_percent", "edge_load_most_percent")},
+because it rests on one peak stress, which converges more slowly ({link(charts)}).
+
+In all {len(chosen)} trials of `size`, `check` passes the chosen thickness and fails the next thinner one
+({link(sizes)}).
+"""
+
 
 if __name__ == "__main__":
-    wanted = sys.argv[1:] or [*map(str, range(len(CHARTS))), "size"]
-    for study in wanted:
-        old = PAGE.read_text("utf-8").splitlines() if PAGE.exists() else []
-        charts = {name: line for name in CHARTS for line in old if line.startswith(f"| {name} |")}
-        sizes = [line for line in old if line.startswith("|") and ".toml" in line]
-        if study == "size":
-            sizes = [row for case in CASES for row in size_rows(*case)]
-        else:
-            name = list(CHARTS)[int(study)]
-            charts[name] = chart_row(name)
-        rows = "\n".join(charts[name] for name in CHARTS if name in charts)
-        PAGE.write_text(TEXT.format(count=SIZES_PER_CHART, charts=rows, sizes="\n".join(sizes)), "utf-8")
+    main(page, charts, sizes)

@@ -4,7 +4,7 @@ import math
 import sys
 
 import numpy as np
-from pages import ROOT, table, write_page
+from pages import FURTHER_CHECKS, ROOT, Results, beside, link, main
 
 import dolfinx_glass as dg
 from dolfinx_glass.analysis.resistance import find_resistance
@@ -16,29 +16,21 @@ from tests.fe.test_plate import hole_concentration, reissners_concentration
 from tests.fe.test_shell import curved_case
 from tests.support import DEMOS, analysis_of, pane_case, reference_rows
 
-HEADER = ["Quantity", "Ours", "Reference", "Difference"]
-
-
-def beside(label, ours, reference):
-    return [label, f"{ours:.4g}", f"{reference:.4g}", f"{ours / reference - 1:+.2%}"]
-
 
 def whole_panes():
-    window, bolted, curved = map(
-        dg.check, (DEMOS / "window.toml", DEMOS / "point_supported.toml", curved_case())
-    )
-    as_shell = dg.check(pane_case(analysis={"theory": "shell"}))
-    rows = [
-        beside("Window: risk", window.risk.surface, 0.00799),
-        beside("Window, by the shell: risk", as_shell.risk.surface, 0.00799),
-        beside("Point-supported: risk of the faces", bolted.risk.surface, 0.00246),
-        beside("Point-supported: deflection, mm", 1e3 * bolted.max_deflection, 12.68),
-        beside("The same from a DXF: risk", dg.check(DEMOS / "from_dxf.toml").risk.surface, 0.00246),
-        beside("The same from a mesh: risk", dg.check(DEMOS / "from_mesh.toml").risk.surface, 0.00246),
-        beside("Cylindrical: risk", curved.risk.surface, 0.000283),
-        beside("Cylindrical: deflection, mm", 1e3 * curved.max_deflection, 3.17),
-    ]
-    return table(HEADER, rows)
+    """The references are from CalculiX 2.20, with S8R shells and large deflections."""
+    for pane, case, risk, deflection in (
+        ("window", DEMOS / "window.toml", 0.00799, None),
+        ("window as a shell", pane_case(analysis={"theory": "shell"}), 0.00799, None),
+        ("point-supported", DEMOS / "point_supported.toml", 0.00246, 12.68),
+        ("point-supported, from a DXF", DEMOS / "from_dxf.toml", 0.00246, None),
+        ("point-supported, from a mesh", DEMOS / "from_mesh.toml", 0.00246, None),
+        ("1000 × 1500 × 5.56 mm, curved to 2.5 m, under 3 kPa", curved_case(), 0.000283, 3.17),
+    ):
+        result = dg.check(case)
+        yield beside(result.risk.surface, risk, pane=pane, quantity="risk of the faces")
+        if deflection:
+            yield beside(1e3 * result.max_deflection, deflection, pane=pane, quantity="deflection (mm)")
 
 
 def e1300_examples():
@@ -46,109 +38,111 @@ def e1300_examples():
         loads = [{"kind": "pressure", "value": 1e3 * kilopascals, "duration": duration}]
         return pane_case(*(row[key] / 1e3 for key in ("long_mm", "short_mm", "t_mm")), loads=loads)
 
-    def label(row, what):
-        return f"{row['long_mm']:g} × {row['short_mm']:g} × {row['t_mm']:g} mm: {what}"
+    def labels(row, quantity, source):
+        pane = f"{row['long_mm']:g} × {row['short_mm']:g} × {row['t_mm']:g} mm"
+        return {"pane": pane, "quantity": quantity, "source": source}
 
-    rows = [
-        beside(label(row, "resistance, kPa"), dg.check(case(row)).resistance.load / 1e3, row["nfl_kPa"])
-        for row in reference_rows("e1300_nfl_examples.csv")
-        if row["usable"] == "yes"
-    ]
+    for row in reference_rows("e1300_nfl_examples.csv"):
+        if row["usable"] == "yes":
+            load = dg.check(case(row)).resistance.load / 1e3
+            yield beside(load, row["nfl_kPa"], **labels(row, "resistance (kPa)", "chart"))
     for row in reference_rows("e1300_probability_examples.csv"):
         analysis = analysis_of(case(row, row["load_kPa"], row["duration_s"]))
-        risk = total_risk(analysis.history(), analysis.case.strength)
-        rows.append(beside(label(row, "probability"), -math.expm1(-risk), row["probability"]))
+        probability = -math.expm1(-total_risk(analysis.history(), analysis.case.strength))
+        yield beside(probability, row["probability"], **labels(row, "probability", row["example"]))
     for row in reference_rows("e1300_deflection_examples.csv"):
         deflection = 1e3 * dg.check(case(row, row["load_kPa"])).max_deflection
-        rows.append(
-            beside(label(row, f"deflection by {row['method']}, mm"), deflection, row["deflection_mm"])
-        )
-    return table(HEADER, rows)
+        yield beside(deflection, row["deflection_mm"], **labels(row, "deflection (mm)", row["method"]))
+        if row["long_mm"] == 1930:
+            yield beside(deflection, 11.66, **labels(row, "deflection (mm)", "CalculiX"))
 
 
 def design_loads():
-    rows = []
+    """In kPa for 3 s. Each of Goswami's samples has its published flaws and RCSS."""
     for row in reference_rows("goswami_design_loads.csv"):
         size = [row[key] / 1e3 for key in ("length_mm", "width_mm", "thickness_mm")]
         tables = {"glass": {"rcss": 1e6 * row["rcss_MPa"]}, "flaws": {"surface": f"goswami-{row['sample']}"}}
         analysis = analysis_of(pane_case(*size, 1e3, **tables), refinement=2)
         load = find_resistance(analysis, analysis.case.strength, row["pb"]).factor
-        rows.append(beside(f"{row['sample']}: load at {row['pb']:g}, kPa", load, row["load_kPa"]))
-    return table(HEADER, rows)
+        glass = "heat-treated" if row["rcss_MPa"] else "annealed"
+        labels = {"sample": row["sample"], "glass": glass, "probability": row["pb"]}
+        yield beside(load, row["load_kPa"], **labels, quantity="load (kPa)")
 
 
 def holes():
-    rows = [
-        beside(
-            f"Concentration in bending, diameter / t = {0.02 / t:g}",
-            hole_concentration(t),
-            reissners_concentration(t),
-        )
-        for t in (0.0005, 0.005, 0.02)
-    ]
+    """Reissner's concentrations tend to the thin-plate value of 1.758 as the plate gets thinner."""
+    for thickness in (0.0005, 0.005, 0.02):
+        pair = hole_concentration(thickness), reissners_concentration(thickness)
+        yield beside(*pair, source="Reissner", quantity=f"concentration, diameter / t = {0.02 / thickness:g}")
     beam = dg.check(DEMOS / "beam_with_hole.toml")
     net_stress = 6 * (10e3 / 2 * 0.0762) / ((0.204 - 0.0363) * 0.0125**2)
-    rows.append(beside("Tempered beam: concentration", beam.stress.peak("hole 1").stress / net_stress, 1.59))
-    rows.append(beside("Tempered beam: load at 0.008, kN", 10 * beam.resistance.load_factor, 11.2))
-    return table(HEADER, rows)
+    concentration = beam.stress.peak("hole 1").stress / net_stress
+    yield beside(concentration, 1.59, source="Goswami", quantity="concentration")
+    yield beside(10 * beam.resistance.load_factor, 11.2, source="Goswami", quantity="load at 0.008 (kN)")
 
 
-def shell_benchmarks():
-    rows = []
-    for label, (ours, published) in (
-        ("Cantilever under end shear", shells.cantilever_under_end_shear()),
-        ("Slit annulus", shells.slit_annulus()),
+def large_rotations():
+    for problem, (ours, published) in (
+        ("cantilever under end shear", shells.cantilever_under_end_shear()),
+        ("slit annulus", shells.slit_annulus()),
     ):
         worst = np.argmax(abs(ours / published - 1))
-        rows.append(
-            beside(f"{label}: the displacement that differs most", ours.flat[worst], published.flat[worst])
-        )
+        pair = ours.flat[worst], published.flat[worst]
+        yield beside(*pair, problem=problem, quantity="the displacement that differs most")
     limit, published = shells.hinged_roof()
-    return table(HEADER, [*rows, beside("Hinged roof: limit load over 3000", limit.level, published)])
+    yield beside(limit.level, published, problem="hinged roof", quantity="limit load over 3000")
+
+
+def page():
+    panes, e1300, loads, holed = map(Results.of, (whole_panes, e1300_examples, design_loads, holes))
+    risks, deflections = panes.where(quantity="risk of the faces"), e1300.where(quantity="deflection (mm)")
+    odd_pane = {"pane": "1930 × 965 × 5.56 mm"}
+    chart, by_calculix = (deflections.one(**odd_pane, source=source) for source in ("chart", "CalculiX"))
+    treated, beam = loads.where(glass="heat-treated"), holed.where(source="Goswami")
+    assert min(treated.values("off_percent")) > 0
+    return f"""
+# Plate, shell and risk
+
+## Whole panes
+
+Three single sheets were also solved with quadratic shells in CalculiX 2.20, with large deflections. They are the
+window of `demos/window.toml`, the pane of `demos/point_supported.toml`, and a cylindrically curved pane. The risk
+agrees within {risks.worst()}, and the deflection within {panes.where(quantity="deflection (mm)").worst()}
+({link(whole_panes)}).
+
+## The examples of ASTM E1300-09a
+
+The standard reads its figures from charts, or from formulas fitted to them. Our load resistances agree within
+{e1300.where(quantity="resistance (kPa)").worst()}. The probabilities are printed with one or two digits, and agree
+within {e1300.where(quantity="probability").worst()}. One of them is from Beason, Kohutek and Bracci (1998).
+
+All deflections but one agree within {deflections.without(**odd_pane).worst()} ({link(e1300_examples)}). For that
+one the standard reads {chart["reference"]:g} mm and we find {chart["ours"]:.2f} mm, which is more than a reading
+error. CalculiX finds {by_calculix["reference"]:.2f} mm. The standard's example 6 is discussed under [code
+checks](codes.md#astm-e1300).
+
+## Goswami's design loads
+
+We recomputed the design loads of {len(set(loads.values("sample")))} samples of Goswami (2022) from their published
+flaws. For annealed glass they agree within {loads.where(glass="annealed").worst()}. For heat-treated glass ours are
+{treated.span()} higher, and the cause is not known ({link(design_loads)}).
+
+## Holes and large rotations
+
+The stress concentration at a hole in a bent plate agrees with Reissner (1945) within
+{holed.where(source="Reissner").worst()}. Goswami analysed the tempered beams with a hole that Cervenka (2016)
+tested. Our design load agrees within {beam.where(quantity="load at 0.008 (kN)").worst()}, but our concentration is
+{beam.where(quantity="concentration").mean()} higher, for an unknown reason ({link(holes)}).
+
+Three shell benchmarks of Sze, Liu and Lo (2004) agree within {Results.of(large_rotations).worst()}
+({link(large_rotations)}).
+
+## Closed forms
+
+The tests make {FURTHER_CHECKS} against the solutions of Navier, Timoshenko, Kirsch and Beason (1980), and against
+the MEPLA verification report.
+"""
 
 
 if __name__ == "__main__":
-    write_page(
-        "solver",
-        "# Validation: plate, shell and risk",
-        "Generated by `validation/solver.py`.",
-        "## Whole panes",
-        "The references are from CalculiX 2.20 (S8R, NLGEOM). The panes are `demos/window.toml`, "
-        "`demos/point_supported.toml`, and a 1000 × 1500 × 5.56 mm pane bent to 2.5 m, on four edges under 3 kPa.",
-        whole_panes(),
-        "## The examples of ASTM E1300-09a",
-        "The standard's values are read from charts or fitted to them. Its deflection of 11 mm disagrees with ours "
-        "by more than such a reading should; CalculiX gives 11.66 mm for that pane. The last probability is from "
-        "Beason, Kohutek and Bracci (1998).",
-        e1300_examples(),
-        "## Goswami's design loads",
-        "Each sample with its published flaws and RCSS, for 3 s (Goswami 2022).",
-        design_loads(),
-        "## Holes",
-        "The first three references are Reissner's (1945), which tend to the thin-plate value of 1.758 as the plate "
-        "gets thinner. The beam is `demos/beam_with_hole.toml`, tested by Cervenka (2016) and "
-        "analysed by Goswami (2022).",
-        holes(),
-        "## Large rotations",
-        "The references are from Sze, Liu and Lo (2004).",
-        shell_benchmarks(),
-        "## Closed forms and tables in the tests",
-        table(
-            ["Reference", "Within"],
-            [
-                ["Beason's (1980) Table I of the biaxial factor", "0.006"],
-                ["Beason's two plates at six loads each, recomputed to convergence", "0.3 %"],
-                ["Navier's series: uniform and hydrostatic pressure", "0.2 %, 0.5 %"],
-                ["Timoshenko's clamped and free edges, and the strip with immovable edges", "0.6 %, 0.2 %"],
-                ["The patch load of the MEPLA verification report", "0.5 %"],
-                ["The hole integral over Kirsch's field", "0.5 %"],
-                ["The edge integral of a beam", "0.2 %"],
-                [
-                    "A curved strip at thicknesses down to 1/1000 of its length: displacement, stress",
-                    "0.1 %, 1 %",
-                ],
-                ["The buckling load of a hinged arch", "2 %"],
-                ["1, 2 and 3 ranks; a renumbered or rotated mesh", "1e-6"],
-            ],
-        ),
-    )
+    main(page, whole_panes, e1300_examples, design_loads, holes, large_rotations)

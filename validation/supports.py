@@ -3,10 +3,9 @@
 import runpy
 import sys
 
-import calculix
 import numpy as np
 from bricks import Bricks
-from pages import ROOT, table, write_page
+from pages import FURTHER_CHECKS, ROOT, Results, beside, link, main, percent, table
 
 import dolfinx_glass as dg
 
@@ -15,7 +14,7 @@ from tests.analysis.built_supports import BOLT_BENT, BOLT_PULLED, MULLIONS, SHOE
 from tests.support import DEMOS, pane_case
 
 GLASS = "*ELASTIC\n71700,0.22"
-HEADER = ["Quantity", "Ours", "Reference", "Difference"]
+LIFTING = pane_case(supports=[{"kind": "simple", "on": "edges", "contact": "back"}])
 
 
 def graded(start, end, count, ratio=1.0):
@@ -108,80 +107,96 @@ def bolt(*, is_pulled):
     return abs(moved).max(), stress.max()
 
 
-def beside(label, ours, reference):
-    return [label, f"{ours:.4g}", f"{reference:.4g}", f"{ours / reference - 1:+.1%}"]
-
-
-def against_calculix():
-    rows = []
+def built_supports():
     for name, case, (deflection, stress) in (
-        ("Shoe", SHOE, shoe()),
-        ("Mullions", MULLIONS, mullions()),
-        ("Bolt, pulled", BOLT_PULLED, bolt(is_pulled=True)),
-        ("Bolt, bent", BOLT_BENT, bolt(is_pulled=False)),
+        ("shoe", SHOE, shoe()),
+        ("mullions", MULLIONS, mullions()),
+        ("bolt, pulled", BOLT_PULLED, bolt(is_pulled=True)),
+        ("bolt, bent", BOLT_BENT, bolt(is_pulled=False)),
     ):
         result = dg.check(case)
-        rows.append(beside(f"{name}: displacement, mm", 1e3 * result.max_deflection, deflection))
-        rows.append(beside(f"{name}: highest stress, MPa", result.stress.peak().stress / 1e6, stress))
-    return table(HEADER, rows)
+        yield beside(1e3 * result.max_deflection, deflection, support=name, quantity="displacement (mm)")
+        yield beside(result.stress.peak().stress / 1e6, stress, support=name, quantity="peak stress (MPa)")
 
 
 def lifting():
-    result = dg.check(pane_case(supports=[{"kind": "simple", "on": "edges", "contact": "back"}]))
+    """The references are from an independent plate model on one-way springs."""
+    result = dg.check(LIFTING)
     analysis = result.solution.analysis
     lift = -analysis.sampler.deflections(analysis.unknowns_at(1.0)).min()
-    rows = [
-        beside("Risk", result.risk.total, 0.01009),
-        beside("Deflection, mm", 1e3 * result.max_deflection, 14.94),
-        beside("Lift of the corners, mm", 1e3 * lift, 2.20),
-    ]
-    return table(HEADER, rows)
+    yield beside(result.risk.total, 0.01009, quantity="risk")
+    yield beside(1e3 * result.max_deflection, 14.94, quantity="deflection (mm)")
+    yield beside(1e3 * lift, 2.20, quantity="lift of the corners (mm)")
+
+
+def lifting_between_steps():
+    """The stress that is interpolated halfway between two load steps, against a solve, up to thrice the load."""
+    result = dg.check(LIFTING)
+    analysis, response = result.solution.analysis, result.response(3.0)
+    for level in (response.levels[:-1] + response.levels[1:]) / 2:
+        analysis.solve_at(level)
+        ours, solved = dg.assess(response.at(level), duration=3.0), dg.assess(analysis.history(level))
+        yield beside(ours.risk.total, solved.risk.total, load_factor=level, quantity="risk")
+        peaks = ours.max_stress / 1e6, solved.max_stress / 1e6
+        yield beside(*peaks, load_factor=level, quantity="peak stress (MPa)")
 
 
 def between_gaskets():
-    header, *rows = runpy.run_path(str(DEMOS / "between_gaskets.py"))["rows"]
-    return table(header, rows)
+    _, *rows = runpy.run_path(str(DEMOS / "between_gaskets.py"))["rows"]
+    for gasket, face, sliding, held, published in rows:
+        for in_plane, ours in (("sliding", sliding), ("held", held)):
+            yield beside(
+                ours, published, gasket=gasket, face=face, in_plane=in_plane, quantity="peak stress (MPa)"
+            )
+
+
+def page():
+    built, between, gaskets = map(Results.of, (built_supports, lifting_between_steps, between_gaskets))
+    stresses = built.where(quantity="peak stress (MPa)").values("off_percent")
+    columns = [gaskets.where(in_plane=name) for name in ("sliding", "held")]
+    rows = [
+        [f"{slides['gasket']}, {slides['face']} face".capitalize()]
+        + [f"{value:g}" for value in (slides["ours"], held["ours"], held["reference"])]
+        for slides, held in zip(*columns, strict=True)
+    ]
+    once = Results.read(ROOT / "validation" / "data" / "further_checks.csv").one(page="supports")
+    far, loaded = gaskets.where(face="far"), gaskets.where(face="loaded")
+    assert all((row["off_percent"] > 0) == (row["in_plane"] == "sliding") for row in far)
+    assert max(loaded.values("off_percent")) < 0 and stresses.min() < 0 < stresses.max()
+    return f"""
+# Supports
+
+## Against solid elements
+
+A balustrade in a shoe, a pane on flexible mullions, and a bolted plate that is pulled or bent were also modelled
+with quadratic bricks in CalculiX. Both models take the same stiffness for liners, washers and bushes, so this
+checks the mechanics and not those values.
+
+With default settings, our displacements agree within {built.where(quantity="displacement (mm)").worst()}. Our peak
+stresses lie between {percent(stresses.min())} below those of the bricks and {percent(stresses.max())} above them
+({link(built_supports)}).
+
+## A window whose corners lift
+
+On edges that cannot pull, the risk, the deflection and the lift of `demos/window.toml` agree with an independent
+plate model within {Results.of(lifting).worst()} ({link(lifting)}).
+
+Halfway between the solved load steps, the interpolated risk is within {between.where(quantity="risk").worst()} of a
+solve, and the peak stress within {between.where(quantity="peak stress (MPa)").worst()}
+({link(lifting_between_steps)}). However, the last node that bears makes a small peak of stress, which comes and
+goes with the load. One of the {FURTHER_CHECKS} found such a peak {once["agreement"]}.
+
+## Between two gaskets
+
+`demos/between_gaskets.py` gives the peak stress in MPa of a pane from Kinsella (2018). **This is only a loose
+comparison**, because his gaskets have friction and ours have none.
+
+{table(["Gasket", "Sliding", "Held in plane", "Kinsella"], rows)}
+
+On the far face, his stresses lie between our two. On the loaded face ours are {loaded.span(digits=0)} lower, and
+the cause was not found.
+"""
 
 
 if __name__ == "__main__":
-    if not calculix.is_installed():
-        raise SystemExit(calculix.INSTALL)
-    write_page(
-        "supports",
-        "# Supports",
-        "`validation/supports.py` writes this page. Our figures are those of `check` with its default settings.",
-        "## Against bricks in CalculiX",
-        """
-Each reference has two layers of 20-node bricks (C3D20R), on a mesh of its own. The cases are in
-`tests/analysis/built_supports.py`.
-
-- **Shoe:** 1200 × 1100 × 12 mm in a shoe 100 mm deep, with 500 N on a top corner. The liner is a solid layer on
-  each face.
-- **Mullions:** 1500 × 2400 × 10 mm under 1.5 kPa, on two mullions of 40 kN·m² and two rigid transoms. Each mullion
-  is a solid bar.
-- **Bolt:** 400 × 200 × 12 mm on one bolt, with a hole of 30 mm and washers of 60 mm. It is pulled by 12 kN against
-  a pin with frictionless contact, or bent by 10 kPa between solid washers. The highest stress is at the bore in
-  both.
-
-The references take the same stiffness per area for liner, washer and bush, so they check the mechanics and not
-those values.
-""",
-        against_calculix(),
-        "## A window whose corners lift",
-        """
-The pane of `demos/window.toml` rests on edges that cannot pull. The reference is an independent plate model on
-one-way springs.
-
-Between the solved load steps, the interpolated risk of this pane is within 0.5 % of a solve. The last node that
-bears makes a small peak of stress that comes and goes with the load, so an interpolated peak can be 3 % off.
-""",
-        lifting(),
-        "## Between two gaskets",
-        "`demos/between_gaskets.py` gives the peak stress (MPa) of Kinsella's (2018) pane, 5.8 mm thick, at 40 kPa.",
-        between_gaskets(),
-        """
-**This is a loose comparison only.** Kinsella's gaskets are solids with a friction of 0.19, and ours have no
-friction. On the far face, his stresses lie between those of a pane that slides and one that is held in plane. On
-the loaded face, ours are lower: by 2 to 31 % in neoprene, and by 13 to 32 % in nylon. The cause was not found.
-""",
-    )
+    main(page, built_supports, lifting, lifting_between_steps, between_gaskets)

@@ -1,12 +1,12 @@
-"""Coverage of the intervals, the model across samples, and scatter of the RCSS."""
+"""Writes docs/validation/uncertainty.md: the intervals, the scatter between samples, and that of the RCSS."""
 
 import math
 from contextlib import suppress
 from unittest.mock import patch
 
 import numpy as np
-from fitting_synthetic import FLAWS, METHODS, Rig, window_response
-from pages import ROOT, table, write_page
+from fitting_synthetic import METHODS, Rig, window_response
+from pages import ROOT, Results, beside, link, main, percent
 from scipy.stats import norm
 from uncertainty_samples import fit_samples
 
@@ -49,6 +49,7 @@ def pool_moments(response, tests, method):
 
 
 def coverage():
+    """Each row draws its samples from one pool. The last row is for the last sample of each other row."""
     response, random = window_response(12.0), np.random.default_rng(0)
     rig = Rig(response, 0.0)
     tests = [rig.test(random) for _ in range(POOL)]
@@ -56,7 +57,7 @@ def coverage():
     factor = truth.resistance.load_factor
     stress = PartStress.of(truth.response(2.5 * factor), "surface", 1.0)
     log_size, target = stress.moments(factor, 0.0).log_size, math.log(risk_of(0.008))
-    rows, fitted = [], []
+    fitted = []
     for method in METHODS:
         moments, failed = pool_moments(response, tests, method)
         for count in (20, 50):
@@ -69,10 +70,14 @@ def coverage():
                 (risks,), weights = log_risks(likelihood.tabulated(2), log_size)
                 low, high = weighted_quantiles(risks, weights, [0.025, 0.975])
                 outcomes.append((low <= target <= high, high < target, low > target))
+            columns = ("covered_percent", "too_high_percent", "too_low_percent")
+            shares = dict(zip(columns, 100 * np.mean(outcomes, axis=0), strict=True))
             fitted.append(likelihood)
-            rows.append([method, count, *(f"{share:.1%}" for share in np.mean(outcomes, axis=0))])
-    header = ["Method", "Specimens", "Covered", "Interval too high (unsafe)", "Interval too low"]
-    return table(header, rows), max(end_errors(one, stress) for one in fitted)
+            yield {"method": method, "specimens": count, "samples": SAMPLES} | shares
+    yield {
+        "method": "both",
+        "ends_of_check_off_percent": 100 * max(end_errors(one, stress) for one in fitted),
+    }
 
 
 def end_errors(likelihood, stress):
@@ -91,10 +96,11 @@ def load_interval(source, stress):
     return [math.exp(np.interp(math.log(risk_of(0.008)), column, np.log(loads))) for column in ends.T]
 
 
-def left_out(fits):
-    response = dg.check(WINDOW).response(3.2)
+def left_out():
+    """Each sample against the population of the others: its resistance in kPa, and where its specimens fall."""
+    fits, response = fit_samples(), dg.check(WINDOW).response(3.2)
     stress = PartStress.of(response, "surface", 2.5)
-    rows, totals = [], []
+    columns = ("in_central_95_percent", "below_5_percent", "below_0.8_percent")
     for name in ("weathered", "new"):
         samples, scores = published_sets()[name]["samples"], []
         for sample in samples:
@@ -103,47 +109,26 @@ def left_out(fits):
             load = 2.5 * dg.assess(response, surface=own, duration=3.0).resistance.load_factor
             risks, weights = log_risks(others, fits[sample][1])
             ranks = -np.expm1(-np.exp(np.minimum(risks, 5))) @ weights
-            scores.append(
-                [
-                    low <= load <= high,
-                    np.mean(abs(ranks - 0.5) <= 0.475),
-                    np.mean(ranks < 0.05),
-                    np.mean(ranks < 0.008),
-                ]
-            )
-            inside = "yes" if scores[-1][0] else "NO"
-            rows.append(
-                [
-                    sample,
-                    len(ranks),
-                    f"{load:.2f}",
-                    f"{low:.2f} to {high:.2f}",
-                    inside,
-                    *(f"{x:.0%}" for x in scores[-1][1:3]),
-                ]
-            )
-        means = np.mean(scores, axis=0)
-        totals.append(
-            [name, f"{round(means[0] * len(samples))} of {len(samples)}", *(f"{x:.1%}" for x in means[1:])]
-        )
-    header = [
-        "Sample",
-        "Specimens",
-        "Own resistance (kPa)",
-        "95 % of the others (kPa)",
-        "Inside",
-        "Specimens in the central 95 %",
-        "Below 5 %",
-    ]
-    return table(header, rows), table(
-        ["Population", "Resistances inside", "Specimens in the central 95 %", "Below 5 %", "Below 0.8 %"],
-        totals,
-    )
+            scores.append(100 * np.mean([abs(ranks - 0.5) <= 0.475, ranks < 0.05, ranks < 0.008], axis=1))
+            yield {
+                "population": name,
+                "sample": sample,
+                "specimens": len(ranks),
+                "resistance": load,
+                "others_from": low,
+                "others_to": high,
+                "inside": "yes" if low <= load <= high else "no",
+                **dict(zip(columns, scores[-1], strict=True)),
+            }
+        yield {
+            "population": name,
+            "sample": "mean",
+            **dict(zip(columns, np.mean(scores, axis=0), strict=True)),
+        }
 
 
 def rcss_scatter():
     """The reference takes 241 fixed values, with what lies below zero at zero."""
-    rows = []
     for glass, mean, deviation, pressure in (
         ("fully-tempered", 69, 8, 6),
         ("fully-tempered", 69, 8, 15),
@@ -159,60 +144,64 @@ def rcss_scatter():
         values = np.maximum(mean + deviation * deviates, 0).round(2) * 1e6
         fixed = [dg.assess(result.history, glass=glass, rcss=rcss).probability for rcss in values]
         reference = np.average(fixed, weights=norm.pdf(deviates))
-        simulated = "too rare"
-        if reference > 2e-3:
+        labels = {
+            "rcss_MPa": mean,
+            "deviation_MPa": deviation,
+            "load_kPa": pressure,
+            "at_mean_rcss": fixed[160],
+        }
+        row = beside(result.probability, reference, **labels, quantity="probability")
+        if reference > 2e-3:  # Rarer breakage needs too many panes.
             low, high = dg.simulate(case, panes=200_000, up_to=1).broken_interval
-            simulated = f"{low:.3g} to {high:.3g}"
-        ours = f"{result.probability:.4g} ({result.probability / reference - 1:+.2%})"
-        rows.append(
-            [f"{mean} ± {deviation}", pressure, f"{fixed[160]:.3g}", f"{reference:.4g}", ours, simulated]
-        )
-    return table(
-        ["RCSS (MPa)", "Load (kPa)", "At the mean RCSS", "Quadrature", "`check`", "`simulate`, 95 %"], rows
-    )
+            row |= {"simulated_from": low, "simulated_to": high}
+        yield row
 
 
-def main(fits):
-    covered, end_error = coverage()
-    each, totals = left_out(fits)
-    write_page(
-        "uncertainty",
-        "# Validation of the uncertainty",
-        "`./run python validation/uncertainty.py` writes this page. The method is in [Uncertainty](../uncertainty.md).",
-        "## The interval on another pane's resistance",
-        f"""
-Panes of 1500 × 1200 × 5.56 mm with the flaws of E1300 (m = {FLAWS.m:g}) are broken under ramps, as in the
-[validation of `fit`](fitting.md#coverage-and-bias-on-synthetic-samples). Each row fits {SAMPLES} samples from
-a pool of {POOL} such specimens. The table says how often the 95 % interval holds the true resistance of a pane of
-2600 × 900 × 7.42 mm. One standard error is about 0.4 points.
-""",
-        covered,
-        f"""
-The study solves the stress of that pane once, far above its resistance. `check` extrapolates it instead. For the last
-sample of each row, the ends that `check` gives lie within {end_error:.1%} of the study's.
-""",
-        "## The model across samples",
-        """
-Each sample is left out in turn, and its population is fitted to the others. The first score is whether the interval
-of the others holds the resistance that the sample's published flaws give the window of `demos/window.toml`. The second
-places each of the sample's specimens in the predictive distribution of the others.
-The totals weight all samples equally.
-""",
-        totals,
-        each,
-        """
-So few samples cannot confirm a coverage of 95 % closely. They are also not independent: W01 and W02 come from one
-building, as do W05 to W08, and N02 to N08 from one laboratory. A sample that is left out may thus have a relative among
-the others, which flatters the scores.
-""",
-        "## Scatter of the RCSS",
-        """
-The same window in heat-treated glass. The quadrature averages the probability over 241 fixed values of the RCSS.
-`simulate` breaks 200 000 panes.
-""",
-        rcss_scatter(),
+def page():
+    covered, scores, scatter = map(Results.of, (coverage, left_out, rcss_scatter))
+    means, samples = scores.where(sample="mean"), scores.without(sample="mean")
+    poorest = min(samples, key=lambda row: row["in_central_95_percent"])
+    sizes = " or ".join(f"{count:g}" for count in sorted(set(covered.values("specimens"))))
+    simulated = [row for row in scatter if "simulated_from" in row]
+    assert samples == samples.where(inside="yes")
+    apart = max(
+        1.96
+        * abs(row["simulated_from"] + row["simulated_to"] - 2 * row["reference"])
+        / (row["simulated_to"] - row["simulated_from"])
+        for row in simulated
     )
+    return f"""
+# Uncertainty
+
+## The interval on a load resistance
+
+We fitted thousands of [simulated test series](fitting.md#coverage-and-bias-on-synthetic-samples) of {sizes} panes,
+and predicted the resistance of a pane of another size from each. The 95 % interval holds the true resistance in
+{covered.span("covered_percent")} of them. It lies too high, which is unsafe, in {covered.span("too_high_percent")}
+({link(coverage)}). `check` extrapolates the stress to find the ends of the interval, which moves them by up to
+{covered.worst("ends_of_check_off_percent")}.
+
+## The scatter between samples
+
+We left out each published sample of weathered or new glass in turn, and predicted it from the others. For all
+{len(samples)}, the resistance of a window lies inside the predicted 95 % interval ({link(left_out)}).
+
+On average, the predicted 95 % range holds {means.one(population="weathered")["in_central_95_percent"]:.1f} % of the
+weathered specimens and {means.one(population="new")["in_central_95_percent"]:.1f} % of the new ones. For sample
+{poorest["sample"]} it holds only {percent(poorest["in_central_95_percent"])}. On average
+{means.span("below_5_percent")} of the specimens are weaker than the predicted 5 % fractile, but up to
+{samples.worst("below_5_percent")} in one sample.
+
+So few samples cannot confirm the coverage closely. Several also share a building or a laboratory, which flatters
+these scores.
+
+## The scatter of the RCSS
+
+For a heat-treated window, the probability from `check` agrees within {scatter.worst()} with an average over many
+fixed values of the RCSS. In the {len(simulated)} cases in which breakage is frequent enough to simulate, `simulate`
+lies within {apart:.1f} standard errors of that average ({link(rcss_scatter)}).
+"""
 
 
 if __name__ == "__main__":
-    main(fit_samples())
+    main(page, coverage, left_out, rcss_scatter)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import calculix
 import numpy as np
-from pages import table, write_page
+from pages import FURTHER_CHECKS, Results, beside, link, main
 from scipy.optimize import newton
 
 import dolfinx_glass as dg
@@ -174,43 +174,39 @@ def ours(unit: Unit) -> list[float]:
     return [result.cavities[0].pressure, *deflections, *stresses]
 
 
-def rows_of(unit: Unit) -> list[list[str]]:
-    labels = {"Cavity pressure (Pa)": 1.0}
-    labels |= {f"Deflection of lite {n} (mm)": 1e3 for n in (1, 2)} | {
-        f"Peak stress of lite {n} (MPa)": 1e-6 for n in (1, 2)
-    }
-    found = ours(unit)
-    return [
-        [label, f"{scale * own:.4g}", f"{scale * other:.4g}", f"{100 * (own / other - 1):+.1f} %"]
-        for (label, scale), own, other in zip(labels.items(), found, by_calculix(unit, found[0]), strict=True)
-    ]
+def shells():
+    scales = {"cavity pressure (Pa)": 1.0}
+    scales |= {f"deflection of lite {n} (mm)": 1e3 for n in (1, 2)}
+    scales |= {f"peak stress of lite {n} (MPa)": 1e-6 for n in (1, 2)}
+    for unit in UNITS:
+        found = ours(unit)
+        lites = " and ".join(f"{1e3 * thickness:g}" for thickness in unit.thicknesses)
+        labels = {"unit": unit.name, "lites_mm": lites, "wind_kPa": unit.wind / 1e3}
+        for (name, scale), own, other in zip(scales.items(), found, by_calculix(unit, found[0]), strict=True):
+            yield beside(scale * own, scale * other, **labels, quantity=name)
+
+
+def page():
+    found = Results.of(shells)
+
+    def worst(quantity: str) -> str:
+        return Results(row for row in found if row["quantity"].startswith(quantity)).worst()
+
+    return f"""
+# Insulating units
+
+Two double units of {1e3 * WIDTH:g} × {1e3 * HEIGHT:g} mm were also solved with nonlinear shells in CalculiX. One is
+curved and supported on four edges, and the other is flat with a free top edge. Both carry wind, and their gas is
+{WARMING:g} K warmer than at sealing. The cavity pressure in CalculiX was adjusted until the volume between the
+deformed lites met the gas law.
+
+The cavity pressure agrees within {worst("cavity")}, the deflections within {worst("deflection")}, and the peak
+stresses within {worst("peak")} ({link(shells)}). The two models differ slightly. In CalculiX each curved lite has
+its own radius, and the supported edges are free to twist.
+
+The {FURTHER_CHECKS} compare the pressures with Navier's series and with the examples of EN 16612.
+"""
 
 
 if __name__ == "__main__":
-    if not calculix.is_installed():
-        raise SystemExit(calculix.INSTALL)
-    sections = []
-    for unit in UNITS:
-        front, back = (f"{1e3 * thickness:g}" for thickness in unit.thicknesses)
-        sections += [
-            f"## {unit.name}",
-            f"The lites are {front} and {back} mm thick, and the wind is {unit.wind / 1e3:g} kPa.",
-            table(["", "Ours", "CalculiX", "Difference"], rows_of(unit)),
-        ]
-    write_page(
-        "units",
-        "# Insulating units",
-        "`python validation/units.py` writes this page. Each unit is 1500 × 1200 mm with a cavity of 16 mm, whose\n"
-        "gas is 20 K warmer than at sealing. CalculiX solves both lites as nonlinear S8R shells under a trial\n"
-        "pressure, and the secant method finds the pressure that meets the gas law. Its volume is that of the\n"
-        "bricks between the two deformed meshes. At a free edge, an equation gives both lites the same\n"
-        "deflection. Its curved lites each have their own radius, where ours share one, and its supported edges\n"
-        "are free to twist, where ours are not.",
-        *sections,
-        "## In the tests",
-        "`tests/fe/test_unit.py` holds the cavity pressure within 0.3 % of Navier's series for triple and\n"
-        "quadruple units and for line and point loads, and the net pressures within 1 Pa of EN 16612's examples.\n"
-        "It also has the limits of rigid lites and of an incompressible gas, and the force on the seal of a disc.\n"
-        "`tests/workflows/test_check_unit.py` holds two nonlinear units against separate plates that are joined\n"
-        "by the gas law.",
-    )
+    main(page, shells)
