@@ -3,9 +3,10 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any, Literal, Protocol
+from typing import Any, Literal
 
-from dolfinx_glass.report.document import Table, notices_json
+from dolfinx_glass.notices import warning_texts
+from dolfinx_glass.report.document import FIRST_PAGE_ROWS, Notes, Section, Table, notices_json
 from dolfinx_glass.report.uncertainty import (
     load_facts,
     probability_digits,
@@ -27,27 +28,12 @@ _KIND_OF_CRITERION = {
     "deflection": "length",
     "gap": "length",
 }
-_SUFFIX_OF_CRITERION = {
-    "stress": "_Pa",
-    "edge stress": "_Pa",
-    "load resistance": "_Pa",
-    "deflection": "_m",
-    "gap": "_m",
-}
-SI_SUFFIXES = {"pressure": "Pa", "force": "N", "force per length": "N_per_m", "length": "m"}
+SI_SUFFIXES = {"stress": "Pa", "pressure": "Pa", "force": "N", "force per length": "N_per_m", "length": "m"}
 METHOD_SOURCES = (
     "W. L. Beason (1980), A Failure Prediction Model for Window Glass, Texas Tech University: the risk integral.",
     "N. Goswami (2022), Maximum likelihood estimator method to estimate flaw parameters for different glass types, "
     "Michigan Technological University: residual stress, edges and holes.",
 )
-
-
-class Judged(Protocol):
-    @property
-    def verdict(self) -> Verdict: ...
-
-    @property
-    def warnings(self) -> tuple[str, ...]: ...
 
 
 def show_probability(probability: float, digits: int = 3) -> str:
@@ -91,9 +77,9 @@ def _show_absent(absent: Sequence[str]) -> str:
     return f", without {' and '.join(absent)}" if absent else ""
 
 
-def headline(result: Judged) -> str:
+def headline(verdict: Verdict) -> str:
     """One line: whether the pane passes, its utilisation, and what governs."""
-    verdict, governing = result.verdict, result.verdict.governing
+    governing = verdict.governing
     assert governing is not None
     use = f"utilisation {show_utilisation(governing.utilisation)}"
     if verdict.blocking and not verdict.failed:
@@ -102,8 +88,8 @@ def headline(result: Judged) -> str:
     return f"{'PASSES' if verdict.passes else 'FAILS'}: {use}, governed by {cause}."
 
 
-def tone(result: Judged) -> Literal["good", "bad", "neutral"]:
-    return "bad" if not result.verdict.passes else "neutral" if result.warnings else "good"
+def tone(verdict: Verdict) -> Literal["good", "bad", "neutral"]:
+    return "bad" if not verdict.passes else "neutral" if warning_texts(verdict.notices) else "good"
 
 
 def assessment_json(result: Assessment) -> dict[str, Any]:
@@ -152,7 +138,8 @@ def assessment_json(result: Assessment) -> dict[str, Any]:
 
 def verdict_json(verdict: Verdict) -> dict[str, Any]:
     def listed(one: Requirement) -> dict[str, Any]:
-        unit = _SUFFIX_OF_CRITERION.get(one.criterion, "")
+        kind = _KIND_OF_CRITERION.get(one.criterion)
+        unit = f"_{SI_SUFFIXES[kind]}" if kind else ""
         return {
             "criterion": one.criterion,
             f"value{unit}": one.value,
@@ -251,6 +238,17 @@ def requirements_table(result: Assessment, most: int | None = None) -> Table:
     rows = [row(one) for one in result.requirements if one in worst]
     cut = f": the {len(rows)} highest of {len(result.requirements)}" * (len(rows) < len(result.requirements))
     return Table(f"Requirements{cut}", ["Of", "Value", "Limit", "Utilisation", ""], rows)
+
+
+def requirement_sections(result: Assessment) -> tuple[list[Section], list[Section]]:
+    """Of a report: for its first page, and for a later one if they do not all fit there."""
+    first: list[Section] = [requirements_table(result, FIRST_PAGE_ROWS)]
+    if any(one.load_ratio is not None for one in result.requirements):
+        note = (
+            "A utilisation other than value / limit is the load, or else the stress, over that at the limit."
+        )
+        first.append(Notes("", [note]))
+    return first, [requirements_table(result)] if len(result.requirements) > FIRST_PAGE_ROWS else []
 
 
 def stress_facts(result: Assessment) -> list[tuple[str, str]]:

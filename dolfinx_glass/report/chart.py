@@ -90,9 +90,8 @@ def chart_document(result: ChartResult, *, full: bool = False) -> Document:
     if result.edge_stress_load is not None:
         sections.append(_table("Load at the allowable edge stress", result, result.edge_stress_load, most))
     notes = ["* is approximate: see the warnings."] * any(mask.any() for mask in result.marks.values())
-    sections += [
-        Notes("", [*notes, f"{argument('csv')} writes every size, and {argument('plot')} the picture."]),
-    ]
+    notes += [f"{argument('csv')} writes every size, and {argument('plot')} the picture."] * (not full)
+    sections.append(Notes("", notes))
     if full:
         ratios = ", ".join(f"{ratio:.3g}" for ratio in result.aspect_ratios)
         method = [

@@ -4,6 +4,7 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from dolfinx_glass.analysis.checking import CheckResult
+from dolfinx_glass.model.case import Case
 from dolfinx_glass.report.assessment import (
     METHOD_SOURCES,
     assessment_json,
@@ -16,7 +17,12 @@ from dolfinx_glass.report.assessment import (
     stress_facts,
     tone,
 )
-from dolfinx_glass.report.combinations import combination_sections, combinations_json, governing_facts
+from dolfinx_glass.report.combinations import (
+    combination_sections,
+    combinations_json,
+    governing_facts,
+    without_repeats,
+)
 from dolfinx_glass.report.document import Document, Facts, Section
 from dolfinx_glass.report.laminate import laminate_json, laminate_sections, plies_json
 from dolfinx_glass.report.reactions import reaction_sections, reactions_json
@@ -100,8 +106,13 @@ def _probability_facts(result: CheckResult) -> Iterator[tuple[str, str]]:
         yield from (("  " * (one is not result) + label, text) for label, text in probability_facts(one))
 
 
-def check_document(result: CheckResult, title: str, *, full: bool = False) -> Document:
-    """The summary, or with `full` the calculation report, which is collective."""
+def check_document(
+    result: CheckResult, title: str, *, full: bool = False, given: Case | None = None
+) -> Document:
+    """The summary, or with `full` the calculation report, which is collective.
+
+    Of combinations, the result knows only the loads of the governing one. The `given` case has all.
+    """
     facts = [
         *governing_facts(result),
         *_probability_facts(result),
@@ -118,12 +129,13 @@ def check_document(result: CheckResult, title: str, *, full: bool = False) -> Do
         *_details(result, full=False),
         *reaction_sections(result),
     ]
-    document = Document(title, headline(result), result.notices, sections, tone(result), sources, result.case)
+    verdict, notices = result.verdict, without_repeats(result.notices, result.combinations)
+    document = Document(title, headline(verdict), notices, sections, tone(verdict), sources, result.case)
     if not full:
         return document
     from dolfinx_glass.report.check_report import as_report
 
-    return as_report(document, result, summary, _details(result, full=True))
+    return as_report(document, result, summary, _details(result, full=True), given)
 
 
 def _details(result: CheckResult, *, full: bool) -> list[Section]:

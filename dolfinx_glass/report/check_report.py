@@ -4,18 +4,35 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dolfinx_glass.analysis.checking import CheckResult
-from dolfinx_glass.report.assessment import requirements_table
+from dolfinx_glass.model.case import Case
+from dolfinx_glass.report.assessment import requirement_sections
 from dolfinx_glass.report.check_sections import convergence_sections, method_section, probability_section
 from dolfinx_glass.report.deflection_map import deflection_maps
-from dolfinx_glass.report.document import FIRST_PAGE_ROWS, Document, Facts, Section
-from dolfinx_glass.report.drawings import case_sections, overview_figures
-from dolfinx_glass.report.inputs import with_loads
+from dolfinx_glass.report.document import Document, Facts, Notes, Section
+from dolfinx_glass.report.drawings import overview_figures, solved_drawing
+from dolfinx_glass.report.inputs import input_sections, with_loads
 from dolfinx_glass.report.maps import governing_map, map_sections
 from dolfinx_glass.report.reactions import reaction_sections
 
+_FACTORED = "These are ONLY the loads of the governing combination, {}, and they include its factors."
 
-def as_report(summary: Document, result: CheckResult, facts: Facts, details: Sequence[Section]) -> Document:
-    """The report that goes with a summary. Collective."""
+
+def as_report(
+    summary: Document, result: CheckResult, facts: Facts, details: Sequence[Section], given: Case | None
+) -> Document:
+    """The report of a static check, which goes with its summary. Collective."""
+    sections = [
+        probability_section(result, result.solution),
+        *details,
+        *reaction_sections(result),
+        method_section(result, [ply.flaws.surface for ply in result.case.glazing.intact]),
+        *convergence_sections(result.solution),
+    ]
+    return with_pictures(replace(summary, sections=sections), result, facts, given)
+
+
+def with_pictures(report: Document, result: CheckResult, facts: Facts, given: Case | None = None) -> Document:
+    """With the first page, the maps before its sections, and the input. Collective."""
     solution, case, governing = result.solution, result.case, result.verdict.governing
     shown = result.without_loads.get(governing.absent, result) if governing else result
     if governing and governing.criterion in ("deflection", "gap"):
@@ -24,6 +41,7 @@ def as_report(summary: Document, result: CheckResult, facts: Facts, details: Seq
         beside = governing_map(shown.history, case.strength, governing)
     if governing and shown is not result:
         beside = [replace(one, caption=f"Without {' and '.join(governing.absent)}.") for one in beside]
+    highest, all_requirements = requirement_sections(result)
     sections = [
         *deflection_maps(solution.analysis)[0],
         *map_sections(result.history, case.strength),
@@ -32,16 +50,18 @@ def as_report(summary: Document, result: CheckResult, facts: Facts, details: Seq
             for absent, other in result.without_loads.items()
             for section in map_sections(other.history, case.strength)
         ),
-        probability_section(result, solution),
-        *[requirements_table(result)] * (len(result.requirements) > FIRST_PAGE_ROWS),
-        *details,
-        *reaction_sections(result),
-        method_section(result, [ply.flaws.surface for ply in case.glazing.intact]),
-        *convergence_sections(solution),
+        *all_requirements,
+        *report.sections,
     ]
-    first_page = [
-        with_loads(facts, case),
-        requirements_table(result, FIRST_PAGE_ROWS),
-        *overview_figures(case, beside, solution),
-    ]
-    return replace(summary, first_page=first_page, sections=sections, inputs=case_sections(case, solution))
+    listed, label, notes = case, "Loads", list[Section]()
+    if result.combination and given:
+        loading = next(one.loading for one in result.combinations if one.name == result.combination)
+        placed = given.model_copy(update={"loads": tuple(loading.placed(given))})
+        listed, (overview, drawings) = given, overview_figures(placed, beside)
+    else:
+        overview, drawings = overview_figures(case, beside, solution)[0], [solved_drawing(solution)]
+        if result.combination:
+            label, notes = "Factored loads", [Notes("", [_FACTORED.format(result.combination)])]
+    first_page = [with_loads(facts, listed, label), *highest, *overview]
+    inputs = [*input_sections(listed), *notes, *drawings]
+    return replace(report, first_page=first_page, sections=sections, inputs=inputs)

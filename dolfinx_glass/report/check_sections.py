@@ -9,19 +9,24 @@ import numpy as np
 from dolfinx_glass.analysis.case_uncertainty import curve_of
 from dolfinx_glass.analysis.checking import CheckResult
 from dolfinx_glass.analysis.convergence import Solution
+from dolfinx_glass.analysis.screening import CombinationResult
+from dolfinx_glass.analysis.stages import Analysis
 from dolfinx_glass.arrays import Floats
+from dolfinx_glass.codes.astm_e1300 import DURATION_EXPONENTS
 from dolfinx_glass.report.band import Band
 from dolfinx_glass.report.document import Figure, Method, Notes, Section, Table
+from dolfinx_glass.report.plots import place_axes
 from dolfinx_glass.strength.assessment import Assessment
 from dolfinx_glass.strength.flaws import FaceFlaws, SurfaceFlaws
 from dolfinx_glass.strength.resistance import Resistance
 from dolfinx_glass.strength.risk import total_risk
 from dolfinx_glass.units import shown_unit
 
-_POINTS_ON_CURVE = 40
+_POINTS_ON_CURVE, _POINTS_ON_SHORT_CURVE = 40, 8
 _POWER_LAW = (
-    r"The risk of the faces counts only net tension, with $n = 16$ and Beason's biaxial factor $c$. The RCSS "
-    r"$\sigma_r$ is the residual compressive stress at the surface. "
+    r"The risk of the faces counts only net tension: the largest principal stress $\sigma_1$ less the residual "
+    r"compressive surface stress (RCSS) $\sigma_r$. The load lasts for $t$. The flaws have the parameters $m$ and "
+    r"$k$ for the time $t_\text{ref}$, which the assumptions give. $n = 16$, and $c$ is Beason's biaxial factor. "
     r"$$B = k \int_A \left[c \left(\frac{t}{t_\text{ref}}\right)^{1/n} (\sigma_1 - \sigma_r)\right]^m dA$$"
 )
 _CRACK_GROWTH = (
@@ -35,6 +40,12 @@ _CRACK_GROWTH = (
 _ARRISES = (
     r"Edges and holes count where they have flaw parameters, along both arrises (the lines where they meet the "
     r"faces). $$B = k \int_L \left[\left(\frac{t}{t_\text{ref}}\right)^{1/n} (\sigma - \sigma_r)\right]^m dL$$"
+)
+_ALLOWABLE = (
+    r"Edges and holes without flaw parameters are not in $P$. The tension along them is held against an allowable "
+    r"stress, from E1300's $f_3$ for 3 s. Here $t$ is the time at the peak stress that does the damage of the "
+    f"loads, and $n$ is {', '.join(f'{n:g} for {glass}' for glass, n in DURATION_EXPONENTS.items())} glass. "
+    r"$$f = f_3 \left(\frac{3 \, \text{s}}{t}\right)^{1/n}, \quad t \ge 3 \, \text{s}$$"
 )
 _PROOF = (
     "After a survived proof load, $B$ is that of the proof and the loads together, less that of the proof."
@@ -63,11 +74,13 @@ def risk_method(result: Assessment | None, surfaces: Iterable[FaceFlaws]) -> lis
     faces = dict.fromkeys(
         _POWER_LAW if isinstance(flaws, SurfaceFlaws) else _CRACK_GROWTH for flaws in models
     )
+    lines = [region for region in (result.regions if result else ()) if region.kind != "surface"]
     return [
         r"The probability of breakage follows from the risk $B$, the expected number of critical flaws. "
         r"$$P = 1 - \exp(-B)$$",
         *(faces or [_POWER_LAW]),
-        _ARRISES,
+        *[_ARRISES] * any(region.risk is not None for region in lines),
+        *[_ALLOWABLE] * any(region.edge for region in lines),
         *([_PROOF] if result and result.proof_probability is not None else []),
     ]
 
@@ -108,7 +121,7 @@ def draw_probability(
             f"{'peak ' if is_peak else ''}{resistance.load_kind} ({unit})",
         )
     floor = max(min(resistance.probability / 1e3, (result.probability or 1.0) / 3), 1e-12)
-    axes.semilogy(scale * factors, np.maximum(probabilities, floor / 10), color="#0b5cad")
+    axes.semilogy(scale * factors, np.maximum(probabilities, floor / 10), color="#0b5cad", label="this pane")
     axes.axhline(
         resistance.probability, color="#c62828", linestyle="--", linewidth=0.9, label="design probability"
     )
@@ -125,6 +138,27 @@ def draw_probability(
     axes.set(xlabel=label, ylabel="probability of breakage", xlim=(0, None), ylim=(floor, top))
     axes.grid()
     figure.legend(loc="outside right upper")
+
+
+def combination_curve(analysis: Analysis, combination: CombinationResult) -> list[Figure]:
+    """Probability against load on the way up to a combination. Nothing where it is zero. Collective."""
+    case = analysis.case
+    if not (combination.probability and any(load.is_scaled for load in case.loads)):
+        return []
+    factors = np.linspace(0, 1, _POINTS_ON_SHORT_CURVE + 1)
+    risks = np.array([total_risk(analysis.history(factor), case.strength) for factor in factors])
+    caption = "The permanent loads act in full throughout. The probability is no part of the code's check."
+    draw = partial(_draw_combination, factors, -np.expm1(-risks))
+    return [Figure(f"Probability against load in {combination.name}", draw, caption, (7.0, 2.2))]
+
+
+def _draw_combination(factors: Floats, probabilities: Floats, figure: Any) -> None:
+    axes = place_axes(figure, 0.9, 0.45, 5.7, 1.65)
+    axes.plot(factors, probabilities, ".-", color="#0b5cad", clip_on=False)
+    axes.yaxis.set_major_formatter("{x:.3g}")
+    axes.set(xlabel="share of the combination's variable loads", xlim=(0, 1))
+    axes.set(ylabel="probability of breakage", ylim=(0, None))
+    axes.grid()
 
 
 def convergence_sections(solution: Solution) -> list[Section]:

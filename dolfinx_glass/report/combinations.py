@@ -1,10 +1,12 @@
 """The combinations of a check, and their envelope, as JSON and as tables."""
 
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 
 from dolfinx_glass.analysis.checking import CheckResult
 from dolfinx_glass.analysis.screening import CombinationResult
+from dolfinx_glass.notices import Notice
 from dolfinx_glass.report.assessment import assessment_json, show_utilisation, verdict_json
 from dolfinx_glass.report.document import Facts, Section, Table, notices_json
 from dolfinx_glass.units import show, show_point
@@ -57,6 +59,22 @@ def combinations_json(result: CheckResult) -> dict[str, Any]:
         "combinations": [combination_json(one) for one in result.combinations],
         "envelope": envelope or None,
     }
+
+
+def without_repeats(notices: Sequence[Notice], results: Sequence[CombinationResult]) -> list[Notice]:
+    """What is said alike of several combinations is said of the first, with a count of the others."""
+    alike: dict[tuple[str, str], list[Notice]] = {}
+    for notice in notices:
+        bare = min(
+            (notice.text.removeprefix(f"{one.name}: ") for one in results), key=len, default=notice.text
+        )
+        alike.setdefault((notice.severity, bare), []).append(notice)
+    merged = []
+    for first, *others in alike.values():
+        count = len({one.text for one in others} - {first.text})
+        more = f" The same holds in {count} other combination{'s' * (count > 1)}."
+        merged.append(replace(first, text=first.text + more) if count else first)
+    return merged
 
 
 def show_positions(one: CombinationResult) -> str:

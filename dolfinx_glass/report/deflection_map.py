@@ -1,6 +1,6 @@
 """A map of the deflection of each lite."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -8,10 +8,11 @@ from typing import Any
 import numpy as np
 
 from dolfinx_glass.analysis.stages import Analysis
-from dolfinx_glass.report.document import HALF_PAGE, Figure
-from dolfinx_glass.report.maps import View, arranged, colour_bar, paint, whole_regions
+from dolfinx_glass.report.document import Figure
+from dolfinx_glass.report.maps import View, map_figure, mark_peak, paint, whole_regions
+from dolfinx_glass.report.panels import Panels
 from dolfinx_glass.stress.field import Region
-from dolfinx_glass.units import shown_unit
+from dolfinx_glass.units import show, shown_unit
 
 _ACROSS, _IN_PLANE = 0, 1
 """The columns of a region's `stress` in which the displacements travel between ranks."""
@@ -44,31 +45,28 @@ def deflection_maps(analysis: Analysis) -> tuple[list[Figure], list[Figure]]:
     """The map of all lites, and for a first page that of the lite that deflects most. Collective."""
     faces = _lite_faces(analysis)
     column = int(np.argmax(np.max([abs(face.stress).max(axis=0) for face in faces.values()], axis=0)))
-    worst = max(faces.items(), key=lambda item: abs(item[1].stress[:, column]).max())
-    view, grid, size = arranged(list(faces.values()))
+    name, worst = max(faces.items(), key=lambda item: abs(item[1].stress[:, column]).max())
     what = "Positive towards the back" if column == _ACROSS else "The displacement in the plane of the pane"
     caption = f"{what}, when it is largest. A cross marks the peak."
     return (
-        [Figure("Deflection", partial(_draw, list(faces.items()), view, grid, column), caption, size)],
-        [Figure("Governing deflection", partial(_draw, [worst], view, (1, 1), column), size=HALF_PAGE)],
+        [map_figure("Deflection", partial(_draw, faces, column), list(faces.values()), caption)],
+        [map_figure("Governing deflection", partial(_draw, {name: worst}, column), [worst], is_small=True)],
     )
 
 
-def _draw(
-    faces: Sequence[tuple[str, Region]], view: View, grid: tuple[int, int], column: int, figure: Any
-) -> None:
-    unit, factor = shown_unit("length")
-    values = [face.stress[:, column] / factor for _, face in faces]
+def _draw(faces: Mapping[str, Region], column: int, view: View, panels: Panels, figure: Any) -> None:
+    (unit, factor), bounds = shown_unit("length"), view.bounds(list(faces.values()))
+    values = [face.stress[:, column] / factor for face in faces.values()]
     low, high = min(0.0, *map(np.min, values)), max(0.0, *map(np.max, values))
     top = max(-low, high, 1e-12)
-    panels = figure.subplots(*grid, sharex=True, sharey=True, squeeze=False)
-    for axes, (title, face), own in zip(panels.ravel(), faces, values, strict=False):
-        painted = paint(axes, face, view, own, cmap="RdBu", vmin=-top, vmax=top)
-        axes.plot(*view(face.points[np.argmax(abs(own))]), "+", color="#e8a33d", markersize=9, clip_on=False)
-        view.label(axes)
-        axes.set_title(title)
-        axes.label_outer()
-    for axes in panels.ravel()[len(faces) :]:
-        axes.set_visible(False)
-    bar = colour_bar(figure, painted, panels, f"deflection ({unit})")
-    bar.ax.set(**{"ylim" if bar.orientation == "vertical" else "xlim": (low, high if high > low else top)})
+    titles = [
+        f"{name}\npeak {show(factor * own[np.argmax(abs(own))], 'length', 3)}".strip()
+        for name, own in zip(faces, values, strict=True)
+    ]
+    for axes, face, own in zip(
+        panels.add_to(figure, titles, view.labels), faces.values(), values, strict=True
+    ):
+        at = view(face.points)
+        painted = paint(axes, face, at, own, bounds, cmap="RdBu", vmin=-top, vmax=top)
+        mark_peak(axes, at[np.argmax(abs(own))])
+    panels.add_bar(figure, painted, f"deflection ({unit})").ax.set_ylim(low, high if high > low else top)

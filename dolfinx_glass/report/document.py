@@ -9,10 +9,14 @@ from dolfinx_glass.notices import Notice, Severity
 if TYPE_CHECKING:
     from dolfinx_glass.model.case import Case
 
-HALF_PAGE = (3.45, 2.8)
-"""The size of two figures that stand side by side on the first page."""
+HALF_PAGE = (3.45, 2.45)
+"""The greatest size of two figures that stand side by side on the first page."""
 FIRST_PAGE_ROWS = 6
 """The most requirements that the first page lists."""
+
+
+class Math(str):
+    """LaTeX, as a label or a cell in a report. It must hold no text of the user's."""
 
 
 @dataclass(frozen=True)
@@ -23,8 +27,6 @@ class Section:
 @dataclass(frozen=True)
 class Facts(Section):
     rows: Sequence[tuple[str, str]]
-    formula: str = ""
-    """In LaTeX, to stand above the rows of a report."""
 
 
 @dataclass(frozen=True)

@@ -1,5 +1,6 @@
 """A drawing of a case: its supports and loads, and the mesh that was solved."""
 
+import textwrap
 from collections.abc import Sequence
 from functools import partial
 from typing import Any
@@ -14,26 +15,25 @@ from dolfinx_glass.fe.model import PaneModel
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.loads import Load
 from dolfinx_glass.parallel import alone
-from dolfinx_glass.report.document import HALF_PAGE, Figure, Section
+from dolfinx_glass.report.document import HALF_PAGE, Figure
 from dolfinx_glass.report.glazing import section_figure
-from dolfinx_glass.report.inputs import input_sections, show_load, show_support
+from dolfinx_glass.report.inputs import show_support
 from dolfinx_glass.report.maps import View
-from dolfinx_glass.report.plots import literal
+from dolfinx_glass.report.plots import literal, place_axes
 from dolfinx_glass.units import show_number, shown_unit
 
 _SUPPORT_COLOURS = ("#0b5cad", "#1a7f37", "#6f42c1", "#00838f")
 _LOAD_COLOURS = ("#c62828", "#e07b00", "#ad1457")
 _ALONG_FACET = (np.linspace(0, 1, 6), np.zeros(6))
-_MOST_LABELS = 30
+_MOST_LABELS, _MOST_KEYS = 30, 12
+_LABELS_ON_FIRST_PAGE = 8
+# In inches: the room left of and below the axes, for a dimension, and for a row of the key.
+_LEFT, _BELOW, _DIMENSION, _KEY_ROW = 0.62, 0.42, 0.3, 0.15
 
 
-def case_sections(case: Case, solution: Solution) -> list[Section]:
-    """The inputs, and a drawing of them. Rank-local."""
-    model = solution.analysis.model
-    return [
-        *input_sections(case),
-        _drawing(case, solution.layout, model, is_solved=True),
-    ]
+def solved_drawing(solution: Solution) -> Figure:
+    """With the mesh. Rank-local."""
+    return _drawing(solution.analysis.case, solution.layout, solution.analysis.model, is_solved=True)
 
 
 def _unsolved(case: Case) -> tuple[Layout, PaneModel]:
@@ -43,24 +43,57 @@ def _unsolved(case: Case) -> tuple[Layout, PaneModel]:
 
 def case_drawing(case: Case) -> Figure:
     """For the commands that solve a case under other loads or at other thicknesses than its own. Rank-local."""
-    return _drawing(case, *_unsolved(case), is_solved=False)
+    return _drawing(case, *_unsolved(case))
 
 
-def overview_figures(case: Case, beside: Sequence[Figure], solution: Solution | None = None) -> list[Figure]:
-    """For a first page: the section, and the drawing with a map `beside` it. Rank-local."""
+def overview_figures(
+    case: Case, beside: Sequence[Figure], solution: Solution | None = None
+) -> tuple[list[Figure], list[Figure]]:
+    """For a first page, the section and the drawing with a map `beside` it. Rank-local.
+
+    Then, for a later page, a larger drawing if the small one is crowded.
+    """
     layout, model = (solution.layout, solution.analysis.model) if solution else _unsolved(case)
-    drawing = _drawing(case, layout, model, is_solved=False)
-    return [section_figure(case), Figure("Pane, from the front", drawing.draw, size=HALF_PAGE), *beside]
+    is_crowded = len(_outline_names(model)) > _LABELS_ON_FIRST_PAGE or len(layout.support_places) > 3
+    small = _drawing(case, layout, model, is_small=True)
+    return [section_figure(case), small, *beside], [_drawing(case, layout, model)] if is_crowded else []
 
 
-def _drawing(case: Case, layout: Layout, model: PaneModel, *, is_solved: bool) -> Figure:
+def _drawing(
+    case: Case, layout: Layout, model: PaneModel, *, is_solved: bool = False, is_small: bool = False
+) -> Figure:
     nodes = _whole(model, model.mesh.nodes[None]).reshape(-1, 3)
     view = View.of(nodes)
-    width, height = np.ptp(view(nodes), axis=0)
+    extent = np.ptp(view(nodes), axis=0)
+    marked = _marked(case, layout)
+    keys = (
+        sum(one.kind not in ("free", "symmetry") for one in case.supports) + sum(marked) + (not all(marked))
+    )
+    below = _BELOW + _KEY_ROW * -(-keys // 2) * (keys <= _MOST_KEYS)
+    width, height = HALF_PAGE if is_small else (7.0, 4.3)
+    scale = min((np.array([width - _LEFT, max(height - below, 1.6)]) - _DIMENSION - 0.1) / extent)
+    across, up = scale * extent + _DIMENSION + 0.1
+    frame = (_LEFT + (width - _LEFT - across) / 2, below, across, up)
+    draw = partial(_draw, case, layout, model, view, frame, is_solved)
+    if is_small:
+        return Figure("Pane, from the front", draw, size=(width, below + up))
     part = " The mesh covers the part that was solved." if model.cuts and is_solved else ""
     caption = f"Seen from the front, on which positive loads push.{part}"
-    size = (7.0, float(np.clip(6.0 * height / width + 1.2, 2.4, 5.0)))
-    return Figure("Supports and loads", partial(_draw, case, layout, model, view, is_solved), caption, size)
+    return Figure("Supports and loads", draw, caption, (width, below + up))
+
+
+def _outline_names(model: PaneModel) -> list[str]:
+    """The edges and holes of the whole pane."""
+    places, cuts = (*model.mesh.edges, *model.mesh.holes), {line for cut in model.cuts for line in cut.lines}
+    return list(
+        dict.fromkeys(image for name in places for image, _ in model.images_of(name) if image not in cuts)
+    )
+
+
+def _marked(case: Case, layout: Layout) -> list[bool]:
+    """Whether each load has a mark of its own. Those on the whole pane share one, which keeps it clear."""
+    pairs = zip(case.loads, layout.load_places, strict=True)
+    return [bool(on or load.corner or load.level is not None) for load, on in pairs]
 
 
 def _whole(model: PaneModel, curves: Floats) -> Floats:
@@ -100,75 +133,118 @@ def _place_curves(model: PaneModel, place: str) -> Floats:
     return np.concatenate(found)
 
 
-def _draw(case: Case, layout: Layout, model: PaneModel, view: View, is_solved: bool, figure: Any) -> None:
-    from matplotlib.collections import LineCollection
-
-    axes, mesh = figure.subplots(), model.mesh
-
-    def add(curves: Floats, **style: Any) -> None:
-        axes.add_collection(LineCollection(list(view(curves)), capstyle="round", **style))
-
+def _draw(
+    case: Case,
+    layout: Layout,
+    model: PaneModel,
+    view: View,
+    frame: tuple[float, float, float, float],
+    is_solved: bool,
+    figure: Any,
+) -> None:
+    axes, mesh, is_small = place_axes(figure, *frame), model.mesh, figure.get_figwidth() <= HALF_PAGE[0]
     if is_solved:
-        add(_curves(model, mesh.all_facets), colors="#d0d4d9", linewidths=0.4)
-    cut_lines = {line for cut in model.cuts for line in cut.lines}
-    names = dict.fromkeys(image for name in (*mesh.edges, *mesh.holes) for image, _ in model.images_of(name))
-    for name in (name for name in names if name not in cut_lines):
-        curves = _place_curves(model, name)
-        add(curves, colors="black", linewidths=1.0)
-        if len(names) <= _MOST_LABELS:
-            _label(axes, name, view(curves).reshape(-1, 2), is_hole=name in layout.geometry.holes)
-    for line in cut_lines:
-        add(_whole(model, _curves(model, mesh.lines[line])), colors="#57606a", linewidths=0.6, linestyles=":")
+        _add_curves(axes, view(_curves(model, mesh.all_facets)), colors="#d0d4d9", linewidths=0.4)
+        for line in (line for cut in model.cuts for line in cut.lines):
+            curves = view(_whole(model, _curves(model, mesh.lines[line])))
+            _add_curves(axes, curves, colors="#57606a", linewidths=0.6, linestyles=":")
+    names, centres = _outline_names(model), []
+    for name in names:
+        curves, is_hole = view(_place_curves(model, name)), name in layout.geometry.holes
+        _add_curves(axes, curves, colors="black", linewidths=1.0)
+        if len(names) <= (_LABELS_ON_FIRST_PAGE if is_small else _MOST_LABELS):
+            _label(axes, name, curves.reshape(-1, 2), is_hole=is_hole)
+        centres += [(curves.min(axis=(0, 1)) + curves.max(axis=(0, 1))) / 2] * is_hole
     for number, (support, places) in enumerate(zip(case.supports, layout.support_places, strict=True)):
         if support.kind not in ("free", "symmetry"):
-            curves = np.concatenate([_place_curves(model, place) for place in places])
-            label = f"S{number + 1}: {show_support(support)}"
-            add(curves, colors=_SUPPORT_COLOURS[number % len(_SUPPORT_COLOURS)], linewidths=3.2, label=label)
-    for number, (load, on) in enumerate(zip(case.loads, layout.load_places, strict=True)):
-        colour = _LOAD_COLOURS[number % len(_LOAD_COLOURS)]
-        label = f"L{number + 1}: {load.kind}" + (f", {show_load(load)}" if is_solved else "")
-        if on:
+            curves = view(np.concatenate([_place_curves(model, place) for place in places]))
+            colour = _SUPPORT_COLOURS[number % len(_SUPPORT_COLOURS)]
+            _add_curves(
+                axes, curves, colors=colour, linewidths=3.2, label=f"S{number + 1}: {show_support(support)}"
+            )
+    _draw_loads(axes, case, layout, model, view)
+    points = view(_whole(model, mesh.nodes[None])).reshape(-1, 2)
+    _draw_dimensions(axes, points, np.reshape(centres, (-1, 2)), frame[2], is_flat=mesh.is_flat)
+    axes.set_xlabel(view.labels[0], fontsize=8, labelpad=2)
+    axes.set_ylabel(view.labels[1], fontsize=8, labelpad=2)
+    if len(axes.get_legend_handles_labels()[1]) <= _MOST_KEYS:
+        figure.legend(
+            loc="lower center", ncols=2, fontsize=7, borderaxespad=0, borderpad=0.25, columnspacing=1
+        )
+
+
+def _add_curves(axes: Any, curves: Floats, **style: Any) -> None:
+    from matplotlib.collections import LineCollection
+
+    axes.add_collection(LineCollection(list(curves), capstyle="round", **style), autolim=False)
+
+
+def _draw_loads(axes: Any, case: Case, layout: Layout, model: PaneModel, view: View) -> None:
+    spread = []
+    for index, (load, is_marked) in enumerate(zip(case.loads, _marked(case, layout), strict=True)):
+        colour, label = _LOAD_COLOURS[index % len(_LOAD_COLOURS)], f"L{index + 1}: {load.kind}"
+        if not is_marked:
+            spread.append(f"L{index + 1}")
+        elif on := layout.load_places[index]:
             curves = np.concatenate([_place_curves(model, place) for place in on])
-            add(curves, colors=colour, linewidths=1.8, label=literal(label))
+            _add_curves(
+                axes,
+                view(curves),
+                colors=colour,
+                linewidths=1.8,
+                label=label,
+                zorder=4,
+            )
             _draw_direction(axes, load, view, curves.reshape(-1, 3).mean(axis=0), colour)
+        elif load.corner:
+            vertical, horizontal = load.corner.split("-")
+            corner = layout.bounds[[int(horizontal == "right"), int(vertical == "top")], [0, 1]]
+            axes.plot(*view(np.append(corner, 0.0)), "o", color=colour, markersize=7, label=label, zorder=4)
         else:
-            _draw_spread(axes, load, model, layout, view, colour, literal(label), number)
-    _draw_dimensions(axes, view(_whole(model, mesh.nodes[None])).reshape(-1, 2), is_flat=mesh.is_flat)
-    axes.autoscale_view()
-    axes.margins(0.04)
-    view.label(axes)
-    if len(case.supports) + len(case.loads) <= 12:
-        is_small = figure.get_figwidth() <= HALF_PAGE[0]
-        figure.legend(loc="outside lower center", ncols=2, fontsize=6.5 if is_small else None)
+            axes.plot(*_marks(model, view, load.level).T, "v", color=colour, markersize=4, label=label)
+    if spread:
+        is_run = len(spread) > 2 and int(spread[-1][1:]) - int(spread[0][1:]) == len(spread) - 1
+        label = (
+            f"{spread[0]} to {spread[-1]}"
+            if is_run
+            else textwrap.shorten(", ".join(spread), 20, placeholder=" …")
+        )
+        axes.plot(*_marks(model, view).T, ".", color="#e0a0a0", markersize=2.5, label=f"{label}: whole pane")
 
 
-def _draw_dimensions(axes: Any, points: Floats, *, is_flat: bool) -> None:
-    """The overall width above the pane, and the height on its right."""
+def _draw_dimensions(axes: Any, points: Floats, centres: Floats, inches: float, *, is_flat: bool) -> None:
+    """The overall sizes above and on the right. The ticks of the axes, which are so wide, locate the holes."""
     low, high = points.min(axis=0), points.max(axis=0)
-    gap, unit = 0.07 * (high - low).max(), shown_unit("length")[0]
+    inch, unit = (high - low)[0] / (inches - _DIMENSION - 0.1), shown_unit("length")[0]
     line = {"color": "#24292f", "linewidth": 0.6}
-    for along in (0, 1):
+    for along, axis in enumerate((axes.xaxis, axes.yaxis)):
         corners, outwards = np.array([high, high]), np.eye(2)[1 - along]
         corners[0, along] = low[along]
-        ends = corners + gap * outwards
+        ends = corners + 0.13 * inch * outwards
         axes.annotate("", *ends, arrowprops={"arrowstyle": "<->", "shrinkA": 0, "shrinkB": 0, **line})
         for corner in corners:
-            axes.plot(*(corner + np.outer([0.3, 1.3], gap * outwards)).T, **line)
+            axes.plot(*(corner + np.outer([0.04, 0.17], inch * outwards)).T, **line)
         text = f"{show_number((high - low)[along])} {unit}" + ", projected" * (not is_flat)
         place = {"ha": "left", "va": "center", "rotation": 90} if along else {"ha": "center", "va": "bottom"}
         axes.annotate(text, ends.mean(axis=0), 2 * outwards, textcoords="offset points", fontsize=8, **place)
+        ticks: list[float] = []
+        for tick in (low[along], *centres[:, along], high[along]):
+            if all(abs(tick - other) > (0.12 if along else 0.22) * inch for other in ticks):
+                ticks.append(tick)
+        axis.set_ticks(ticks, [show_number(round(tick, 2)) for tick in ticks], fontsize=7)
+    limits = np.array([low - 0.1 * inch, high + _DIMENSION * inch])
+    axes.set(xlim=limits[:, 0], ylim=limits[:, 1])
 
 
 def _label(axes: Any, name: str, points: Floats, *, is_hole: bool) -> None:
     middle = (points.min(axis=0) + points.max(axis=0)) / 2
     at = points[np.argmax(points[:, 1]) if is_hole else np.argmin(np.linalg.norm(points - middle, axis=1))]
     box = {"facecolor": "white", "edgecolor": "none", "pad": 0.8, "alpha": 0.85}
-    offset = {"left": (14, 7), "right": (-16, 7), "bottom": (0, 9), "top": (0, -9)}.get(name, (0, 8))
+    offset = {"left": (8, 0), "right": (-8, 0), "bottom": (0, 8), "top": (0, -8)}.get(name, (0, 8))
     if is_hole and np.ptp(radii := np.linalg.norm(points - middle, axis=1)) < 0.03 * radii.max():
         name += f", Ø {show_number(2 * radii.mean(), 3)}"
-    axes.annotate(
-        literal(name), at, offset, textcoords="offset points", ha="center", va="center", fontsize=7, bbox=box
-    )
+    place = {"ha": "center", "va": "center", "rotation": 90 * (name in ("left", "right"))}
+    axes.annotate(literal(name), at, offset, textcoords="offset points", fontsize=7, bbox=box, **place)
 
 
 def _draw_direction(axes: Any, load: Load, view: View, at: Floats, colour: str) -> None:
@@ -181,29 +257,12 @@ def _draw_direction(axes: Any, load: Load, view: View, at: Floats, colour: str) 
         )
 
 
-def _draw_spread(
-    axes: Any,
-    load: Load,
-    model: PaneModel,
-    layout: Layout,
-    view: View,
-    colour: str,
-    label: str,
-    number: int,
-) -> None:
-    """Marks over the pane: a cross is an arrow that points away from the viewer, a dot one that points at them."""
-    if load.corner:
-        vertical, horizontal = load.corner.split("-")
-        corner = layout.bounds[[int(horizontal == "right"), int(vertical == "top")], [0, 1]]
-        axes.plot(*view(np.append(corner, 0.0)), "o", color=colour, markersize=9, label=label, zorder=4)
-        return
+def _marks(model: PaneModel, view: View, level: float | None = None) -> Floats:
+    """A grid of points on the pane, up to a level."""
     points = _whole(model, model.mesh.positions(model.mesh.area_points())[None]).reshape(-1, 3)
-    if load.level is not None:
-        points = points[points[:, 1] < load.level]
-    flat = view(points)
-    spacing = np.ptp(flat, axis=0).max() / 7
-    grid = (flat - flat.mean(axis=0)) / spacing + 0.2 * number
-    near = np.linalg.norm(grid - np.round(grid), axis=1) < 0.15
-    marks = (np.unique(np.round(grid[near]), axis=0) - 0.2 * number) * spacing + flat.mean(axis=0)
-    marks = marks[np.all((marks > flat.min(axis=0)) & (marks < flat.max(axis=0)), axis=1)]
-    axes.plot(*marks.T, "x" if load.value.value > 0 else ".", color=colour, markersize=4, label=label)
+    flat = view(points if level is None else points[points[:, 1] < level])
+    spacing = np.ptp(flat, axis=0).max() / (11 if level is None else 7)
+    grid = (flat - flat.mean(axis=0)) / spacing
+    near = np.linalg.norm(grid - np.round(grid), axis=1) < 0.25
+    marks = np.unique(np.round(grid[near]), axis=0) * spacing + flat.mean(axis=0)
+    return marks[np.all((marks > flat.min(axis=0)) & (marks < flat.max(axis=0)), axis=1)]

@@ -12,7 +12,17 @@ from dolfinx_glass.analysis.fragility import FragilityCurve
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.model.wind import Wind
 from dolfinx_glass.report.assessment import METHOD_SOURCES, left_out
-from dolfinx_glass.report.document import Document, Facts, Figure, Method, Notes, Section, Table, notices_json
+from dolfinx_glass.report.document import (
+    Document,
+    Facts,
+    Figure,
+    Math,
+    Method,
+    Notes,
+    Section,
+    Table,
+    notices_json,
+)
 from dolfinx_glass.report.mathematics import as_latex
 from dolfinx_glass.report.plots import literal
 from dolfinx_glass.units import show, shown_unit
@@ -168,17 +178,17 @@ def _curve_table(result: FragilityResult, curve: FragilityCurve) -> Table:
 
 
 def _load_sections(wind: Wind, *, full: bool) -> list[Section]:
-    glass_factor, density = wind.constants
+    (glass_factor, density), symbols = wind.constants, wind.standard.SYMBOLS
     model = wind.standard.FORMULA.format(factor=glass_factor)
     name, _, formula = model.partition(": ")
     facts = [
-        ("Model", name if full else model),
+        *([("Model", name), ("Pressure", Math(as_latex(formula)))] if full else [("Model", model)]),
         ("Speed", wind.standard.SPEED_NAME),
         ("Density of air ρ", show(density, "density")),
     ]
     rows = [
         [
-            f"{key}, {wind.standard.SYMBOLS[key]}",
+            Math(rf"\text{{{key}, }} {as_latex(symbols[key])}") if full else f"{key}, {symbols[key]}",
             f"{factor.nominal:g}",
             f"{factor.bias:g}",
             *((f"{factor.cov:g}", factor.distribution) if factor.is_random else ("0", "fixed")),
@@ -186,7 +196,7 @@ def _load_sections(wind: Wind, *, full: bool) -> list[Section]:
         for key, factor in wind.factors.items()
     ]
     return [
-        Facts("Wind load", facts, as_latex(formula) if full else ""),
+        Facts("Wind load", facts),
         Table("", ["Factor", "Nominal", "Mean / nominal", "COV", "Law"], rows),
     ]
 

@@ -7,7 +7,7 @@ from typing import Any
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.layering import layers_of
 from dolfinx_glass.report.document import Figure
-from dolfinx_glass.report.plots import literal
+from dolfinx_glass.report.plots import literal, place_axes
 from dolfinx_glass.stress.field import face_names
 from dolfinx_glass.units import show
 
@@ -15,40 +15,34 @@ _COLOURS = {"glass": "#cfe6ee", "interlayer": "#e8a33d", "cavity": "white"}
 
 
 def section_figure(case: Case) -> Figure:
-    size = (7.0, 0.2 + 0.18 * len(layers_of(case)))
+    size = (7.0, 0.08 + 0.16 * len(layers_of(case)))
     return Figure("Section, as analysed, with the front on top", partial(_draw, case), size=size)
 
 
-def _labels(case: Case) -> Iterator[tuple[str, tuple[str, ...]]]:
-    """The text of each layer, and the names of its faces if it is an intact ply."""
+def layer_labels(case: Case) -> Iterator[str]:
+    """The thickness and the material of each layer, from the front."""
     plies = iter(case.glazing.plies)
     for layer in layers_of(case):
-        thickness = show(layer.actual_thickness, "length")
-        if layer.kind != "glass":
-            yield f"{thickness}, {'cavity' if layer.kind == 'cavity' else layer.relaxation.name[:40]}", ()
-        elif (ply := next(plies)).broken:
-            yield f"ply {ply.number}: {thickness}, BROKEN", ()
-        elif len(case.glazing.plies) == 1:
-            yield f"{thickness}, {ply.glass.treatment.type}", face_names(None)
+        if layer.kind == "glass":
+            material = "BROKEN" if (ply := next(plies)).broken else ply.glass.treatment.type
         else:
-            yield f"ply {ply.number}: {thickness}, {ply.glass.treatment.type}", face_names(ply.number)
+            material = "cavity" if layer.kind == "cavity" else layer.relaxation.name[:40]
+        yield f"{show(layer.actual_thickness, 'length')} {material}"
 
 
 def _draw(case: Case, figure: Any) -> None:
-    axes, depth = figure.subplots(), 0.0
-    layers = layers_of(case)
+    axes, depth = place_axes(figure, 0, 0, *figure.get_size_inches()), 0.0
+    layers, plies = layers_of(case), iter(case.glazing.plies)
     spacing = sum(layer.actual_thickness for layer in layers) / len(layers)
-    for index, (layer, (label, faces)) in enumerate(zip(layers, _labels(case), strict=True)):
+    for index, (layer, label) in enumerate(zip(layers, layer_labels(case), strict=True)):
         end = depth + layer.actual_thickness
         style = {"facecolor": _COLOURS[layer.kind], "edgecolor": "#24292f", "linewidth": 0.6}
         axes.fill_between([0, 1], depth, end, hatch="xx" if layer.broken else None, **style)
-        axes.plot([1, 1.06], [(depth + end) / 2, (index + 0.5) * spacing], color="#57606a", linewidth=0.5)
-        axes.text(1.07, (index + 0.5) * spacing, literal(label), va="center", fontsize=8)
-        for face, level, side in zip(faces, (depth, end), (-1, 1), strict=False):
-            place = {"textcoords": "offset points", "va": "top" if side < 0 else "bottom"}
-            axes.annotate(
-                face, (0.12 + 0.1 * side, level), (0, 0.5 * side), fontsize=6.5, color="#57606a", **place
-            )
+        axes.plot([1, 1.1], [(depth + end) / 2, (index + 0.5) * spacing], color="#57606a", linewidth=0.5)
+        if layer.kind == "glass" and len(layers) > 1:
+            number = next(plies).number
+            label += f": ply {number}, {' and '.join(face_names(number))}"
+        axes.text(1.12, (index + 0.5) * spacing, literal(label), va="center", fontsize=8)
         depth = end
-    axes.set(xlim=(-0.02, 1.9), ylim=(1.03 * depth, -0.03 * depth))
+    axes.set(xlim=(-0.02, 2.8), ylim=(depth + 0.25 * spacing, -0.25 * spacing))
     axes.set_axis_off()

@@ -7,15 +7,19 @@ from datetime import date
 
 from dolfinx_glass._version import __version__
 from dolfinx_glass.files import PathLike, atomic_output
-from dolfinx_glass.report.document import HALF_PAGE, Document, Figure, Section
-from dolfinx_glass.report.mathematics import mathml, typeset
+from dolfinx_glass.report.document import HALF_PAGE, Document, Figure, Math, Section
+from dolfinx_glass.report.mathematics import mathml, raised, typeset
 from dolfinx_glass.report.plots import render
 
 
 def _embedded(figure: Figure) -> str:
     picture = io.BytesIO()
-    render(figure, picture, "png")
+    render(figure, picture, "png", pil_kwargs={"compress_level": 3})
     return "data:image/png;base64," + base64.b64encode(picture.getvalue()).decode()
+
+
+def _cell(text: str) -> str:
+    return mathml(text, "inline") if isinstance(text, Math) else raised(text)
 
 
 def _is_empty(section: Section) -> bool:
@@ -43,7 +47,7 @@ def as_html(document: Document, template: str = "report.html") -> str:
         trim_blocks=True,
     )
     environment.tests["empty"] = _is_empty
-    environment.filters |= {"embedded": _embedded, "mathml": mathml, "typeset": typeset, "css": _css_string}
+    environment.filters |= {"embedded": _embedded, "cell": _cell, "typeset": typeset, "css": _css_string}
     return environment.get_template(template).render(
         document=document,
         byline=_byline(document),

@@ -1,6 +1,7 @@
 """The inputs of a case, written back for the engineer who checks them."""
 
 from dolfinx_glass.analysis.unit_notices import describe_change
+from dolfinx_glass.datasets.interlayers import show_temperature
 from dolfinx_glass.geometry.shapes import Box, Segment
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.loads import Load
@@ -10,7 +11,7 @@ from dolfinx_glass.model.supports import Support
 from dolfinx_glass.report.document import Facts, Section, Table
 from dolfinx_glass.units import show, show_point
 
-_MOST_LOADS = 6
+_MOST_LOADS = 8
 
 
 def _length(value: float | None) -> str:
@@ -103,15 +104,38 @@ def show_load(load: Load) -> str:
     return amount if load.direction == "normal" else f"{amount} along {load.direction}"
 
 
-def with_loads(facts: Facts, case: Case) -> Facts:
+def with_loads(facts: Facts, case: Case, label: str = "Loads") -> Facts:
     """For a first page, whose drawing numbers the loads."""
     loads = [
-        f"L{number} {load.name or load.kind}, {show_load(load)}"
-        + (f" for {show(load.duration, 'time')}" if load.duration else "")
+        f"L{number} {load.name or load.kind}, {show_load(load).removeprefix(f'{load.name}: ')}"
+        + (f" for {show(load.duration, 'time')}" if load.duration and load.kind != "impact" else "")
+        + ", roaming" * bool(load.roams)
         for number, load in enumerate(case.loads[:_MOST_LOADS], start=1)
     ]
     loads += [f"and {len(case.loads) - _MOST_LOADS} more"] * (len(case.loads) > _MOST_LOADS)
-    return Facts(facts.title, [("Loads", "; ".join(loads)), *facts.rows])
+    return Facts(facts.title, [(label, "; ".join(loads)), *facts.rows])
+
+
+def _spring(load: Load) -> str:
+    if load.force_travel:
+        return f", through a spring given at {len(load.force_travel)} points"
+    return f", through a spring of {show(load.stiffness, 'stiffness')}" if load.stiffness else ""
+
+
+def _temperature(case: Case, load: Load) -> str:
+    kelvin = case.interlayer_temperature(load) if case.glazing.interlayers else None
+    return show_temperature(kelvin) if kelvin else ""
+
+
+def _finishes(case: Case) -> list[tuple[str, str]]:
+    """For each ply, unless they are all alike."""
+    texts = {}
+    for ply in case.glazing.intact:
+        finishes = {"edges": "cut", "holes": "cut"} | (ply.glass.edge_finish or {})
+        texts[ply.number] = ", ".join(f"{place} {finish}" for place, finish in finishes.items())
+    if len(set(texts.values())) == 1:
+        return [("Finish", next(iter(texts.values())))]
+    return [(f"Finish of ply {number}", text) for number, text in texts.items()]
 
 
 def input_sections(case: Case, *, scaled_load: str | None = None, is_sized: bool = False) -> list[Section]:
@@ -130,6 +154,7 @@ def input_sections(case: Case, *, scaled_load: str | None = None, is_sized: bool
             *_pane(case.pane, with_thickness=False),
             ("Layers before sizing" if is_sized else "Layers", case.glazing.describe()),
         ]
+    facts += _finishes(case)
     if not scaled_load:
         facts.append(("Design probability", f"{case.design.probability:g}"))
     supports = [
@@ -142,20 +167,22 @@ def input_sections(case: Case, *, scaled_load: str | None = None, is_sized: bool
         ]
         for n, s in enumerate(case.supports, start=1)
     ]
+    has_temperatures = any(_temperature(case, load) for load in case.loads)
     loads = [
         [
             ", ".join(filter(None, (f"L{n}", load.name, load.category))),
             load.kind,
             f"{load.corner} corner" if load.corner else _place(load) + ", roaming" * bool(load.roams),
-            scaled_load if scaled_load and load.is_scaled else show_load(load),
+            scaled_load if scaled_load and load.is_scaled else show_load(load) + _spring(load),
             (show(load.duration, "time") if load.duration and load.kind != "impact" else "")
             + ", dynamic" * load.dynamic
             + ("" if load.is_scaled else ", permanent"),
+            *[_temperature(case, load)] * has_temperatures,
         ]
         for n, load in enumerate(case.loads, start=1)
     ]
     return [
         Facts("Inputs", facts),
         Table("Supports", ["", "Kind", "On", "In plane", "Stiffness"], supports),
-        Table("Loads", ["", "Kind", "On", "Value", "Duration"], loads),
+        Table("Loads", ["", "Kind", "On", "Value", "Duration", *["Interlayer at"] * has_temperatures], loads),
     ]

@@ -1,6 +1,6 @@
 """Maps of stress and risk over the faces, with close-ups at holes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
 from typing import Any
@@ -8,13 +8,13 @@ from typing import Any
 import numpy as np
 
 from dolfinx_glass.arrays import Floats
-from dolfinx_glass.report.document import HALF_PAGE, Figure, Section
-from dolfinx_glass.report.plots import literal
+from dolfinx_glass.report.document import Figure, Section
+from dolfinx_glass.report.panels import Panels
 from dolfinx_glass.strength.risk import GlassStrength, risk_densities
 from dolfinx_glass.stress.field import Region, StressField
 from dolfinx_glass.stress.history import History
 from dolfinx_glass.stress.tensors import principal_stresses
-from dolfinx_glass.units import shown_unit
+from dolfinx_glass.units import show, shown_unit
 from dolfinx_glass.verdict import Requirement
 
 _STRESS, _DENSITY = 0, 1
@@ -52,8 +52,10 @@ class View:
     def __call__(self, points: Floats) -> Floats:
         return points @ self.axes.T
 
-    def label(self, axes: Any) -> None:
-        axes.set(xlabel=self.labels[0], ylabel=self.labels[1], aspect="equal")
+    def bounds(self, regions: Sequence[Region]) -> Floats:
+        """The lowest and the highest corner."""
+        points = self(np.concatenate([region.points for region in regions]))
+        return np.array([points.min(axis=0), points.max(axis=0)])
 
 
 def _gathered(history: History, strength: GlassStrength) -> list[Region]:
@@ -81,14 +83,19 @@ def _faces(regions: Sequence[Region]) -> list[Region]:
     return faces if faces and np.sort(np.ptp(faces[0].points, axis=0))[1] else []
 
 
-def arranged(faces: Sequence[Region]) -> tuple[View, tuple[int, int], tuple[float, float]]:
-    """The view, the rows and columns of panels, and the size of their figure."""
+def map_figure(
+    title: str,
+    draw: Callable[..., None],
+    faces: Sequence[Region],
+    caption: str = "",
+    *,
+    is_small: bool = False,
+) -> Figure:
+    """`draw` is given the view, the panels and the figure."""
     view = View.of(np.concatenate([face.points for face in faces]))
-    width, height = np.ptp(view(np.concatenate([face.points for face in faces])), axis=0)
-    across = 1 if width > 2.5 * height else 3 if len(faces) == 3 else min(len(faces), 2)
-    down = -(-len(faces) // across)
-    tall = np.clip(down * (5.4 / across * height / width + 0.7), 1.8, max(3.8, min(2.1 * down, 8.5)))
-    return view, (down, across), (7.0, float(tall))
+    extent = np.ptp(view.bounds(faces), axis=0)
+    panels = Panels.small(extent) if is_small else Panels.of(len(faces), extent)
+    return Figure(title, partial(draw, view, panels), caption, panels.size)
 
 
 def governing_map(history: History, strength: GlassStrength, governing: Requirement | None) -> list[Figure]:
@@ -100,12 +107,12 @@ def governing_map(history: History, strength: GlassStrength, governing: Requirem
     riskiest = max(regions, key=lambda region: region.weights @ region.stress[:, _DENSITY])
     has_risk = riskiest.kind == "surface" and riskiest.stress[:, _DENSITY].any()
     if governing and governing.criterion == "probability" and has_risk:
-        title, face, column = "Where it is likeliest to break", riskiest, _DENSITY
+        title, face, draw = "Where it is likeliest to break", riskiest, _draw_risk
     else:
         of_ply = [face for face in faces if named and face.ply == named.ply] or faces
         face = named if named and named.kind == "surface" else max(of_ply, key=_peak)
-        title, column = "Governing stress", _STRESS
-    return [Figure(title, partial(_draw_faces, [face], View.of(face.points), (1, 1), column), size=HALF_PAGE)]
+        title, draw = "Governing stress", _draw_stress
+    return [map_figure(title, partial(draw, [face]), [face], is_small=True)]
 
 
 def _peak(face: Region) -> float:
@@ -117,90 +124,92 @@ def map_sections(history: History, strength: GlassStrength) -> list[Section]:
     regions = _gathered(history, strength)
     if not (faces := _faces(regions)):
         return []
-    view, grid, size = arranged(faces)
-    sections: list[Section] = [
-        Figure(
-            "Stress",
-            partial(_draw_faces, faces, view, grid, _STRESS),
-            "The largest principal stress at any time, before the residual stress is taken off. A cross marks each "
-            "face's peak. All faces are seen from the same side.",
-            size,
-        )
-    ]
+    caption = (
+        "The largest principal stress at any time, before the residual stress is taken off. A cross marks each "
+        "face's peak. All faces are seen from the same side."
+    )
+    sections: list[Section] = [map_figure("Stress", partial(_draw_stress, faces), faces, caption)]
     if max(face.stress[:, _DENSITY].max() for face in faces) > 0:
         caption = (
             "Expected critical flaws per square metre. A fracture is likeliest to start where it is dark."
         )
-        sections.append(Figure("Risk", partial(_draw_faces, faces, view, grid, _DENSITY), caption, size))
-    holes = [region for region in regions if region.kind == "hole"]
-    if holes:
-        ranked = sorted(holes, key=lambda hole: -float(f"{hole.stress[:, _STRESS].max():.5g}"))
-        worst = [hole for hole in ranked if hole.ply == ranked[0].ply][:_MOST_HOLES]
-        caption = (
-            "Stress round the most stressed holes." if len(holes) > len(worst) else "Stress round the holes."
-        )
-        size = (7.0, 3.0 if len(worst) == 1 else 2.3 * len(faces[:2]) + 0.3)
-        beside = [face for face in faces if face.ply == worst[0].ply][:2]
-        sections.append(Figure("Holes", partial(_draw_holes, beside, worst, view), caption, size))
+        sections.append(map_figure("Risk", partial(_draw_risk, faces), faces, caption))
+    if holes := [region for region in regions if region.kind == "hole"]:
+        sections.append(_holes_figure(faces, holes))
     return sections
 
 
-def paint(axes: Any, face: Region, view: View, values: Floats, **style: Any) -> Any:
-    x, y = view(face.points).T
+def _holes_figure(faces: Sequence[Region], holes: Sequence[Region]) -> Figure:
+    ranked = sorted(holes, key=lambda hole: -float(f"{_peak(hole):.5g}"))
+    worst = [hole for hole in ranked if hole.ply == ranked[0].ply][:_MOST_HOLES]
+    beside = [face for face in faces if face.ply == worst[0].ply][:2]
+    close_ups = [(hole, face) for hole in worst for face in beside]
+    panels = Panels.of(len(close_ups), np.ones(2))
+    caption = f"Stress round the {'most stressed ' * (len(holes) > len(worst))}holes, each about its centre."
+    return Figure("Holes", partial(_draw_holes, close_ups, panels), caption, panels.size)
+
+
+def paint(axes: Any, face: Region, at: Floats, values: Floats, bounds: Floats, **style: Any) -> Any:
+    """The values at the face's points, which are drawn `at` these places, as far as they lie within the bounds."""
+    axes.set(xlim=bounds[:, 0], ylim=bounds[:, 1])
     if face.cells is None or len(face.cells) > _MOST_POINTS:
         kept = np.argsort(values)[::-1][:: 1 + len(values) // _MOST_POINTS][::-1]
         area = float(np.clip(40_000 / len(kept), 1.5, 80))
-        return axes.scatter(x[kept], y[kept], c=values[kept], s=area, marker="s", linewidths=0, **style)
-    triangles = face.cells[:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
-    return axes.tripcolor(x, y, triangles, values, shading="gouraud", rasterized=True, **style)
+        return axes.scatter(*at[kept].T, c=values[kept], s=area, marker="s", linewidths=0, **style)
+    corners = at[face.cells]
+    is_seen = ((corners.max(axis=1) >= bounds[0]) & (corners.min(axis=1) <= bounds[1])).all(axis=1)
+    triangles = face.cells[is_seen][:, [0, 1, 2, 0, 2, 3]].reshape(-1, 3)
+    return axes.tripcolor(
+        *at.T, triangles, values, shading="gouraud", rasterized=True, in_layout=False, **style
+    )
 
 
-def _stress_style(top: float) -> dict[str, Any]:
-    return {"cmap": "YlOrRd", "vmin": 0.0, "vmax": max(top / shown_unit("stress")[1], 1e-12)}
+def mark_peak(axes: Any, at: Floats) -> None:
+    """White with a black edge, to show on any colour."""
+    axes.plot(*at, "P", color="white", markeredgecolor="black", markeredgewidth=0.6, clip_on=False, zorder=5)
 
 
-def _draw_faces(faces: Sequence[Region], view: View, grid: tuple[int, int], column: int, figure: Any) -> None:
-    from matplotlib.colors import LogNorm
-
-    top = max(face.stress[:, column].max() for face in faces)
-    unit, factor = shown_unit("stress")
-    panels = figure.subplots(*grid, sharex=True, sharey=True, squeeze=False)
-    for axes, face in zip(panels.ravel(), faces, strict=False):
-        values = face.stress[:, column]
-        if column == _STRESS:
-            painted = paint(axes, face, view, values / factor, **_stress_style(top))
-            axes.plot(*view(face.points[np.argmax(values)]), "k+", markersize=9, clip_on=False)
-        else:
-            floor = top / 10**_DECADES
-            painted = paint(
-                axes, face, view, np.maximum(values, floor), cmap="YlGnBu", norm=LogNorm(floor, top)
-            )
-        view.label(axes)
-        axes.set_title(literal(f"ply {face.ply}, {face.name}" if face.ply else face.name))
-        axes.label_outer()
-    for axes in panels.ravel()[len(faces) :]:
-        axes.set_visible(False)
-    colour_bar(figure, painted, panels, f"σ₁ ({unit})" if column == _STRESS else "risk per m²")
+def _name(face: Region) -> str:
+    return f"ply {face.ply}, {face.name}" if face.ply else face.name
 
 
-def colour_bar(figure: Any, painted: Any, panels: Any, label: str) -> Any:
-    """Beside the maps, or under a small one."""
-    side = "bottom" if figure.get_figwidth() <= HALF_PAGE[0] else "right"
-    return figure.colorbar(painted, ax=panels, shrink=0.85, aspect=30, location=side, label=label)
+def _stress_style(regions: Sequence[Region]) -> dict[str, Any]:
+    top = max(map(_peak, regions)) / shown_unit("stress")[1]
+    return {"cmap": "YlOrRd", "vmin": 0.0, "vmax": max(top, 1e-12)}
 
 
-def _draw_holes(faces: Sequence[Region], holes: Sequence[Region], view: View, figure: Any) -> None:
-    unit, factor = shown_unit("stress")
-    grid = (len(faces), len(holes))
-    panels = np.reshape(figure.subplots(*(grid[::-1] if len(holes) == 1 else grid)), grid)
-    top = max(hole.stress[:, _STRESS].max() for hole in holes)
-    for row, face in zip(panels, faces, strict=True):
-        for axes, hole in zip(row, holes, strict=True):
-            rim = view(hole.points)
-            (x, y), reach = (rim.min(axis=0) + rim.max(axis=0)) / 2, 1.5 * np.ptp(rim, axis=0).max()
-            painted = paint(axes, face, view, face.stress[:, _STRESS] / factor, **_stress_style(top))
-            axes.set(xlim=(x - reach, x + reach), ylim=(y - reach, y + reach), aspect="equal")
-            axes.set_title(literal(f"{hole.place}, {face.name}"))
-    figure.supxlabel(view.labels[0], fontsize=9)
-    figure.supylabel(view.labels[1], fontsize=9)
-    figure.colorbar(painted, ax=panels, shrink=0.85, extend="max", label=f"σ₁ ({unit})")
+def _draw_stress(faces: Sequence[Region], view: View, panels: Panels, figure: Any) -> None:
+    (unit, factor), bounds = shown_unit("stress"), view.bounds(faces)
+    titles = [f"{_name(face)}\npeak {show(max(_peak(face), 0.0), 'stress', 3)}" for face in faces]
+    for axes, face in zip(panels.add_to(figure, titles, view.labels), faces, strict=True):
+        at, values = view(face.points), face.stress[:, _STRESS] / factor
+        painted = paint(axes, face, at, values, bounds, **_stress_style(faces))
+        mark_peak(axes, at[np.argmax(values)])
+    panels.add_bar(figure, painted, f"σ₁ ({unit})")
+
+
+def _draw_risk(faces: Sequence[Region], view: View, panels: Panels, figure: Any) -> None:
+    top, bounds = np.log10(max(face.stress[:, _DENSITY].max() for face in faces)), view.bounds(faces)
+    style = {"cmap": "YlGnBu", "vmin": top - _DECADES, "vmax": top}
+    for axes, face in zip(panels.add_to(figure, list(map(_name, faces)), view.labels), faces, strict=True):
+        values = np.log10(np.maximum(face.stress[:, _DENSITY], np.finfo(float).tiny)).clip(top - _DECADES)
+        painted = paint(axes, face, view(face.points), values, bounds, **style)
+    ticks = np.floor(top) - np.arange(_DECADES)
+    panels.add_bar(figure, painted, "risk per m²").set_ticks(ticks, labels=list(map(_power_of_ten, ticks)))
+
+
+def _power_of_ten(exponent: float) -> str:
+    """As plain text, since the labels of a logarithmic axis need Matplotlib's slow parser of formulas."""
+    return "10" + str(round(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
+
+
+def _draw_holes(close_ups: Sequence[tuple[Region, Region]], panels: Panels, figure: Any) -> None:
+    (unit, factor), view = shown_unit("stress"), View.of(close_ups[0][1].points)
+    holes = [hole for hole, _ in close_ups]
+    reach = 1.5 * max(np.ptp(view.bounds([hole]), axis=0).max() for hole in holes)
+    bounds = reach * np.array([[-1, -1], [1, 1]])
+    titles = [f"{hole.place}\n{_name(face)}" for hole, face in close_ups]
+    for axes, (hole, face) in zip(panels.add_to(figure, titles, view.labels), close_ups, strict=True):
+        at = view(face.points) - view.bounds([hole]).mean(axis=0)
+        painted = paint(axes, face, at, face.stress[:, _STRESS] / factor, bounds, **_stress_style(holes))
+    panels.add_bar(figure, painted, f"σ₁ ({unit})", extend="max")

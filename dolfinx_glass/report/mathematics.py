@@ -1,13 +1,17 @@
 """Formulas as MathML, which a browser typesets without a script."""
 
 import re
+from collections.abc import Iterator, Mapping
+from functools import cache
 
 from markupsafe import Markup, escape
 
 _GREEK = {"gamma": r"\gamma", "σ": r"\sigma", "ρ": r"\rho"}
-_SIGNS = {"≤": r"\le ", "−": "-", "·": r"\cdot ", "½": r"\tfrac{1}{2}", "²": "^2", "₀": "_0"}
+_SIGNS = {"≤": r"\le", "−": "-", "·": r"\cdot", "+": "+", "=": "=", ",": ","}
+_TOKEN = re.compile(r"min\(|\^\(|[\d.]+(?: s\b)?|[A-Za-zσρ][A-Za-z0-9_₀]*|\S")
 
 
+@cache
 def mathml(latex: str, display: str = "block") -> Markup:
     from latex2mathml.converter import convert
 
@@ -23,16 +27,66 @@ def typeset(line: str) -> Markup:
     )
 
 
-def as_latex(formula: str) -> str:
-    """A formula of a code, such as "σ ≤ k_mod f_gk / gamma_MA"."""
+def raised(text: str) -> Markup:
+    """Any text, with an exponent such as "^(−1/16)" set above the line."""
+    return Markup(re.sub(r"\^\((−\d+/\d+)\)", r"<sup>\1</sup>", escape(text)))
 
-    def symbol(found: re.Match[str]) -> str:
-        stem, _, index = found[0].partition("_")
-        if index and len(stem) > 3 and stem not in _GREEK:  # The name of a figure, such as span_divisor.
-            return rf"\text{{{found[0].replace('_', ' ')}}}"
-        stem = _GREEK.get(stem, stem if len(stem) == 1 else rf"\text{{{stem}}}")
-        return stem + (rf"_{{\text{{{index.replace('_', ',')}}}}}" if index else "")
 
-    spaced = re.sub(r"(?<=[\w)]) (?=[\w(])", "~", formula)
-    latex = re.sub(r"[A-Za-zσρ][A-Za-z0-9_]*", symbol, re.sub(r"\^\((.*?)\)", r"^{\1}", spaced))
-    return latex.replace("~", r"\,").translate({ord(sign): name for sign, name in _SIGNS.items()})
+def as_latex(formula: str, values: Mapping[str, str] | None = None) -> str:
+    """A formula of a code, such as "σ ≤ k_mod f_gk / gamma_MA", with any `values` in place of their symbols."""
+    return _expression(iter(_TOKEN.findall(formula)), values or {})
+
+
+def amount(text: str) -> str:
+    """A number with its unit, in LaTeX."""
+    number, _, unit = text.replace("-", "−").partition(" ")
+    return rf"\text{{{number}}}" + rf"\,\text{{{unit}}}" * bool(unit)
+
+
+def _expression(
+    tokens: Iterator[str], values: Mapping[str, str], end: str = ")", *, is_flat: bool = False
+) -> str:
+    """Up to the token that ends it. Unless `is_flat`, a quotient is a fraction."""
+    times = r" \times " if values else r"\,"
+    parts: list[str] = []
+    above: list[str] = []
+    below: list[str] = []
+    latest, divides = above, False
+
+    def close_product() -> None:
+        top, bottom = times.join(above), times.join(below)
+        parts.append(top if not below else f"{top}/{bottom}" if is_flat else rf"\frac{{{top}}}{{{bottom}}}")
+        above.clear()
+        below.clear()
+
+    for token in tokens:
+        if token == end:
+            break
+        if token in _SIGNS:
+            close_product()
+            parts.append(_SIGNS[token])
+        elif token == "/":
+            divides = True
+        elif token in ("^(", "²"):
+            latest[-1] += f"^{{{_expression(tokens, values, is_flat=True) if token == '^(' else 2}}}"
+        else:
+            latest, divides = below if divides else above, False
+            latest.append(_operand(token, tokens, values))
+    close_product()
+    return " ".join(filter(None, parts))
+
+
+def _operand(token: str, tokens: Iterator[str], values: Mapping[str, str]) -> str:
+    if token in ("(", "min("):
+        return r"\min" * (token != "(") + rf"\left({_expression(tokens, values)}\right)"
+    if token == "|":
+        return rf"\left|{_expression(tokens, values, '|')}\right|"
+    if token in values or token[0].isdigit():
+        return amount(values.get(token, token))
+    if token == "½":
+        return r"\tfrac{1}{2}"
+    stem, _, index = token.replace("₀", "_0").partition("_")
+    if index and len(stem) > 3 and stem not in _GREEK:  # The name of a figure, such as span_divisor.
+        return rf"\text{{{token.replace('_', ' ')}}}"
+    stem = _GREEK.get(stem, stem if len(stem) == 1 else rf"\text{{{stem}}}")
+    return stem + (rf"_{{\text{{{index.replace('_', ',')}}}}}" if index else "")

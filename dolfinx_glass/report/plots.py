@@ -26,6 +26,13 @@ def literal(text: str) -> str:
     return inert(text, keep="\n").replace("$", r"\$")
 
 
+def place_axes(figure: Any, left: float, bottom: float, width: float, height: float) -> Any:
+    """Axes at a place in inches. That ends the figure's automatic layout, which costs more than its drawing."""
+    figure.set_layout_engine(None)
+    across, up = figure.get_size_inches()
+    return figure.add_axes((left / across, bottom / up, width / across, height / up))
+
+
 def drawn[T](figure: Figure, canvas_type: Callable[..., T]) -> T:
     """The figure on a new Matplotlib figure of this type."""
     import matplotlib
@@ -36,11 +43,11 @@ def drawn[T](figure: Figure, canvas_type: Callable[..., T]) -> T:
     return canvas
 
 
-def render(figure: Figure, target: Path | IO[bytes], file_format: str) -> None:
+def render(figure: Figure, target: Path | IO[bytes], file_format: str, **options: Any) -> None:
     import matplotlib.figure
 
     with matplotlib.rc_context(_STYLE):
-        drawn(figure, matplotlib.figure.Figure).savefig(target, format=file_format)
+        drawn(figure, matplotlib.figure.Figure).savefig(target, format=file_format, **options)
 
 
 def picture_format(path: PathLike) -> str:

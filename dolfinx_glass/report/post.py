@@ -13,6 +13,7 @@ from dolfinx_glass.report.assessment import (
     assessment_json,
     headline,
     probability_fact,
+    requirement_sections,
     requirements_table,
     resistance_facts,
     resistance_json,
@@ -22,7 +23,7 @@ from dolfinx_glass.report.assessment import (
 )
 from dolfinx_glass.report.band import Band
 from dolfinx_glass.report.check_sections import draw_probability, method_section
-from dolfinx_glass.report.document import FIRST_PAGE_ROWS, Document, Facts, Figure, Section, Table
+from dolfinx_glass.report.document import Document, Facts, Figure, Section, Table
 from dolfinx_glass.report.uncertainty import load_digits, probability_facts, sensitivity_sections
 from dolfinx_glass.units import show, shown_unit
 
@@ -74,31 +75,32 @@ def _facts(result: PostResult) -> Facts:
 
 def post_document(result: PostResult, *, full: bool = False) -> Document:
     """The summary, or with `full` the calculation report, which is collective."""
-    facts, requirements = _facts(result), requirements_table(result)
+    facts = _facts(result)
     details = [*sensitivity_sections(result, result.resistance), risk_table(result, whole=full)]
     first_page: list[Section] = []
-    sections = [facts, requirements, *details]
+    sections = [facts, requirements_table(result), *details]
     if full:
         from dolfinx_glass.report.maps import governing_map, map_sections
 
+        highest, all_requirements = requirement_sections(result)
         first_page = [
             facts,
-            requirements_table(result, FIRST_PAGE_ROWS),
+            *highest,
             *governing_map(result.history, result.strength, result.verdict.governing),
         ]
         sections = [
             *map_sections(result.history, result.strength),
             *_curves(result),
-            *[requirements] * (len(result.requirements) > FIRST_PAGE_ROWS),
+            *all_requirements,
             *details,
             method_section(result, [result.strength.surface]),
         ]
     return Document(
         f"Stresses of {result.reading.path.name}" if result.reading else "Stresses of a model",
-        headline(result),
+        headline(result.verdict),
         result.notices,
         sections,
-        tone(result),
+        tone(result.verdict),
         (*METHOD_SOURCES, *result.sources),
         first_page=first_page,
         inputs=[_sizes(result)] if full else [],

@@ -34,7 +34,15 @@ def reactions_json(result: CheckResult) -> list[dict[str, Any]]:
 
 
 def reaction_sections(result: CheckResult) -> list[Section]:
-    return reaction_tables(result.reaction_extremes, float(result.solution.analysis.model.mesh.size))
+    extremes, size = result.reaction_extremes, float(result.solution.analysis.model.mesh.size)
+    return [*reaction_tables(extremes, size), Notes("", [reaction_note(extremes)])]
+
+
+def reaction_note(extremes: Mapping[str, ReactionExtremes]) -> str:
+    note = "Ranges are over all stages, and z points to the front. Moments are about the support's centre."
+    if lengths := [one.averaged_over for one in extremes.values() if one.averaged_over]:
+        note += f" Values per length are along the normal, and are means over up to {show(max(lengths), 'length', 3)}."
+    return note
 
 
 def reaction_tables(extremes: Mapping[str, ReactionExtremes], size: float, under: str = "") -> list[Section]:
@@ -54,14 +62,9 @@ def reaction_tables(extremes: Mapping[str, ReactionExtremes], size: float, under
         ],
         ("Force at an end", "force", force): [one.end_force for one in extremes.values()],
     }
-    lengths = [one.averaged_over for one in extremes.values() if one.averaged_over]
-    note = "Each range is the lowest to the highest over all stages. Moments are about the centre of the support."
-    if lengths:
-        note += f" Values per length are along the normal, and are means over up to {show(max(lengths), 'length', 3)}."
     return [
         _table(f"Reactions on the pane{under}", list(extremes), totals),
         _table(f"Reactions along lines{under}", list(extremes), along_lines),
-        Notes("", [note]),
     ]
 
 

@@ -141,10 +141,15 @@ def simulation_document(result: SimulationResult, title: str, *, full: bool = Fa
 
         sections += [figure for figure in (strength_figure(result), origin_figure(result)) if figure]
         if experiment.case and experiment.solution:
-            from dolfinx_glass.report.drawings import case_sections
+            from dolfinx_glass.report.drawings import solved_drawing
             from dolfinx_glass.report.glazing import section_figure
+            from dolfinx_glass.report.inputs import input_sections
 
-            inputs = [section_figure(experiment.case), *case_sections(experiment.case, experiment.solution)]
+            inputs = [
+                section_figure(experiment.case),
+                *input_sections(experiment.case),
+                solved_drawing(experiment.solution),
+            ]
         title_of_risks = f"Risk by place {when}, from the integral"
         sections.append(replace(risk_table(experiment.assessment, whole=True), title=title_of_risks))
         sections += [*map_sections(experiment.history, experiment.strength), Method("Method", _METHOD)]

@@ -121,5 +121,5 @@ def _draw_origins(panes: Panes, regions: Sequence[Region], view: View, figure: A
         handles += axes.plot(x, y, ".", markersize=2.5 if len(shown) > 500 else 5, alpha=0.7, rasterized=True)
         labels.append(literal(f"{name}: {count}"))
     axes.autoscale_view()
-    view.label(axes)
+    axes.set(xlabel=view.labels[0], ylabel=view.labels[1], aspect="equal")
     figure.legend(handles, labels, loc="outside lower center", ncols=4, markerscale=3)

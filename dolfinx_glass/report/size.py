@@ -11,7 +11,7 @@ from dolfinx_glass.analysis.thickness import ThicknessCheck
 from dolfinx_glass.codes.astm_e1300 import RCSS
 from dolfinx_glass.model.rectangles import held_edges, is_plain_rectangle
 from dolfinx_glass.report.assessment import METHOD_SOURCES
-from dolfinx_glass.report.document import Document, Facts, Figure, Notes, Section, Table
+from dolfinx_glass.report.document import Document, Facts, Figure, Method, Notes, Section, Table
 from dolfinx_glass.report.inputs import input_sections
 from dolfinx_glass.report.size_tables import all_loads, governed_by, single_pressure
 from dolfinx_glass.units import show, show_number, shown_unit
@@ -234,7 +234,7 @@ def size_document(result: SizeResult, title: str, *, full: bool = False) -> Docu
     """The summary, or with `full` the calculation report."""
     sections = (_schedule_sections if result.is_schedule else _case_sections)(result, full=full)
     if full:
-        sections.append(Notes("Method", [_BY_CODE, *_METHOD[1:]] if result.code else _METHOD))
+        sections.append(Method("Method", [_BY_CODE, *_METHOD[1:]] if result.code else _METHOD))
     verdict, is_served = _verdict(result)
     tone: Literal["good", "bad", "neutral"] = (
         "bad" if not is_served else "neutral" if result.warnings else "good"

@@ -51,8 +51,10 @@ def _of_assessment(result: Assessment) -> Document:
         assessment.requirements_table(result),
         assessment.risk_table(result),
     ]
-    verdict = assessment.headline(result) if result.requirements else "No requirement was checked."
-    return Document("Assessment of stresses", verdict, result.notices, sections, assessment.tone(result))
+    verdict = assessment.headline(result.verdict) if result.requirements else "No requirement was checked."
+    return Document(
+        "Assessment of stresses", verdict, result.notices, sections, assessment.tone(result.verdict)
+    )
 
 
 def further_figures(result: Any) -> list[Figure]:

@@ -9,9 +9,9 @@ from itertools import zip_longest
 from dolfinx_glass.report.document import Document, Facts, Notes, Section, Table, Verbatim
 
 _WIDTH, _HEIGHT = 100, 40
-_LEAST_ROOM = 24
+_LEAST_ROOM = 12
 """The lines left for sections, however many the warnings take."""
-_FEWEST_ROWS = 8
+_FEWEST_ROWS = 4
 """A table is cut short only if this many of its rows remain."""
 _GAP, _NARROWEST = 3, 12
 _COLOURS = {"good": "1;32", "bad": "1;31", "neutral": "1", "warning": "1;33"}

@@ -1,5 +1,6 @@
 """The result of an impact or a dynamic load as JSON and as a document."""
 
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -14,7 +15,7 @@ from dolfinx_glass.report.assessment import (
     show_peak,
     tone,
 )
-from dolfinx_glass.report.document import Document, Facts, Figure, Notes, Section, Table
+from dolfinx_glass.report.document import Document, Facts, Figure, Method, Section, Table
 from dolfinx_glass.report.laminate import plies_json
 from dolfinx_glass.report.reactions import reaction_sections
 from dolfinx_glass.units import show, show_point, shown_unit
@@ -30,8 +31,10 @@ _ERRORS = {
 _METHOD = (
     "The motion is integrated in equal implicit steps, by Bossak's form of Newmark's rule. Each error is the change "
     "that the last halving of the step, or the last refinement of the mesh, made.",
-    "With flaws of m and k, a flaw fails when U σ^(n−2) + ∫ σⁿ dt reaches its own value. The first term is the inert "
-    "limit, with U = 2 K_Ic² / ((n − 2) v₀ π Y²).",
+    r"The probability of breakage is $P = 1 - \exp(-B)$, where the risk $B$ is the expected number of flaws that "
+    r"fail. With flaws of $m$ and $k$, one fails when the damage $D$ from its net tension $\sigma$ reaches its own "
+    r"value. The first term is the inert limit, at which a flaw fails without growing. "
+    r"$$D = U \sigma^{n-2} + \int \sigma^n dt, \quad U = \frac{2 K_\text{Ic}^2}{(n - 2) v_0 \pi Y^2}$$",
 )
 
 
@@ -153,23 +156,18 @@ def _draw_curves(result: TransientResult, figure: Any) -> None:
 
 def transient_document(result: TransientResult, title: str, *, full: bool = False) -> Document:
     """The summary, or with `full` the calculation report, which is collective."""
-    sections: list[Section] = [Facts("", _facts(result)), requirements_table(result)]
-    if full:
-        from dolfinx_glass.report.drawings import case_sections
-        from dolfinx_glass.report.maps import map_sections
-
-        caption = "The deflection and the principal stress are the largest anywhere at each time."
-        sections += [
-            Figure("Against time", partial(_draw_curves, result), caption, (7, 5.5)),
-            *case_sections(result.case, result.solution),
-            *map_sections(result.history, result.case.strength),
-            Notes("Method", _METHOD),
-        ]
-    sections += [
-        *_ply_sections(result),
-        risk_table(result, whole=full),
-        *reaction_sections(result),
-        _error_table(result),
-    ]
+    facts, verdict = Facts("", _facts(result)), result.verdict
+    details = [*_ply_sections(result), risk_table(result, whole=full), *reaction_sections(result)]
+    sections = [facts, requirements_table(result), *details, _error_table(result)]
     sources = (*METHOD_SOURCES, *result.sources)
-    return Document(title, headline(result), result.notices, sections, tone(result), sources)
+    summary = Document(
+        title, headline(verdict), result.notices, sections, tone(verdict), sources, result.case
+    )
+    if not full:
+        return summary
+    from dolfinx_glass.report.check_report import with_pictures
+
+    caption = "The deflection and the principal stress are the largest anywhere at each time."
+    curves = Figure("Against time", partial(_draw_curves, result), caption, (7, 4.4))
+    sections = [curves, *details, Method("Method", _METHOD), _error_table(result)]
+    return with_pictures(replace(summary, sections=sections), result, facts)

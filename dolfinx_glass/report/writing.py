@@ -33,7 +33,9 @@ def document_of(result: object, *, full: bool) -> Document | None:
     if type(result).__name__ not in _DOCUMENTS:
         return None
     module, function, titles = _DOCUMENTS[type(result).__name__]
-    return getattr(import_module(f"dolfinx_glass.report.{module}"), function)(result, *titles, full=full)
+    document = getattr(import_module(f"dolfinx_glass.report.{module}"), function)(result, *titles, full=full)
+    own_title = document.case.title if titles and document.case else None
+    return replace(document, title=own_title or document.title)
 
 
 @releasing()

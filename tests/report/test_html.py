@@ -4,15 +4,17 @@ import os
 import re
 import shutil
 import subprocess
-from xml.etree import ElementTree
 
+import numpy as np
 import pytest
 from matplotlib.figure import Figure as Canvas
 
 import dolfinx_glass as dg
+from dolfinx_glass.report.check import check_document
 from dolfinx_glass.report.deflection_map import deflection_maps
-from dolfinx_glass.report.mathematics import as_latex, mathml
+from dolfinx_glass.report.panels import Panels
 from dolfinx_glass.report.plots import drawn
+from dolfinx_glass.report.writing import document_of
 from tests.support import analysis_of, cli, close, pane_case
 
 HOSTILE = "<script>document.title='ran'</script> $x^{ & <b>"
@@ -83,20 +85,6 @@ def test_a_browser_shows_and_prints_it(report):
     assert printed.read_bytes().startswith(b"%PDF")
 
 
-@pytest.mark.parametrize(
-    ("formula", "symbols"),
-    [
-        ("σ ≤ f_gd = k_mod f_gk / gamma_MA", "σ ≤ f gd = k mod f gk / γ MA"),
-        ("q = |q_1 / GTF_1| ≤ f_3 (3 s / t)^(1/n)", "q = | q 1 / GTF 1 | ≤ f 3 ( 3 s / t ) 1 / n"),
-        ("w_d = min(L / span_divisor, w_max)", "w d = min ( L / span divisor , w max )"),
-    ],
-)
-def test_a_formula_of_a_code_is_typeset_whole(formula, symbols):
-    math = ElementTree.fromstring(mathml(as_latex(formula)))
-    assert " ".join(math.itertext()).split() == symbols.split()
-    assert len(math.findall(".//{*}msup")) == formula.count("^")
-
-
 def test_the_deflection_map_of_a_small_load_is_navier_s():
     analysis = analysis_of(pane_case(width=1.0, height=1.0, thickness=0.01, pressure=-100.0), refinement=0)
     analysis.carry(1.0)
@@ -114,3 +102,32 @@ def test_a_report_from_python(tmp_path):
         dg.write_report(result, tmp_path / "case.toml")
     with pytest.raises(dg.InputError, match="float has no report"):
         dg.write_report(0.5, tmp_path / "other.html")
+
+
+@pytest.mark.parametrize("count", [1, 2, 3, 4, 6, 10])
+@pytest.mark.parametrize("extent", [(1, 1), (1, 12), (15, 1), (3, 2)])
+def test_maps_keep_their_shape_and_stay_apart_on_the_figure(count, extent):
+    panels = Panels.of(count, np.array(extent))
+    canvas = Canvas(figsize=panels.size)
+    boxes = [axes.get_window_extent() for axes in panels.add_to(canvas, ["face"] * count, ("x", "y"))]
+    assert [box.width / box.height for box in boxes] == close([extent[0] / extent[1]] * count, 1e-9)
+    assert all(canvas.bbox.contains(*corner) for box in boxes for corner in box.corners())
+    assert [box.count_overlaps(boxes) for box in boxes] == [1] * count
+    assert panels.size[1] < 8.5
+
+
+def test_the_input_of_combinations_is_as_given_or_says_that_it_is_not():
+    loads = [
+        {"kind": "pressure", "name": name, "value": value, "duration": 3.0}
+        for name, value in (("wind", 1000.0), ("suction", -300.0))
+    ]
+    listed = [dg.Combination(name=name.upper(), factors={name: 1.5}) for name in ("wind", "suction")]
+    case = dg.Case(**pane_case(loads=loads)).replace(combinations=listed, title="Roof light")
+    result = dg.check(case)
+    given = check_document(result, "", full=True, given=case).first_page[0].rows[0]
+    assert given == ("Loads", "L1 wind, 1 kPa for 3 s; L2 suction, -0.3 kPa for 3 s")
+    alone = document_of(result, full=True)
+    assert (alone.title, alone.first_page[0].rows[0]) == (
+        "Roof light",
+        ("Factored loads", "L1 wind, 1.5 kPa for 3 s"),
+    )

@@ -62,7 +62,9 @@ def test_the_report_and_the_series_are_written(small, tmp_path):
     from dolfinx_glass.report.series import write_series
 
     dg.write_report(small, tmp_path / "report.html")
-    assert "Against time" in (tmp_path / "report.html").read_text()
+    page = (tmp_path / "report.html").read_text()
+    order = ["<h2>Section", "<h2>Pane, from", "<h2>Deflection", "<h2>Against time", "<mfrac>", "<h2>Inputs"]
+    assert sorted(order, key=page.index) == order
     write_series(small, tmp_path / "blow.vtu")
     frames = list(ET.parse(tmp_path / "blow.pvd").iter("DataSet"))
     assert len(frames) > 3

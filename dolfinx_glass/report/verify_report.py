@@ -1,4 +1,4 @@
-"""The maps and the reactions in the report of `verify`."""
+"""The report of `verify`: its order, maps and reactions."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
@@ -11,19 +11,63 @@ from dolfinx_glass.analysis.screening import CombinationResult, worst_first
 from dolfinx_glass.analysis.verification import VerifyResult
 from dolfinx_glass.errors import GlassError
 from dolfinx_glass.fe.ownership import releasing
+from dolfinx_glass.report.check_sections import combination_curve
+from dolfinx_glass.report.code_checks import (
+    all_checks,
+    checks_table,
+    governing_checks,
+    show_figures,
+    worked_checks,
+)
 from dolfinx_glass.report.deflection_map import deflection_maps
-from dolfinx_glass.report.document import Figure, Notes, Section
+from dolfinx_glass.report.document import FIRST_PAGE_ROWS, Document, Facts, Figure, Notes, Section, Table
+from dolfinx_glass.report.drawings import overview_figures
+from dolfinx_glass.report.inputs import input_sections, with_loads
 from dolfinx_glass.report.maps import governing_map, map_sections
-from dolfinx_glass.report.reactions import reaction_tables
+from dolfinx_glass.report.reactions import reaction_note, reaction_tables
 
 _SOLVED_AGAIN = "A map may be solved anew, so a peak can differ from its check by the error of the mesh."
 
 
+def as_report(summary: Document, result: VerifyResult, facts: Facts, combinations: Table) -> Document:
+    """The report that goes with a summary. Rank-local."""
+    case, governing = result.case, governing_checks(result.checks)
+    placed = case.model_copy(
+        update={"loads": tuple(worst_first(result.combinations)[0].loading.placed(case))}
+    )
+    maps, beside = _maps(result)
+    overview, larger_drawing = overview_figures(placed, beside)
+    cut = f": the {FIRST_PAGE_ROWS} highest of {len(governing)}" * (len(governing) > FIRST_PAGE_ROWS)
+    first_page = [
+        with_loads(
+            Facts("", [row for row in facts.rows if row[0] != "Glass"]), case
+        ),  # The section shows it.
+        checks_table(f"Governing checks{cut}", governing[:FIRST_PAGE_ROWS], with_probability=False),
+        *overview,
+    ]
+    numbered = [[f"C{number}", *row] for number, row in enumerate(combinations.rows, start=1)]
+    sections = [
+        *maps,
+        *_reactions(result),
+        *worked_checks(governing, result),
+        replace(combinations, header=["", *combinations.header], rows=numbered),
+        *all_checks(result),
+    ]
+    figures = [f"{source}: {listed}" for source, listed in show_figures(result).items()]
+    inputs = [
+        *input_sections(case),
+        *larger_drawing,
+        Notes("Figures of the code, by their source", figures),
+    ]
+    return replace(summary, first_page=first_page, sections=sections, inputs=inputs)
+
+
 @releasing()
-def verify_maps(result: VerifyResult) -> tuple[list[Section], list[Figure]]:
+def _maps(result: VerifyResult) -> tuple[list[Section], list[Figure]]:
     """Of the worst combination of each limit state, and the one map that governs. Rank-local."""
     sections: list[Section] = []
     beside: list[Figure] = []
+    curve: list[Figure] = []
     ranked = worst_first(one for one in result.combinations if one.assessment)
     for state in ("service", "ultimate"):
         if not (of_state := [one for one in ranked if one.limit_state == state]):
@@ -45,22 +89,24 @@ def verify_maps(result: VerifyResult) -> tuple[list[Section], list[Figure]]:
                 map_sections(history, strength),
                 governing_map(history, strength, worst.verdict.governing),
             )
+            curve = combination_curve(analysis, worst)
         sections += [replace(one, title=f"{one.title} in {worst.name}") for one in maps]
         if state == ranked[0].limit_state:
             beside = [replace(one, caption=f"In {worst.name}.") for one in small]
-    return sections + [Notes("", [_SOLVED_AGAIN])] * bool(sections), beside
+    return [*sections, *[Notes("", [_SOLVED_AGAIN])] * bool(sections), *curve], beside
 
 
-def verify_reactions(result: VerifyResult) -> list[Section]:
+def _reactions(result: VerifyResult) -> list[Section]:
     """The extremes over the combinations of each limit state. Rank-local."""
-    layout, sections = lay_out(result.case), list[Section]()
+    layout, tables = lay_out(result.case), list[Section]()
     for state in ("ultimate", "service"):
         found = [one for one in result.combinations if one.limit_state == state]
         if states := [stage for one in found for stage in one.reactions]:
-            size, under = float(np.ptp(layout.bounds, axis=0).max()), f", over the {state} combinations"
-            sections += reaction_tables(reaction_extremes(layout, states), size, under)
-            sections.append(Notes("", list(_caveats(found))))
-    return sections
+            size, extremes = float(np.ptp(layout.bounds, axis=0).max()), reaction_extremes(layout, states)
+            tables += reaction_tables(extremes, size, f", over the {state} combinations")
+    if not tables:
+        return []
+    return [*tables, Notes("", [reaction_note(extremes), *_caveats(result.combinations)])]
 
 
 def _caveats(found: Sequence[CombinationResult]) -> Iterator[str]:
