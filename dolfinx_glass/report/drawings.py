@@ -19,6 +19,7 @@ from dolfinx_glass.report.document import HALF_PAGE, Figure
 from dolfinx_glass.report.glazing import section_figure
 from dolfinx_glass.report.inputs import show_support
 from dolfinx_glass.report.maps import View
+from dolfinx_glass.report.panels import first_page_size
 from dolfinx_glass.report.plots import literal, place_axes
 from dolfinx_glass.units import show_number, shown_unit
 
@@ -70,7 +71,7 @@ def _drawing(
         sum(one.kind not in ("free", "symmetry") for one in case.supports) + sum(marked) + (not all(marked))
     )
     below = _BELOW + _KEY_ROW * -(-keys // 2) * (keys <= _MOST_KEYS)
-    width, height = HALF_PAGE if is_small else (7.0, 4.3)
+    width, height = first_page_size(extent) if is_small else (7.0, 4.3)
     scale = min((np.array([width - _LEFT, max(height - below, 1.6)]) - _DIMENSION - 0.1) / extent)
     across, up = scale * extent + _DIMENSION + 0.1
     frame = (_LEFT + (width - _LEFT - across) / 2, below, across, up)
@@ -148,13 +149,14 @@ def _draw(
         for line in (line for cut in model.cuts for line in cut.lines):
             curves = view(_whole(model, _curves(model, mesh.lines[line])))
             _add_curves(axes, curves, colors="#57606a", linewidths=0.6, linestyles=":")
+    points = view(_whole(model, mesh.nodes[None])).reshape(-1, 2)
     names, centres = _outline_names(model), []
     for name in names:
-        curves, is_hole = view(_place_curves(model, name)), name in layout.geometry.holes
-        _add_curves(axes, curves, colors="black", linewidths=1.0)
+        rim, is_hole = _place_curves(model, name), name in layout.geometry.holes
+        _add_curves(axes, view(rim), colors="black", linewidths=1.0)
         if len(names) <= (_LABELS_ON_FIRST_PAGE if is_small else _MOST_LABELS):
-            _label(axes, name, curves.reshape(-1, 2), is_hole=is_hole)
-        centres += [(curves.min(axis=(0, 1)) + curves.max(axis=(0, 1))) / 2] * is_hole
+            _label(axes, name, rim.reshape(-1, 3), view, points.mean(axis=0), is_hole=is_hole)
+        centres += [view(rim.min(axis=(0, 1)) + rim.max(axis=(0, 1))) / 2] * is_hole
     for number, (support, places) in enumerate(zip(case.supports, layout.support_places, strict=True)):
         if support.kind not in ("free", "symmetry"):
             curves = view(np.concatenate([_place_curves(model, place) for place in places]))
@@ -163,7 +165,6 @@ def _draw(
                 axes, curves, colors=colour, linewidths=3.2, label=f"S{number + 1}: {show_support(support)}"
             )
     _draw_loads(axes, case, layout, model, view)
-    points = view(_whole(model, mesh.nodes[None])).reshape(-1, 2)
     _draw_dimensions(axes, points, np.reshape(centres, (-1, 2)), frame[2], is_flat=mesh.is_flat)
     axes.set_xlabel(view.labels[0], fontsize=8, labelpad=2)
     axes.set_ylabel(view.labels[1], fontsize=8, labelpad=2)
@@ -176,7 +177,7 @@ def _draw(
 def _add_curves(axes: Any, curves: Floats, **style: Any) -> None:
     from matplotlib.collections import LineCollection
 
-    axes.add_collection(LineCollection(list(curves), capstyle="round", **style), autolim=False)
+    axes.add_collection(LineCollection(list(curves), capstyle="round", snap=False, **style), autolim=False)
 
 
 def _draw_loads(axes: Any, case: Case, layout: Layout, model: PaneModel, view: View) -> None:
@@ -195,7 +196,8 @@ def _draw_loads(axes: Any, case: Case, layout: Layout, model: PaneModel, view: V
                 label=label,
                 zorder=4,
             )
-            _draw_direction(axes, load, view, curves.reshape(-1, 3).mean(axis=0), colour)
+            off_centre = curves.mean(axis=(0, 1)) - np.ptp(curves, axis=(0, 1)) / 4  # Clear of a dimension.
+            _draw_direction(axes, load, view, off_centre, colour)
         elif load.corner:
             vertical, horizontal = load.corner.split("-")
             corner = layout.bounds[[int(horizontal == "right"), int(vertical == "top")], [0, 1]]
@@ -228,7 +230,7 @@ def _draw_dimensions(axes: Any, points: Floats, centres: Floats, inches: float, 
         place = {"ha": "left", "va": "center", "rotation": 90} if along else {"ha": "center", "va": "bottom"}
         axes.annotate(text, ends.mean(axis=0), 2 * outwards, textcoords="offset points", fontsize=8, **place)
         ticks: list[float] = []
-        for tick in (low[along], *centres[:, along], high[along]):
+        for tick in (*centres[:, along], low[along], high[along]):
             if all(abs(tick - other) > (0.12 if along else 0.22) * inch for other in ticks):
                 ticks.append(tick)
         axis.set_ticks(ticks, [show_number(round(tick, 2)) for tick in ticks], fontsize=7)
@@ -236,22 +238,30 @@ def _draw_dimensions(axes: Any, points: Floats, centres: Floats, inches: float, 
     axes.set(xlim=limits[:, 0], ylim=limits[:, 1])
 
 
-def _label(axes: Any, name: str, points: Floats, *, is_hole: bool) -> None:
-    middle = (points.min(axis=0) + points.max(axis=0)) / 2
-    at = points[np.argmax(points[:, 1]) if is_hole else np.argmin(np.linalg.norm(points - middle, axis=1))]
-    box = {"facecolor": "white", "edgecolor": "none", "pad": 0.8, "alpha": 0.85}
-    offset = {"left": (8, 0), "right": (-8, 0), "bottom": (0, 8), "top": (0, -8)}.get(name, (0, 8))
-    if is_hole and np.ptp(radii := np.linalg.norm(points - middle, axis=1)) < 0.03 * radii.max():
-        name += f", Ø {show_number(2 * radii.mean(), 3)}"
-    place = {"ha": "center", "va": "center", "rotation": 90 * (name in ("left", "right"))}
-    axes.annotate(literal(name), at, offset, textcoords="offset points", fontsize=7, bbox=box, **place)
+def _label(axes: Any, name: str, rim: Floats, view: View, centre: Floats, *, is_hole: bool) -> None:
+    """Beside an edge or a hole, on the side of the pane's `centre`."""
+    middle = (rim.min(axis=0) + rim.max(axis=0)) / 2
+    radii, extent = np.linalg.norm(rim - middle, axis=1), np.ptp(view(rim), axis=0)
+    nearest = view(middle if is_hole else rim[np.argmin(radii)])
+    inwards = np.where(centre > nearest, 1, -1)
+    if is_hole and np.ptp(radii) < 0.03 * radii.max():
+        name += f"\nØ {show_number(2 * radii.mean() / shown_unit('length')[1], 3)}"
+    if is_hole or extent.min() > 0.6 * extent.max():  # Or a rounded corner.
+        at, offset = nearest + is_hole * inwards * extent / 2, 2 * inwards
+        place = {"ha": "left" if inwards[0] > 0 else "right", "va": "bottom" if inwards[1] > 0 else "top"}
+    else:
+        is_upright = extent[1] > extent[0]
+        at, offset = nearest, 8 * inwards * (is_upright, not is_upright)
+        place = {"ha": "center", "va": "center", "rotation": "vertical" if is_upright else "horizontal"}
+    box = {"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.85}
+    axes.annotate(literal(name), at, offset, textcoords="offset points", fontsize=6.5, bbox=box, **place)
 
 
 def _draw_direction(axes: Any, load: Load, view: View, at: Floats, colour: str) -> None:
     if load.direction[-1] in "xy":
         sign = np.sign(load.value.value) * (-1 if "-" in load.direction else 1)
         along = view(np.eye(3)["xy".index(load.direction[-1])])
-        tail = -28 * sign * along / max(np.linalg.norm(along), 1e-12)
+        tail = -18 * sign * along / max(np.linalg.norm(along), 1e-12)
         axes.annotate(
             "", view(at), tail, textcoords="offset points", arrowprops={"arrowstyle": "->", "color": colour}
         )
@@ -259,10 +269,11 @@ def _draw_direction(axes: Any, load: Load, view: View, at: Floats, colour: str) 
 
 def _marks(model: PaneModel, view: View, level: float | None = None) -> Floats:
     """A grid of points on the pane, up to a level."""
-    points = _whole(model, model.mesh.positions(model.mesh.area_points())[None]).reshape(-1, 3)
+    known = np.concatenate([model.mesh.nodes, model.mesh.positions(model.mesh.area_points())])
+    points = _whole(model, known[None]).reshape(-1, 3)
     flat = view(points if level is None else points[points[:, 1] < level])
     spacing = np.ptp(flat, axis=0).max() / (11 if level is None else 7)
     grid = (flat - flat.mean(axis=0)) / spacing
-    near = np.linalg.norm(grid - np.round(grid), axis=1) < 0.25
+    near = np.linalg.norm(grid - np.round(grid), axis=1) < 0.35
     marks = np.unique(np.round(grid[near]), axis=0) * spacing + flat.mean(axis=0)
     return marks[np.all((marks > flat.min(axis=0)) & (marks < flat.max(axis=0)), axis=1)]

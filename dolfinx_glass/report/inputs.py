@@ -170,7 +170,7 @@ def input_sections(case: Case, *, scaled_load: str | None = None, is_sized: bool
     has_temperatures = any(_temperature(case, load) for load in case.loads)
     loads = [
         [
-            ", ".join(filter(None, (f"L{n}", load.name, load.category))),
+            ", ".join(filter(None, dict.fromkeys((f"L{n}", load.name, load.category)))),
             load.kind,
             f"{load.corner} corner" if load.corner else _place(load) + ", roaming" * bool(load.roams),
             scaled_load if scaled_load and load.is_scaled else show_load(load) + _spring(load),

@@ -29,7 +29,7 @@ def typeset(line: str) -> Markup:
 
 def raised(text: str) -> Markup:
     """Any text, with an exponent such as "^(−1/16)" set above the line."""
-    return Markup(re.sub(r"\^\((−\d+/\d+)\)", r"<sup>\1</sup>", escape(text)))
+    return Markup(re.sub(r"\^\((−?1/[\d.]+)\)", r"<sup>\1</sup>", escape(text)))
 
 
 def as_latex(formula: str, values: Mapping[str, str] | None = None) -> str:

@@ -13,6 +13,11 @@ _LEFT, _BELOW, _BAR, _TITLE, _GAP = 0.62, 0.42, 0.85, 0.38, 0.2
 _WIDTH, _NARROWEST, _MOST_ACROSS = 7.0, 1.05, 4
 
 
+def first_page_size(extent: Floats) -> tuple[float, float]:
+    """The room for a picture of a pane of this width and height. A slender one takes the whole width."""
+    return (_WIDTH, 1.7) if extent[0] > 5 * extent[1] else HALF_PAGE
+
+
 @dataclass(frozen=True)
 class Panels:
     """Rows and columns of equal panels. Sizes are in inches."""
@@ -37,7 +42,7 @@ class Panels:
     @classmethod
     def small(cls, extent: Floats) -> "Panels":
         """One panel, for a first page."""
-        return cls._within(1, 1, extent, *HALF_PAGE)
+        return cls._within(1, 1, extent, *first_page_size(extent))
 
     @classmethod
     def _within(cls, down: int, across: int, extent: Floats, width: float, height: float) -> "Panels":
@@ -79,7 +84,7 @@ class Panels:
         bar = figure.colorbar(painted, cax=axes, **options)
         axes.tick_params(labelsize=8)
         axes.set_ylabel(label, fontsize=8)
-        axes.yaxis.set_label_coords(5.6, 0.5)
+        axes.yaxis.set_label_coords(6.1, 0.5)
         return bar
 
     @property

@@ -116,7 +116,7 @@ def laws_figure(result: StrengthResult, laws: Laws, title: str) -> Figure:
     caption = (
         "Each law on its own paper, with the Anderson–Darling p-value. A right law gives a straight row."
     )
-    return Figure(title, partial(_draw_laws, result, laws, Scale.of(result)), caption, (7.0, 4.8))
+    return Figure(title, partial(_draw_laws, result, laws, Scale.of(result)), caption, (7.0, 4.3))
 
 
 def overview_figure(result: StrengthResult) -> Figure:

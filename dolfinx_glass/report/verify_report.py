@@ -8,6 +8,7 @@ import numpy as np
 from dolfinx_glass.analysis.layout import lay_out
 from dolfinx_glass.analysis.reactions import reaction_extremes
 from dolfinx_glass.analysis.screening import CombinationResult, worst_first
+from dolfinx_glass.analysis.stages import Analysis
 from dolfinx_glass.analysis.verification import VerifyResult
 from dolfinx_glass.errors import GlassError
 from dolfinx_glass.fe.ownership import releasing
@@ -67,7 +68,7 @@ def _maps(result: VerifyResult) -> tuple[list[Section], list[Figure]]:
     """Of the worst combination of each limit state, and the one map that governs. Rank-local."""
     sections: list[Section] = []
     beside: list[Figure] = []
-    curve: list[Figure] = []
+    curve: list[Section] = []
     ranked = worst_first(one for one in result.combinations if one.assessment)
     for state in ("service", "ultimate"):
         if not (of_state := [one for one in ranked if one.limit_state == state]):
@@ -89,11 +90,18 @@ def _maps(result: VerifyResult) -> tuple[list[Section], list[Figure]]:
                 map_sections(history, strength),
                 governing_map(history, strength, worst.verdict.governing),
             )
-            curve = combination_curve(analysis, worst)
+            curve = _curve(analysis, worst)
         sections += [replace(one, title=f"{one.title} in {worst.name}") for one in maps]
         if state == ranked[0].limit_state:
             beside = [replace(one, caption=f"In {worst.name}.") for one in small]
     return [*sections, *[Notes("", [_SOLVED_AGAIN])] * bool(sections), *curve], beside
+
+
+def _curve(analysis: Analysis, combination: CombinationResult) -> list[Section]:
+    try:
+        return [*combination_curve(analysis, combination)]
+    except GlassError as error:
+        return [Notes(f"No curve of probability against load in {combination.name}", [str(error)])]
 
 
 def _reactions(result: VerifyResult) -> list[Section]:
