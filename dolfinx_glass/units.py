@@ -7,7 +7,7 @@ test holds against Pint. Everything else goes to Pint.
 import math
 import re
 import unicodedata
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass
@@ -104,6 +104,10 @@ _KINDS = {
     ),
     "temperature": _Kind("K", "20 degC", {"K": 1.0}, ("K", "K")),
 }
+_DEGREES: dict[str, Callable[[float], float]] = {
+    "degC": lambda number: number + 273.15,
+    "degF": lambda number: number * (5 / 9) + (233.15 + 200 / 9),
+}
 
 _LONGEST = 100
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
@@ -151,6 +155,8 @@ def _convert(number: float, unit: str, kind: str) -> float:
     wanted, tidy = _KINDS[kind], _tidy_unit(unit)
     if tidy in wanted.factors:
         return number * wanted.factors[tidy]
+    if kind == "temperature" and tidy in _DEGREES:
+        return _DEGREES[tidy](number)
     # "kpa" and "MM" are slips of case. "mPa" and "Mm" are too, though Pint would take them at their word.
     by_lower = {spelling.lower(): factor for spelling, factor in wanted.factors.items()}
     if tidy.lower() in by_lower and tidy not in ("mPa", "Mm", "mN", "Ms"):

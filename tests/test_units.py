@@ -19,6 +19,12 @@ def test_the_quick_table_agrees_with_pint(kind):
         assert factor == close(units._pint().Quantity(1, name).to(units._KINDS[kind].si).magnitude, 1e-12)
 
 
+@given(st.floats(-60, 200), st.sampled_from(["degC", "degF"]))
+def test_temperatures_agree_with_pint(number, unit):
+    kelvins = units._pint().Quantity(number, unit).to("K").magnitude
+    assert units.parse_quantity(f"{number!r} {unit}", "temperature") == close(kelvins, 1e-14)
+
+
 @pytest.mark.parametrize(
     ("text", "kind", "value"),
     [
