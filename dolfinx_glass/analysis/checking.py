@@ -201,7 +201,7 @@ def check_loads(case: Case, comm: Comm, finds_resistance: bool, *, by_load: bool
         analysis.carry(1.0, _where_it_breaks(case, critical))
         return [1.0, critical.factor] if critical else [1.0]
 
-    solution = solve(case, solve_mesh, comm, finds_resistance=finds_resistance)
+    solution = solve(case, solve_mesh, comm, finds_resistance=finds_resistance, needs_every_step=False)
     with in_file(case.path):
         analysis, assessment = solution.analysis, solution.assessment()
     resistance, notices = Resistance(case.design.probability, None, None), list[Notice]()

@@ -104,16 +104,21 @@ def solve(
     strength: GlassStrength | None = None,
     *,
     finds_resistance: bool = False,
+    needs_every_step: bool = True,
 ) -> Solution:
     """Call back on finer and finer meshes, until the risk is within the case's tolerance. Collective.
 
     The risk is that of the case's flaws, or of `strength`. With `finds_resistance`, a second factor from the
-    callback is the resistance, and is judged by its error in load.
+    callback is the resistance, and is judged by its error in load. Unless the callback `needs_every_step` of the
+    load, each mesh starts from the solution on the one before, and solves only the factors that are asked for.
     """
     require_dolfinx()
     with in_file(case.path):
         layout = on_root(comm, lambda: lay_out(case))
-        refine = partial(_refine, case, layout, callback, comm, strength or case.strength, finds_resistance)
+        skips_steps = not (needs_every_step or case.record or case.proof)
+        refine = partial(
+            _refine, case, layout, callback, comm, strength or case.strength, finds_resistance, skips_steps
+        )
         return on_plate_or_shell(case, layout, refine)
 
 
@@ -139,6 +144,7 @@ def _refine(
     comm: Comm,
     strength: GlassStrength,
     finds_resistance: bool,
+    skips_steps: bool,
     theory: Theory,
 ) -> Solution:
     meshes = MeshSequence(case, layout, theory, comm)
@@ -149,8 +155,6 @@ def _refine(
     def snapshots(analysis: Analysis) -> list[Snapshot | None]:
         return [snapshot(analysis, factor, strength, nodes) for factor in factors]
 
-    # A check asks for few factors. A record or a whole response would need every step on every mesh.
-    skips_steps = finds_resistance and not (case.record or case.proof)
     if meshes.can_go_on and (meshes.refines_locally or skips_steps):
         with suppress(AnalysisError):  # Only a finer mesh is trusted to refuse the load.
             factors = tuple(callback(analyses[0]))

@@ -70,7 +70,7 @@ class MeshSequence:
         case = self._case
         built = build_model(case, self._layout, refinement, self._theory, self._comm, self._focus)
         _require_size(len(built.model.mesh.cells))
-        self.analyses.append(analysis_type(case)(case, built, self._comm))
+        self.analyses.append(analysis_type(case)(case, built, self._comm, next(iter(self.analyses), None)))
         self._refinement = refinement
 
 

@@ -302,7 +302,7 @@ def solve_finely(case: Case, group: Sequence[Loading], comm: Comm, *, refinement
         analysis.carry(1.0)
         return [1.0]
 
-    return solve(own, solve_mesh, comm)
+    return solve(own, solve_mesh, comm, needs_every_step=False)
 
 
 def on_path(

@@ -15,7 +15,7 @@ from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import AnalysisError
 from dolfinx_glass.fe import require_dolfinx
 from dolfinx_glass.fe.interlayers import LaminatePath, PreloadPath
-from dolfinx_glass.fe.load_path import Equilibrium, Limit, LoadPath
+from dolfinx_glass.fe.load_path import Equilibrium, Limit, LoadPath, Solved
 from dolfinx_glass.fe.reactions import Reaction
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.parallel import Comm
@@ -85,25 +85,26 @@ class Analysis:
     Loads of different durations overlap, and end together: the shortest acts on top of all others.
     """
 
-    def __init__(self, case: Case, built: BuiltModel, comm: Comm) -> None:
+    def __init__(self, case: Case, built: BuiltModel, comm: Comm, coarser: "Analysis | None" = None) -> None:
         require_dolfinx()
         self.case, self.model, self.comm = case, built.model, comm
         self.notices = built.notices
         """What is doubtful about this model. They travel with its stress fields."""
-        self.equations = self._create_equations()
+        self.equations: Equations = self._create_equations(coarser.equations if coarser else None)
         self._scaled = np.array([load.is_scaled for load in case.loads], dtype=float)
         self.may_leave_plate = case.analysis.theory == "auto" and self.model.theory == "plate"
         self._weights = np.ones(len(case.loads))
         self._steps = time_steps(case)
         self._preloaded: dict[bytes, Floats] = {}
+        self._solved: dict[bytes, Solved] = {}
         self.has_guide = False
         self._fields: dict[Equilibrium, StressField] = {}
         self._rates: dict[Equilibrium, StressField] = {}
 
-    def _create_equations(self) -> "Equations":
+    def _create_equations(self, coarser: "Equations | None") -> "Equations":
         from dolfinx_glass.fe.equations import Equations
 
-        return Equations(self.model, self.comm)
+        return Equations(self.model, self.comm, coarser)
 
     def weighted(self, weights: Sequence[float]) -> Self:
         """The same mesh and equations, with each load times a weight."""
@@ -116,7 +117,7 @@ class Analysis:
     def with_steps(self, steps: list[TimeStep]) -> Self:
         """The same mesh and equations, with other moduli of the interlayers."""
         other = copy(self)
-        other._steps, other._fields, other._rates, other.has_guide = steps, {}, {}, False
+        other._steps, other.has_guide = steps, False
         for solved in ("_stages", "_reversed_path", "_proving"):
             vars(other).pop(solved, None)
         return other
@@ -158,6 +159,7 @@ class Analysis:
         gaps = self.model.interlayers
         paths: list[LoadPath] = []
         history, permanent, stiffnesses = b"", np.zeros_like(self._scaled), np.empty((0, len(gaps)))
+        of_rising = b""
         for step in steps:
             acting, earlier, before = step.acting * self._weights, permanent, stiffnesses
             permanent, rising = acting * (1 - self._scaled), sign * acting * self._scaled
@@ -174,7 +176,10 @@ class Analysis:
                         if len(gaps)
                         else LoadPath(self.equations, np.zeros_like(acting), permanent)
                     )
-            loads = (self.equations, permanent, rising, self._preloaded.get(history))
+            # Combinations of loads often begin with the same stages.
+            of_rising = (of_rising if len(gaps) else b"") + (rising + 0.0).tobytes()
+            solved = self._solved.setdefault(history + of_rising, {})
+            loads = (self.equations, permanent, rising, self._preloaded.get(history), solved)
             paths.append(LaminatePath(*loads, stiffnesses, paths) if len(gaps) else LoadPath(*loads))
         return paths
 
@@ -227,7 +232,8 @@ class Analysis:
         """
 
         def following(level: float) -> float | None:
-            return min(max(2 * level, self.first_step), factor) if level < factor * (1 - 1e-12) else None
+            wanted = factor if self.has_guide else min(2 * max(level, self.first_step), factor)
+            return wanted if level < factor * (1 - 1e-12) else None
 
         for level in self.rising_levels(following):
             watch(level)

@@ -89,17 +89,18 @@ def _supports_match(case: Case, layout: Layout, images: Mapping[str, str]) -> bo
     return _is_invariant(lambda names: [(how, names[place]) for how, place in holds], images)
 
 
-def _breaks_symmetry(load: Load, places: tuple[str, ...], axis: int) -> bool:
-    rises_along_y = load.kind == "hydrostatic" or (
-        load.kind == "self-weight" and abs(np.sin(load.slope)) > 1e-9
-    )
+def _breaks_symmetry(case: Case, load: Load, places: tuple[str, ...], axis: int) -> bool:
+    is_downhill = load.kind == "self-weight" and abs(np.sin(load.slope)) > 1e-9
+    # The weight along a slope is counted only where a support carries it.
+    is_carried = any(support.in_plane in ("fixed", "y") for support in case.supports)
+    rises_along_y = load.kind == "hydrostatic" or (is_downhill and is_carried)
     is_shared_out = load.value.kind == "force" and len(places) > 1
     return load.kind == "displacement" or is_shared_out or (axis == 1 and rises_along_y)
 
 
 def _loads_match(case: Case, layout: Layout, images: Mapping[str, str], axis: int) -> bool:
     placed = list(zip(case.loads, layout.load_places, strict=True))
-    if any(_breaks_symmetry(load, places, axis) for load, places in placed):
+    if any(_breaks_symmetry(case, load, places, axis) for load, places in placed):
         return False
 
     def entries(names: Mapping[str, str]) -> list[object]:

@@ -12,6 +12,7 @@ from dolfinx_glass.analysis.stages import PLATE_ROTATION, Analysis, ShellNeeded
 from dolfinx_glass.analysis.time_steps import time_steps
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import AnalysisError, InputError
+from dolfinx_glass.fe.equations import Equations
 from dolfinx_glass.fe.motion import Motion, MotionEquations, Rest
 from dolfinx_glass.fe.reactions import Reaction
 from dolfinx_glass.model.case import Case
@@ -57,13 +58,13 @@ class TransientAnalysis(Analysis):
     equations: MotionEquations
     run: Run
 
-    def __init__(self, case: Case, built: BuiltModel, comm: Comm) -> None:
-        super().__init__(case, built, comm)
+    def __init__(self, case: Case, built: BuiltModel, comm: Comm, coarser: Analysis | None = None) -> None:
+        super().__init__(case, built, comm, coarser)
         self.index = next(index for index, load in enumerate(case.loads) if load.is_dynamic)
         self.load = case.loads[self.index]
         self._series = series_of(case, self.load, self.model.interlayers)
 
-    def _create_equations(self) -> MotionEquations:
+    def _create_equations(self, coarser: Equations | None) -> MotionEquations:
         return MotionEquations(
             self.model, self.comm, [lite.mass_per_area for lite in self.case.glazing.lites]
         )

@@ -23,39 +23,53 @@ from dolfinx_glass.parallel import total
 _LEAST_VOLUME = 0.05
 
 
+def gas_law(sealed: Floats, warming: Floats, growth: Floats) -> tuple[Floats, Floats]:
+    """The rise of each `sealed` pressure, and its fall per growth, as temperature and volume grow by these shares."""
+    bounded = np.maximum(growth, _LEAST_VOLUME - 1)
+    slopes = sealed * (1 + warming) / (1 + bounded) ** 2
+    # p V / T is constant. Written for the changes, it keeps its digits under small loads.
+    return sealed * (warming - bounded) / (1 + bounded) - slopes * (growth - bounded), slopes
+
+
 class SweptVolume:
     """The volume between a lite and its unloaded shape, positive towards the front. Its methods are rank-local."""
 
     def __init__(self, space: Space) -> None:
         mesh = space.model.mesh
         local, self._weights = mesh.cell.quadrature(4)
-        self._nodes, self._is_plate = space.functions.dofmap.list, space.model.theory == "plate"
+        self._nodes = space.functions.dofmap.list
         self._basis = space.functions.element.basix_element.tabulate(1, local)[:, :, :, 0]
         jacobians = mesh.jacobians(mesh.at_each_cell(local, space.owned_cells))
         self._axes = jacobians.reshape(-1, len(local), 2, 3).transpose(2, 0, 1, 3)
         self._normals = np.cross(*self._axes)
         self.area = float(np.sum(np.linalg.norm(self._normals, axis=2) @ self._weights))
+        self._node_count = len(space.q.x.array) // space.components
+        self._of_plate = self._forces(self._normals) if space.model.theory == "plate" else None
+        """The gradient, which is constant since the plate's pressure does not follow the surface."""
 
     def _sweep(self, displacements: Floats) -> tuple[Floats, Floats, Floats]:
         """At each point, the displacement, and the changes of the area's normal that are linear and quadratic in it."""
         u, first, second = self._basis[:, None] @ displacements[self._nodes]
-        if self._is_plate:  # Its pressure does not follow the surface.
-            return u, 0 * u, 0 * u
         return u, np.cross(self._axes[0], second) + np.cross(first, self._axes[1]), np.cross(first, second)
+
+    def _forces(self, normals: Floats) -> Floats:
+        forces = np.zeros((self._node_count, 3))
+        np.add.at(forces, self._nodes, (self._basis[0].T * self._weights) @ normals)
+        return forces
 
     def value(self, displacements: Floats) -> float:
         """Over this rank's cells, for (nodes, 3) displacements."""
+        if self._of_plate is not None:
+            return float(np.einsum("nk,nk->", self._of_plate, displacements))
         u, linear, quadratic = self._sweep(displacements)
         return float(np.einsum("cpk,cpk,p->", u, self._normals + linear / 2 + quadratic / 3, self._weights))
 
     def gradient(self, displacements: Floats) -> Floats:
         """(nodes, 3) the forces of a unit pressure on the back, from this rank's cells."""
+        if self._of_plate is not None:
+            return self._of_plate
         _, linear, quadratic = self._sweep(displacements)
-        forces = np.zeros_like(displacements)
-        np.add.at(
-            forces, self._nodes, (self._basis[0].T * self._weights) @ (self._normals + linear + quadratic)
-        )
-        return forces
+        return self._forces(self._normals + linear + quadratic)
 
 
 class SealedLites(Term):
@@ -93,11 +107,9 @@ class SealedLites(Term):
     def _gas_law(self, factors: Floats) -> tuple[Floats, Floats]:
         """The pressure of each cavity above the air, and by how much it falls per volume gained."""
         swept = total(self._space.comm, np.array([self._swept.value(u) for u in self._displacements()]))
-        growth, warming = -np.diff(swept) / self._volumes, factors @ self._warming
-        bounded = np.maximum(growth, _LEAST_VOLUME - 1)
-        slopes = self._sealed * (1 + warming) / (1 + bounded) ** 2
-        # p V / T is constant. Written for the changes, it keeps its digits under small loads.
-        rises = self._sealed * (warming - bounded) / (1 + bounded) - slopes * (growth - bounded)
+        rises, slopes = gas_law(
+            self._sealed, factors @ self._warming, (swept[:-1] - swept[1:]) / self._volumes
+        )
         return rises - factors @ self._air, slopes / self._volumes
 
     def pressures(self, factors: Floats) -> Floats:
@@ -106,7 +118,8 @@ class SealedLites(Term):
 
     def _pass_on(self, factors: Floats) -> None:
         """Give each lite its unknowns, and the pressure of the gas in front of it less that behind it."""
-        space, net = self._space, -np.diff(np.pad(self.pressures(factors), 1))
+        space, gas = self._space, [0.0, *self.pressures(factors), 0.0]
+        net = (front - back for front, back in pairwise(gas))
         for lite, glass, own, pressure in zip(
             space.lites, self._lites, space.split(space.q.x.array), net, strict=True
         ):

@@ -7,20 +7,21 @@ import dolfinx
 import numpy as np
 
 from dolfinx_glass.arrays import Bools, Floats
+from dolfinx_glass.fe.buckling import CompressionBound
 from dolfinx_glass.fe.cavities import SealedLites
 from dolfinx_glass.fe.holding import springs_of
 from dolfinx_glass.fe.model import PaneModel
 from dolfinx_glass.fe.ownership import release_later
-from dolfinx_glass.fe.reactions import Reaction, reactions_of
+from dolfinx_glass.fe.reactions import Reaction, SupportedPlace, supported_places
 from dolfinx_glass.fe.rigid_motions import lift_off_level
 from dolfinx_glass.fe.sampling import Sampler
-from dolfinx_glass.fe.seals import seal_reactions
+from dolfinx_glass.fe.seals import sealed_places
 from dolfinx_glass.fe.space import Space
 from dolfinx_glass.fe.springs import Springs
 from dolfinx_glass.fe.tangent import Tangent
 from dolfinx_glass.fe.terms import Glass, LinearSprings, OneWaySprings, Term
 from dolfinx_glass.fe.unit_space import UnitSampler, UnitSpace
-from dolfinx_glass.parallel import Comm, total
+from dolfinx_glass.parallel import Comm, largest, total
 
 _MOST_SWITCHES = 200
 
@@ -30,10 +31,13 @@ class Equations:
 
     Unknowns are arrays over this rank's nodes, ghosts included. They outlive `release`: whatever holds
     PETSc objects or communicators is a cached property, which is built again when it is next needed.
+    The same pane on a `coarser` mesh makes checks of stability cheaper.
     """
 
-    def __init__(self, model: PaneModel, comm: Comm) -> None:
-        self.model, self.comm = model, comm
+    def __init__(self, model: PaneModel, comm: Comm, coarser: "Equations | None" = None) -> None:
+        self.model, self.comm, self._coarser = model, comm, coarser
+        self._bound = CompressionBound(largest(comm, float(np.median(model.extents))))
+        self._factorised: tuple[object, Floats, Floats] | None = None
         self._supports, (self._symmetric, *self._other_classes) = springs_of(model)
         self._numbering: int | None = None
         self.size, self._owned_size = self.space.global_size, self.space.owned_size
@@ -81,6 +85,15 @@ class Equations:
         restraints = [self._terms[len(varying) :], *map(self._restraint, self._other_classes)]
         return Tangent(self.space, varying, restraints)
 
+    @property
+    def _springs(self) -> list[LinearSprings]:
+        return [term for term in self._terms if isinstance(term, LinearSprings)]
+
+    @cached_property
+    def _supported_places(self) -> dict[str, SupportedPlace]:
+        groups = [group for term in self._springs for group in term.groups]
+        return supported_places(self.model, groups) | sealed_places(self.model, groups)
+
     @cached_property
     def _force(self) -> Any:
         return self.space.vector()
@@ -119,6 +132,11 @@ class Equations:
     def zeros(self) -> Floats:
         return np.zeros_like(self.space.q.x.array)
 
+    @cached_property
+    def at_rest(self) -> Floats:
+        """Zeros that are shared, and must stay so."""
+        return self.zeros()
+
     def norm(self, unknowns: Floats) -> float:
         """A length that weighs displacements and rotations alike."""
         return float(np.sqrt(total(self.comm, self._norm_weights @ unknowns[: self._owned_size] ** 2)))
@@ -136,7 +154,17 @@ class Equations:
     def factorise(self, unknowns: Floats, factors: Floats) -> int | None:
         """Factorise the tangent: the number of unstable modes, or None if it is singular."""
         self._adopt(unknowns, factors)
-        return self.tangent.factorise(factors)
+        modes = self.tangent.factorise(factors)
+        self._factorised = (self.tangent.factorisation, unknowns, np.append(factors, self.space.bonds))
+        return modes
+
+    def is_factorised_at(self, unknowns: Floats, factors: Floats) -> bool:
+        """Whether the last factorisation is of this very array of unknowns, with these factors and interlayers."""
+        if self._factorised is None or self.has_contact:
+            return False
+        factorisation, state, settings = self._factorised
+        is_same = factorisation is self.tangent.factorisation and state is unknowns
+        return is_same and np.array_equal(settings, np.append(factors, self.space.bonds))
 
     def correction(self, residual: Floats) -> Floats:
         """The change of the unknowns that cancels a residual, by the last factorisation."""
@@ -177,17 +205,28 @@ class Equations:
     def has_hidden_instability(self, unknowns: Floats, factors: Floats) -> bool:
         """Whether the whole pane is unstable in a mode that the symmetric part cannot take.
 
-        The factorisation is lost.
+        The factorisation may be lost, and so may the past of the interlayers.
         """
+        if self.model.theory == "plate" and not self.has_contact:
+            compression = self.sampler.compression(unknowns)
+            if (self._coarser or self)._stands(compression, self.space.bonds):
+                return False
         self._adopt(unknowns, factors)
         return not self.tangent.is_stable_with_other_restraints(factors)
+
+    def _stands(self, compression: float, bonds: Floats) -> bool:
+        def trial(uniform: float) -> bool:
+            self.space.bond(bonds, [])
+            self.space.q.x.array[:] = self.space.compressed(uniform)
+            return self.tangent.is_stable_with_other_restraints(np.zeros(len(self.model.loads)))
+
+        return self._bound.covers(compression, bonds, trial)
 
     def reactions(self, unknowns: Floats, factors: Floats) -> dict[str, Reaction]:
         """What each supported place of the whole pane does to it, and each seal, in a state that was solved."""
         self._adopt(unknowns, factors)
-        springs = [term for term in self._terms if isinstance(term, LinearSprings)]
-        forces = [pair for term in springs for pair in term.forces_by_group(factors)]
-        return reactions_of(self.model, forces) | seal_reactions(self.model, forces)
+        forces = [sizes for term in self._springs for sizes in term.forces_by_group(factors)]
+        return {name: place.reaction(forces) for name, place in self._supported_places.items()}
 
     def cavity_pressures(self, unknowns: Floats, factors: Floats) -> Floats:
         """Above the air around the unit."""

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dolfinx_glass.arrays import Floats
-from dolfinx_glass.fe.load_path import LoadPath
+from dolfinx_glass.fe.load_path import LoadPath, Solved
 from dolfinx_glass.stress.response import hermite_weights, interval_of
 
 if TYPE_CHECKING:
@@ -54,12 +54,13 @@ class LaminatePath(_PathWithPast):
         base: Floats,
         direction: Floats,
         start: Floats | None,
+        solved: Solved,
         stiffnesses: Floats,
         earlier: Sequence[LoadPath],
     ) -> None:
         self._stiffness, weights = stiffnesses[-1], -np.diff(stiffnesses, axis=0)
         self._memory = [(path, row) for path, row in zip(earlier, weights, strict=True) if row.any()]
-        super().__init__(equations, base, direction, start)
+        super().__init__(equations, base, direction, start, solved)
 
     def _past(self, level: float) -> Past:
         return [(path.unknowns_at(level), row) for path, row in self._memory]

@@ -34,8 +34,8 @@ _NEARLY_LIFTED = 0.9
 # A state found from a coarser mesh's must stay this near it, or it may lie on another branch. And this near
 # a solved level, interpolation is good however long the step.
 _SAME_BRANCH, _NEAR_SOLVED = 0.1, 0.004
-# A factorisation serves for levels within this share of its own level, or of the first step.
-_CLOSE_BY = 0.2
+# A factorisation serves for levels within the first share of its own level, or the second of the first step.
+_CLOSE_BY, _NEARLY_LINEAR = 0.2, 0.75
 
 
 @dataclass(frozen=True, eq=False)
@@ -46,6 +46,9 @@ class Equilibrium:
     """Derivative of the unknowns with respect to the level."""
     active_set: Bools
     """The one-way springs that bear."""
+
+
+type Solved = dict[float, Equilibrium]
 
 
 @dataclass(frozen=True)
@@ -77,20 +80,28 @@ def _between(low: Equilibrium, high: Equilibrium, level: float) -> Floats:
 class LoadPath:
     """Equilibria under the load factors `base + level × direction`, for levels from zero up. Collective.
 
-    A `start` is the equilibrium under `base`, and is known to be stable in all modes.
+    A `start` is the equilibrium under `base`, and is known to be stable in all modes. Paths of the same loads and
+    history may share the equilibria that they have `solved`, by level.
     """
 
     _creeps = False
     """Whether the pane moves with the level even where no load is added."""
 
     def __init__(
-        self, equations: "Equations", base: Floats, direction: Floats, start: Floats | None = None
+        self,
+        equations: "Equations",
+        base: Floats,
+        direction: Floats,
+        start: Floats | None = None,
+        solved: Solved | None = None,
     ) -> None:
         self.equations, self._base, self._direction = equations, base, direction
         self.limit: Limit | None = None
         self.is_constant = not (direction.any() or self._creeps)
         self._guide: tuple[LoadPath, Callable[[Floats], Floats]] | None = None
         self._skipped: list[float] = []
+        self._solved = {} if solved is None else solved
+        self._factorised: tuple[object, float] = (object(), 0.0)
         self._watches_all_modes = False
         self._stable_in_all_modes_to = 0.0
         self._lift_off = equations.lift_off_level(base, direction) if direction.any() else np.inf
@@ -101,16 +112,17 @@ class LoadPath:
                 "loads must hold it by themselves, which the weight of an upright pane does not. Check the sign "
                 "and place of the loads, or add a support on the other face, such as a soft gasket."
             )
-        first: Equilibrium | None
+        first = self._solved.get(0.0)
         if self.is_constant and start is not None and not equations.has_contact:
             # It stays at its start, so there is no rate to find and no new state to check.
-            first = Equilibrium(0.0, start, np.zeros_like(start), equations.active_set)
+            first = first or Equilibrium(0.0, start, np.zeros_like(start), equations.active_set)
             self._stable_in_all_modes_to = np.inf
-        else:
-            first = self._finish(0.0, equations.zeros() if start is None else start)
+        elif first is None:
+            first = self._finish(0.0, equations.at_rest if start is None else start)
         if first is None:
             raise AnalysisError("The pane has no stiffness to start from. Check that the supports hold it.")
         self.points = [first]
+        self._share(first)
         # The first step is where nonlinearity begins, at a deflection of about the thickness.
         speed = largest(
             equations.comm,
@@ -145,10 +157,10 @@ class LoadPath:
         steps = sorted([*(point.level for point in coarser.points), *coarser._skipped])
         level = min(level, 0.8 * coarser.limit.level if coarser.limit else 1.05 * steps[-1])
         skipped = [step for step in steps if 1.05 * self.points[-1].level < step < level / 1.05]
-        if len(skipped) > 1 and (point := self._from_guide(level)):
+        if skipped and (point := self._from_guide(level)):
             self.points.append(point)
             self._skipped += skipped
-            self._step = level - skipped[-2]
+            self._step = level - [self.points[-2].level, *skipped][-2]
 
     def skipped_around(self, level: float | None) -> list[float]:
         """The skipped steps on both sides of a level, which it needs to be interpolated; or all of them."""
@@ -220,8 +232,10 @@ class LoadPath:
     def solve_at(self, level: float) -> None:
         """Make a level that was passed one of the solved ones, so that nothing is interpolated there."""
         if not self.is_constant and all(abs(point.level - level) > 1e-4 * level for point in self.points):
-            unknowns = self._newton(level, self.unknowns_at(level))
-            if unknowns is not None and (point := self._finish(level, unknowns)):
+            point = self._solved.get(level)
+            if point is None and (unknowns := self._newton(level, self.unknowns_at(level))) is not None:
+                point = self._finish(level, unknowns)
+            if point:
                 insort(self.points, point, key=lambda p: p.level)
 
     def refine_onset(self) -> None:
@@ -245,12 +259,12 @@ class LoadPath:
         model = equations.model
         may_recover = equations.has_contact and any(support.in_plane != "slip" for support in model.supports)
         checked = unchecked if model.theory == "shell" or may_recover else unchecked[-1:]
-        if not any(equations.has_hidden_instability(p.unknowns, self.factors(p.level)) for p in checked):
+        if not any(map(self._has_hidden_instability, checked)):
             self._stable_in_all_modes_to = self.points[-1].level
             return True
         self.fill_in()
         for point in (point for point in self.points if point.level > self._stable_in_all_modes_to):
-            if equations.has_hidden_instability(point.unknowns, self.factors(point.level)):
+            if self._has_hidden_instability(point):
                 break
         self.points = [kept for kept in self.points if kept.level < point.level]
         self.limit, self._watches_all_modes = None, True
@@ -279,16 +293,25 @@ class LoadPath:
 
     def _advance(self, level: float) -> tuple[Equilibrium | None, float]:
         """The next point, if it is acceptable, and the turn of the path; NaN where it is unstable."""
-        unknowns = self._newton(level, self._predict(level))
-        if unknowns is None:
-            return None, np.inf
-        point = self._finish(level, unknowns)
+        point = self._solved.get(level)
         if point is None:
-            return None, np.nan
+            if (unknowns := self._newton(level, self._predict(level))) is None:
+                return None, np.inf
+            if (point := self._finish(level, unknowns)) is None:
+                return None, np.nan
         is_acceptable, turn = self._judge_step(self.points[-1], point)
-        if self._watches_all_modes and self.equations.has_hidden_instability(unknowns, self.factors(level)):
+        if self._watches_all_modes and self._has_hidden_instability(point):
             return None, np.nan
+        if is_acceptable:
+            self._share(point)
         return (point if is_acceptable else None), turn
+
+    def _share(self, point: Equilibrium) -> None:
+        if not self.equations.has_contact:  # There a step is judged with its own factorisation.
+            self._solved[point.level] = point
+
+    def _has_hidden_instability(self, point: Equilibrium) -> bool:
+        return self.equations.has_hidden_instability(point.unknowns, self.factors(point.level))
 
     def _judge_step(self, last: Equilibrium, point: Equilibrium) -> tuple[bool, float]:
         """Whether the step to a point that was just factorised is short enough, and the turn of the path in it."""
@@ -324,14 +347,17 @@ class LoadPath:
         is_close = (
             factorisation is equations.tangent.factorisation
             and not equations.has_contact
-            and abs(level - factorised_level) < _CLOSE_BY * max(level, self.first_step)
+            and abs(level - factorised_level) < max(_CLOSE_BY * level, _NEARLY_LINEAR * self.first_step)
         )
         return find_equilibrium(equations, unknowns, factors, scale, keeps_factorisation=is_close)
 
     def _finish(self, level: float, unknowns: Floats) -> Equilibrium | None:
         """The equilibrium with its rate, or None if it is unstable."""
         equations, factors = self.equations, self.factors(level)
-        if equations.factorise(unknowns, factors) != 0:
+        # A start is stable, and has often just been factorised for another stage.
+        if (level or not equations.is_factorised_at(unknowns, factors)) and equations.factorise(
+            unknowns, factors
+        ) != 0:
             return None
         self._factorised = (equations.tangent.factorisation, level)
         if equations.has_contact and not level:

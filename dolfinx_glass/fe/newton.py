@@ -36,8 +36,9 @@ class _Acceleration:
 
 def _is_slow(sizes: list[float]) -> bool:
     """Whether a new factorisation, which costs about ten iterations, will be quicker."""
-    has_grown = len(sizes) > 1 and sizes[-1] > max(sizes[-3:-1])
-    return sizes[-1] > _TOLERANCE and (has_grown or (len(sizes) > 3 and sizes[-1] > 0.1 * sizes[-4]))
+    # The first correction is of the membrane, and the second, of the deflection, is often the larger.
+    has_grown = len(sizes) > 2 and sizes[-1] > max(sizes[-3:-1])
+    return sizes[-1] > _TOLERANCE and (has_grown or (len(sizes) > 4 and sizes[-1] > 0.1 * sizes[-4]))
 
 
 def find_equilibrium(

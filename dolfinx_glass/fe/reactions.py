@@ -1,14 +1,23 @@
 """What the supports do to the pane: force and moment in total, and per length along lines. Rank-local."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.fe.model import MeshSupport, PaneModel
-from dolfinx_glass.fe.springs import NODES_PER_FACET, Springs, facet_basis, is_on_cut, line_ends, line_nodes
+from dolfinx_glass.fe.springs import (
+    NODES_PER_FACET,
+    Springs,
+    each,
+    facet_basis,
+    is_on_cut,
+    joined,
+    line_ends,
+    line_nodes,
+)
 from dolfinx_glass.stress.field import Mirror
 from dolfinx_glass.stress.history import lobatto_rule
 
@@ -38,62 +47,79 @@ class Reaction:
     """The length over which the values per length are means."""
 
 
-class _Samples(NamedTuple):
-    """Forces at points, each of which stands for a length or an area."""
-
-    positions: Floats
-    weights: Floats
-    forces: Floats
-    moments: Floats
+type SpringForces = Sequence[Floats]
+"""For each group of springs, the force of each on the glass."""
 
 
-class _Line(NamedTuple):
-    """As `_Samples`, with the force along the normal and the moment about the line; its nodes and its ends."""
-
-    positions: Floats
-    weights: Floats
-    forces: Floats
-    moments: Floats
-    nodes: Floats
-    ends: Floats
-
-    def reflected(self, signs: Floats, shift: Floats) -> "_Line":
-        return self._replace(
-            **{key: getattr(self, key) * signs + shift for key in ("positions", "nodes", "ends")}
-        )
-
-
-def reactions_of(model: PaneModel, spring_forces: Sequence[tuple[Springs, Floats]]) -> dict[str, Reaction]:
-    """The reaction of each place of the whole pane, from the force of each spring."""
-    samples: dict[str, list[_Samples]] = {}
-    lines: dict[str, list[_Line]] = {}
-    rigid = set()
+def supported_places(model: PaneModel, groups: Sequence[Springs]) -> dict[str, "SupportedPlace"]:
+    """Each place of the whole pane that a support holds."""
+    images: dict[str, list[_Image]] = {}
     for place, support in {support.place: support for support in model.supports}.items():
-        groups = [(g, forces) for g, forces in spring_forces if g.support and g.support.place == place]
-        sampled, line = _sample(model, place, groups), _along_line(model, support, groups)
+        own = {i: group for i, group in enumerate(groups) if group.support and group.support.place == place}
+        part = _Part(model, support, own)
         for name, mirrors in model.images_of(place):
-            signs, shift = _reflection(mirrors)
-            samples.setdefault(name, []).append(
-                # A moment is an axial vector.
-                _Samples(
-                    sampled.positions * signs + shift,
-                    sampled.weights,
-                    sampled.forces * signs,
-                    sampled.moments * signs * signs.prod(),
-                )
-            )
-            if line is not None:
-                lines.setdefault(name, []).append(line.reflected(signs, shift))
-            if support.holds != "bedded":
-                rigid.add(name)
-    reactions = {
-        name: _total(_Samples(*map(np.concatenate, zip(*parts, strict=True))))
-        for name, parts in samples.items()
-    }
-    for name, parts in lines.items():
-        whole = _Line(*map(np.concatenate, zip(*parts, strict=True)))
-        reactions[name] = _per_length(reactions[name], whole, is_rigid=name in rigid)
-    return reactions
+            images.setdefault(name, []).append(_Image(part, *_reflection(mirrors)))
+    return {name: SupportedPlace(parts) for name, parts in images.items()}
+
+
+class _Part:
+    """A supported place on the mesh, and what a unit force in each spring does at each of its points."""
+
+    def __init__(self, model: PaneModel, support: MeshSupport, groups: Mapping[int, Springs]) -> None:
+        mesh, self._groups, self.is_rigid = model.mesh, groups, support.holds != "bedded"
+        quadrature = mesh.points_on(support.place)
+        self.measure = quadrature.weights.sum()
+        self.centre = quadrature.weights @ mesh.positions(quadrature) / self.measure
+        # A place may have no springs, as where a lite rests on another.
+        springs = joined(list(groups.values())) if groups else each(quadrature[:0], np.empty((0, 6)), 0.0)
+        self.positions, self.forces = mesh.positions(springs.points), springs.directions[:, :3]
+        self.moments = np.cross(mesh.normals(springs.points), springs.directions[:, 3:])
+        name = support.place if support.rim is None or support.rim in mesh.holes else support.rim
+        is_line = name in mesh.lines and support.holds not in ("ball", "clamp")
+        first_group = len(next(iter(groups.values()), springs).spring)
+        self.line = _Line(model, name, springs, first_group) if is_line else None
+
+    def sizes(self, forces: SpringForces) -> Floats:
+        """At each point, the force of its spring."""
+        return np.concatenate([[], *(forces[index][group.spring] for index, group in self._groups.items())])
+
+
+class _Image(NamedTuple):
+    """A part, reflected in the planes of symmetry."""
+
+    part: _Part
+    signs: Floats
+    shift: Floats
+
+    def moved(self, positions: Floats) -> Floats:
+        return positions * self.signs + self.shift
+
+
+class SupportedPlace:
+    """Turns the forces of the springs into the reaction of one place. All geometry is worked out once."""
+
+    def __init__(self, images: Sequence[_Image]) -> None:
+        self._images = images
+        centres = [image.moved(image.part.centre) for image in images]
+        self._centre = np.average(centres, axis=0, weights=[image.part.measure for image in images])
+        actions = []
+        for image in images:
+            forces, arms = image.part.forces * image.signs, image.moved(image.part.positions) - self._centre
+            # A moment is an axial vector.
+            moments = np.cross(arms, forces) + image.part.moments * image.signs * image.signs.prod()
+            actions.append(np.hstack([forces, moments]))
+        self._actions = np.concatenate(actions)
+        lines = [(image, line) for image in images if (line := image.part.line)]
+        self._means = _Means(lines) if lines else None
+
+    def reaction(self, forces: SpringForces) -> Reaction:
+        sizes = [image.part.sizes(forces) for image in self._images]
+        force, moment = (np.concatenate(sizes) @ self._actions).reshape(2, 3)
+        if self._means is None:
+            return Reaction(force, moment, self._centre)
+        pairs = zip(self._images, sizes, strict=True)
+        on_lines = np.hstack([image.part.line.actions(own) for image, own in pairs if image.part.line])
+        return Reaction(force, moment, self._centre, *self._means.extremes(*on_lines), self._means.stretch)
 
 
 def _reflection(mirrors: Sequence[Mirror]) -> tuple[Floats, Floats]:
@@ -103,23 +129,6 @@ def _reflection(mirrors: Sequence[Mirror]) -> tuple[Floats, Floats]:
     return signs, shift
 
 
-def _sample(model: PaneModel, place: str, groups: Sequence[tuple[Springs, Floats]]) -> _Samples:
-    """The forces of the springs, and a quadrature of the place that gives its centre."""
-    mesh, points = model.mesh, model.mesh.points_on(place)
-    parts = [(mesh.positions(points), points.weights, *np.zeros((2, len(points), 3)))]
-    for springs, forces in groups:
-        actions = forces[springs.spring, None] * springs.directions
-        moments = np.cross(mesh.normals(springs.points), actions[:, 3:])
-        parts.append((mesh.positions(springs.points), np.zeros(len(actions)), actions[:, :3], moments))
-    return _Samples(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-def _total(samples: _Samples) -> Reaction:
-    centre = np.average(samples.positions, axis=0, weights=samples.weights)
-    moments = np.cross(samples.positions - centre, samples.forces) + samples.moments
-    return Reaction(samples.forces.sum(axis=0), moments.sum(axis=0), centre)
-
-
 def _squared_distances(points: Floats, others: Floats) -> Floats:
     points, others = points - others[0], others - others[0]
     return np.maximum(
@@ -127,74 +136,84 @@ def _squared_distances(points: Floats, others: Floats) -> Floats:
     )
 
 
-def _along_line(
-    model: PaneModel, support: MeshSupport, groups: Sequence[tuple[Springs, Floats]]
-) -> _Line | None:
-    """The forces on a line, or those in a shoe as they come down on its edge."""
-    mesh = model.mesh
-    name = support.place if support.rim is None or support.rim in mesh.holes else support.rim
-    if name not in mesh.lines or support.holds in ("ball", "clamp"):
-        return None
-    facets = mesh.lines[name]
-    nodes = line_nodes(mesh, facets)
-    assert nodes.tangents is not None
-    # Facets share their ends, so some nodes come twice.
-    rounded = np.round(mesh.positions(nodes) / mesh.size + 1e-9 / 3, 8)
-    _, first, twin = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
-    positions, tangents = mesh.positions(nodes[first]), nodes.tangents[first]
-    if not mesh.is_on_boundary(facets).all():  # The facets of an inner line run either way.
-        tangents = tangents * np.where(tangents @ [1, 0.618, 0] < 0, -1, 1)[:, None]
-    inwards = np.cross(mesh.normals(nodes[first]), tangents)
+class _Line:
+    """The forces on a line, or those in a shoe as they come down on its edge.
 
-    parts: list[tuple[Floats, ...]] = []
-    twists = np.zeros(len(first))
-    for springs, sizes in groups:
-        at, actions = mesh.positions(springs.points), sizes[springs.spring, None] * springs.directions
-        node = _squared_distances(at, positions).argmin(axis=1)
-        arms = np.sum((at - positions[node]) * inwards[node], axis=1)
-        forces = np.sum(actions[:, :3] * mesh.normals(springs.points), axis=1)
-        moments = forces * arms - np.sum(actions[:, 3:] * inwards[node], axis=1)
-        # The first group's points are a quadrature of the place, and every mean is taken by that.
-        weights = springs.points.weights * (
-            0.0 if parts else nodes.weights.sum() / springs.points.weights.sum()
+    They act at `positions`: one for each point of the springs, and then the `nodes`. The first `quadrature` points of
+    the springs cover the place, and give the `weights` by which every mean is taken.
+    """
+
+    def __init__(self, model: PaneModel, name: str, springs: Springs, quadrature: int) -> None:
+        mesh, facets = model.mesh, model.mesh.lines[name]
+        nodes = line_nodes(mesh, facets)
+        assert nodes.tangents is not None
+        # Facets share their ends, so some nodes come twice.
+        rounded = np.round(mesh.positions(nodes) / mesh.size + 1e-9 / 3, 8)
+        _, first, self._twin = np.unique(rounded, axis=0, return_index=True, return_inverse=True)
+        self.nodes, tangents = mesh.positions(nodes[first]), nodes.tangents[first]
+        if not mesh.is_on_boundary(facets).all():  # The facets of an inner line run either way.
+            tangents = tangents * np.where(tangents @ [1, 0.618, 0] < 0, -1, 1)[:, None]
+        at = mesh.positions(springs.points)
+        self._nearest = _squared_distances(at, self.nodes).argmin(axis=1)
+        inwards = np.cross(mesh.normals(nodes[first]), tangents)[self._nearest]
+        arms, turns = np.sum((at - self.nodes[self._nearest]) * inwards, axis=1), springs.directions[:, 3:]
+
+        self.positions = np.vstack([at - arms[:, None] * inwards, self.nodes])
+        self.ends = mesh.positions(line_ends(model, facets))
+        weights = springs.points.weights[:quadrature]
+        self.weights = np.pad(
+            weights * nodes.weights.sum() / weights.sum(), (0, len(self.positions) - quadrature)
         )
-        parts.append((at - arms[:, None] * inwards[node], weights, forces, moments))
-        np.add.at(twists, node, np.sum(actions[:, 3:] * tangents[node], axis=1))
+        self._forces = np.sum(springs.directions[:, :3] * mesh.normals(springs.points), axis=1)
+        self._moments = self._forces * arms - np.sum(turns * inwards, axis=1)
+        is_inside = ~is_on_cut(model, self.nodes)
+        self._twists = np.sum(turns * tangents[self._nearest], axis=1) * is_inside[self._nearest]
+        along = np.sum(tangents[self._twin] * nodes.tangents, axis=1)
+        self._per_length = along / np.bincount(self._twin, nodes.weights)[self._twin]
+        fractions, shares = lobatto_rule(NODES_PER_FACET)
+        self._to_couples = shares[:, None] * facet_basis(fractions)[1]
 
-    # A real support holds the twist by forces alone: Kirchhoff's effective shear, and his corner forces.
-    twists[is_on_cut(model, positions)] = 0.0
-    per_length = (twists / np.bincount(twin, nodes.weights))[twin] * np.sum(
-        tangents[twin] * nodes.tangents, axis=1
-    )
-    fractions, weights = lobatto_rule(NODES_PER_FACET)
-    couples = (per_length.reshape(len(facets), -1) * weights) @ facet_basis(fractions)[1]
-    parts.append((positions, 0 * twists, -np.bincount(twin, couples.ravel()), 0 * twists))
-    ends = mesh.positions(line_ends(model, facets))
-    return _Line._make([*map(np.concatenate, zip(*parts, strict=True)), positions, ends])
+    def actions(self, sizes: Floats) -> Floats:
+        """(2, positions) the force along the normal, and the moment about the line."""
+        # A real support holds the twist by forces alone: Kirchhoff's effective shear, and his corner forces.
+        twists = np.bincount(self._nearest, sizes * self._twists, len(self.nodes))
+        couples = (twists[self._twin] * self._per_length).reshape(-1, NODES_PER_FACET) @ self._to_couples
+        forces = np.append(sizes * self._forces, -np.bincount(self._twin, couples.ravel()))
+        return np.array([forces, np.append(sizes * self._moments, 0 * twists)])
 
 
 def _window(distances: Floats) -> Floats:
     return np.cos(np.pi / 2 * np.minimum(distances, 1)) ** 2
 
 
-def _per_length(reaction: Reaction, line: _Line, *, is_rigid: bool) -> Reaction:
-    stretch, forces, end_forces = line.weights.sum() / _STRETCHES, line.forces.copy(), []
-    for end in line.ends if is_rigid else ():
-        # A weighting that is 1 at the end, and blind to a force per length that is constant or linear.
-        distances = np.linalg.norm(line.positions - end, axis=1) / stretch
-        shapes = _window(distances) * distances ** np.array([[0], [2], [3]])
-        blind = (line.weights * distances ** np.array([[0], [1]])) @ shapes.T
-        end_forces.append(np.append(1, np.linalg.lstsq(blind[:, 1:], -blind[:, 0])[0]) @ shapes @ line.forces)
-        forces[distances.argmin()] -= end_forces[-1]
-    windows = _window(np.sqrt(_squared_distances(line.nodes, line.positions)) / stretch)
-    windows /= (windows @ line.weights)[:, None]
-    return replace(
-        reaction,
-        force_per_length=_extremes(windows @ forces),
-        moment_per_length=_extremes(windows @ line.moments),
-        end_force=_extremes(np.array(end_forces)) if end_forces else None,
-        averaged_over=float(stretch),
-    )
+class _Means:
+    """Turns the actions on the parts of a line into means per length, and concentrated forces at its ends."""
+
+    def __init__(self, lines: Sequence[tuple[_Image, _Line]]) -> None:
+        positions, nodes, ends = (
+            np.concatenate([image.moved(getattr(line, key)) for image, line in lines])
+            for key in ("positions", "nodes", "ends")
+        )
+        weights = np.concatenate([line.weights for _, line in lines])
+        self.stretch = float(weights.sum() / _STRETCHES)
+        self._ends: list[tuple[int, Floats]] = []
+        for end in ends if any(image.part.is_rigid for image, _ in lines) else ():
+            # A weighting that is 1 at the end, and blind to a force per length that is constant or linear.
+            distances = np.linalg.norm(positions - end, axis=1) / self.stretch
+            shapes = _window(distances) * distances ** np.array([[0], [2], [3]])
+            blind = (weights * distances ** np.array([[0], [1]])) @ shapes.T
+            weighting = np.append(1, np.linalg.lstsq(blind[:, 1:], -blind[:, 0])[0]) @ shapes
+            self._ends.append((int(distances.argmin()), weighting))
+        self._windows = _window(np.sqrt(_squared_distances(nodes, positions)) / self.stretch)
+        self._windows /= (self._windows @ weights)[:, None]
+
+    def extremes(self, forces: Floats, moments: Floats) -> tuple[Extremes, Extremes, Extremes | None]:
+        """Those of the force per length, the moment per length and the force at an end."""
+        spread, at_ends = forces.copy(), np.array([weighting @ forces for _, weighting in self._ends])
+        for (nearest, _), force in zip(self._ends, at_ends, strict=True):
+            spread[nearest] -= force
+        per_length = (_extremes(self._windows @ spread), _extremes(self._windows @ moments))
+        return *per_length, _extremes(at_ends) if self._ends else None
 
 
 def _extremes(values: Floats) -> Extremes:

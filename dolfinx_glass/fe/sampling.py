@@ -14,10 +14,11 @@ from dolfinx_glass.fe.model import ply_offsets
 from dolfinx_glass.fe.section import DEGREE, QUADRATURE, Section, face_weights
 from dolfinx_glass.fe.space import Space
 from dolfinx_glass.fe.springs import tangent_frames
-from dolfinx_glass.parallel import largest
+from dolfinx_glass.parallel import largest, total
 from dolfinx_glass.stress.field import Region, RegionKind, StressField, face_names, join_regions, peak_of
 from dolfinx_glass.stress.history import lobatto_rule
 from dolfinx_glass.stress.lattice import lattice_for
+from dolfinx_glass.stress.tensors import principal_stresses
 
 _POINTS_PER_FACET = 9
 
@@ -65,13 +66,11 @@ class _Probe:
     regions: list[Region]
     """One for each ply."""
 
-    def sample(self, nodal: Floats) -> list[Region]:
+    def sample(self, nodal: Floats) -> Floats:
+        """(ply, point, component) the stress on both arrises."""
         tensors = np.einsum("pn,fpnk->fpk", self.interpolation, nodal[:, self.cells])
         stresses = np.einsum("pck,fpk->fpc", self.components, tensors)
-        return [
-            replace(region, stress=stresses[2 * index : 2 * index + 2].reshape(-1, 3))
-            for index, region in enumerate(self.regions)
-        ]
+        return stresses.reshape(len(self.regions), 2 * len(self.cells), 3)
 
 
 class Sampler:
@@ -116,6 +115,22 @@ class Sampler:
         cut_lines = {line for cut in self._model.cuts for line in cut.lines}
         self._lines = [self._line_probe(name, "edge") for name in mesh.edges if name not in cut_lines]
         self._lines += [self._line_probe(name, "hole") for name in mesh.holes]
+        self._whole_lines = self._joined_images()
+
+    def _joined_images(self) -> list[tuple[Region, list[tuple[int, Floats]]]]:
+        """Each edge and hole of the whole pane, with the probes' regions that make it up and their signs of stress."""
+        parts: dict[str, list[tuple[int, Region]]] = {}
+        for index, region in enumerate(region for probe in self._lines for region in probe.regions):
+            for name, mirrors in self._model.images_of(region.name):
+                image = replace(region.at_place(name), stress=np.ones((1, 3)))
+                for mirror in mirrors:
+                    image = image.mirrored(mirror)
+                parts.setdefault(image.name, []).append((index, image))
+        lines = [
+            (join_regions(image for _, image in images), [(index, image.stress) for index, image in images])
+            for images in parts.values()
+        ]
+        return sorted(lines, key=lambda line: in_reading_order(line[0]))
 
     def _held(self, facets: Ints, along_whole_length: bool) -> Bools:
         """Which facets a support frames, or else restrains in a way that puts traction on the edge."""
@@ -168,8 +183,8 @@ class Sampler:
         interpolation = self._element.tabulate(0, points.local)[0, :, :, 0]
         return _Probe(self._space.local_cells(points), interpolation, components, regions)
 
-    def _nodal_stress(self, unknowns: Floats) -> Floats:
-        """(face, cell, node, flattened tensor)."""
+    def _unit_stresses(self, unknowns: Floats) -> Floats:
+        """(those of `Section.unit_stresses`, cell, node, flattened tensor)."""
         self._space.q.x.array[:] = unknowns
         cells = np.arange(len(self._space.owned_cells), dtype=np.int32)
         values = self._expression.eval(self._space.mesh, cells)
@@ -177,7 +192,17 @@ class Sampler:
         parts = values.reshape(shape).transpose(2, 0, 1, 3)
         if self._model.theory == "shell":
             parts[0] = _through_reduced_points(self._model.mesh.cell.name) @ parts[0]
-        return np.tensordot(self._face_weights, parts, axes=1)
+        return parts
+
+    def _nodal_stress(self, unknowns: Floats) -> Floats:
+        """(face, cell, node, flattened tensor)."""
+        return np.tensordot(self._face_weights, self._unit_stresses(unknowns), axes=1)
+
+    def compression(self, unknowns: Floats) -> float:
+        """The highest in a plate's membrane, as a `CompressionBound` has it. Collective."""
+        lowest = principal_stresses(self._unit_stresses(unknowns)[0].reshape(-1, 4)[:, [0, 3, 1]])[1]
+        thinnest = min(ply.thickness for ply in self._model.plies)
+        return largest(self._space.comm, -lowest.min(initial=0.0)) / thinnest**2
 
     def field(self, unknowns: Floats) -> StressField:
         """The stress field. Rank-local."""
@@ -196,15 +221,10 @@ class Sampler:
                 regions.append(replace(face, stress=tensors[:, [0, 3, 1]]))
             else:
                 regions.append(replace(face, stress=np.einsum("pck,pk->pc", self._in_frames, tensors)))
-        parts: dict[str, list[Region]] = {}
-        for sampled in (region for probe in self._lines for region in probe.sample(nodal)):
-            for name, mirrors in self._model.images_of(sampled.name):
-                image = sampled.at_place(name)
-                for mirror in mirrors:
-                    image = image.mirrored(mirror)
-                parts.setdefault(image.name, []).append(image)
-        lines = sorted((join_regions(images) for images in parts.values()), key=in_reading_order)
-        return StressField((*regions, *lines), self._space.comm)
+        sampled = [stress for probe in self._lines for stress in probe.sample(nodal)]
+        for line, parts in self._whole_lines:
+            regions.append(replace(line, stress=np.concatenate([sampled[i] * signs for i, signs in parts])))
+        return StressField(tuple(regions), self._space.comm)
 
     def _motion(self, unknowns: Floats) -> Floats:
         nodal = unknowns.reshape(-1, self._space.components)[self._space.functions.dofmap.list]
@@ -213,6 +233,14 @@ class Sampler:
     def deflections(self, unknowns: Floats) -> Floats:
         """Displacement along the undeformed normal, towards the back, at the points of a face. Rank-local."""
         return -np.sum(self._motion(unknowns)[:, :3] * self._normals, axis=1)
+
+    def mean_deflection(self, unknowns: Floats) -> float:
+        """Over the area. Collective."""
+        weights = self._points.weights
+        volume, area = total(
+            self._space.comm, np.array([weights @ self.deflections(unknowns), weights.sum()])
+        )
+        return float(volume / area)
 
     def max_deflection(self, unknowns: Floats) -> tuple[float, tuple[float, ...]]:
         """The largest deflection, or displacement in plane if that is larger, and its place. Collective."""

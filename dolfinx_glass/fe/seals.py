@@ -3,9 +3,8 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dolfinx_glass.arrays import Floats
 from dolfinx_glass.fe.model import MeshSupport, PaneModel
-from dolfinx_glass.fe.reactions import Reaction, reactions_of
+from dolfinx_glass.fe.reactions import SupportedPlace, supported_places
 from dolfinx_glass.fe.restraints import against_twist
 from dolfinx_glass.fe.springs import Springs, each, line_nodes, moving, rigid_stiffness
 
@@ -43,19 +42,17 @@ def seal_springs(model: PaneModel) -> list[Springs]:
     return groups
 
 
-def seal_reactions(model: PaneModel, spring_forces: Sequence[tuple[Springs, Floats]]) -> dict[str, Reaction]:
+def sealed_places(model: PaneModel, groups: Sequence[Springs]) -> dict[str, SupportedPlace]:
     """Each seal by its `seal_name`, as if it were the support of the lite in front of it. Rank-local."""
-    reactions: dict[str, Reaction] = {}
+    places: dict[str, SupportedPlace] = {}
     for index, cavity in enumerate(model.cavities):
         seals = {
-            line: MeshSupport(line, "bedded" if cavity.seal_stiffness else "simple")
+            (index, line): MeshSupport(line, "bedded" if cavity.seal_stiffness else "simple")
             for line in sealed_lines(model)
         }
-        forces = [
-            (replace(group, support=seals[group.seal[1]]), sizes)
-            for group, sizes in spring_forces
-            if group.seal and group.seal[0] == index
+        as_supports = [
+            replace(group, support=seals.get(group.seal) if group.seal else None) for group in groups
         ]
-        by_line = reactions_of(replace(model, supports=tuple(seals.values())), forces)
-        reactions |= {seal_name(index, line): reaction for line, reaction in by_line.items()}
-    return reactions
+        by_line = supported_places(replace(model, supports=tuple(seals.values())), as_supports)
+        places |= {seal_name(index, line): place for line, place in by_line.items()}
+    return places

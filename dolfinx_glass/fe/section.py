@@ -26,8 +26,8 @@ DEGREE = 3
 QUADRATURE = {"triangle": (6, 4), "quadrilateral": (7, 5)}
 """Degrees of the full rule and of the reduced one, whose points determine a quadratic."""
 _SHEAR_CORRECTION = 5 / 6
-FIRST_INTERLAYER = 4
-"""Where the interlayers' stiffnesses begin among the `section_constants`."""
+POISSONS_RATIO, FIRST_INTERLAYER = 1, 4
+"""Where it is among the `section_constants`, and where the interlayers' stiffnesses begin."""
 
 
 def components(theory: Theory, ply_count: int) -> list[int]:

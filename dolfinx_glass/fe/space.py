@@ -19,6 +19,7 @@ from dolfinx_glass.fe.model import PaneModel, Theory
 from dolfinx_glass.fe.section import (
     DEGREE,
     FIRST_INTERLAYER,
+    POISSONS_RATIO,
     Section,
     components,
     constant_count,
@@ -142,6 +143,19 @@ class Space:
         shear[:] = 0
         for unknowns, weights in past:
             shear += unknowns.reshape(shear.shape) * np.append([0, 0], weights)[self._components // 3]
+
+    @property
+    def bonds(self) -> Floats:
+        """The stiffnesses that `bond` set."""
+        return self.plies.value[FIRST_INTERLAYER:][: len(self.model.plies) - 1].copy()
+
+    def compressed(self, compression: float) -> Floats:
+        """The unknowns of a flat plate under a uniform compression, as a `CompressionBound` has it."""
+        stress = compression * min(ply.thickness for ply in self.model.plies) ** 2
+        unknowns = np.zeros_like(self.q.x.array).reshape(-1, self.components)
+        strain = stress * (1 - self.plies.value[POISSONS_RATIO])
+        unknowns[:, :2] = -strain * self.nodal(self.q, self.model.mesh.positions)[:, :2]
+        return unknowns.ravel()
 
     def on_unknowns(self, directions: Floats) -> Floats:
         """Rows for u, d and perhaps the slips, three components each, as rows for the unknowns of a node."""

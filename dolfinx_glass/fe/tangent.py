@@ -45,6 +45,9 @@ class Tangent:
         self._solver.setFactorSolverType("mumps")
         self._solver.setFactorSetUpSolverType()
         self._factor = factor = space.own(self._solver.getFactorMatrix())
+        factor.setMumpsIcntl(
+            8, 1
+        )  # Scaling by the diagonal is enough, and the default costs a fifth of the time.
         factor.setMumpsIcntl(13, 1)  # The inertia is not counted in a parallel root node.
         factor.setMumpsIcntl(14, 60)
         factor.setMumpsCntl(1, 1e-5)

@@ -75,7 +75,7 @@ class LinearSprings(Term):
     """Springs that push and pull alike."""
 
     def __init__(self, space: Space, groups: list[Springs]) -> None:
-        self._space, self._groups, self._springs = space, groups, joined(groups)
+        self._space, self.groups, self._springs = space, groups, joined(groups)
         springs = self._springs
         self._is_wide = np.bincount(springs.spring) > _WIDE
         self.extra_unknowns = int(self._is_wide.sum())
@@ -108,10 +108,10 @@ class LinearSprings(Term):
     def _forces(self, factors: Floats) -> Floats:
         return -np.sqrt(self._springs.stiffness) * self._all_extensions(factors)
 
-    def forces_by_group(self, factors: Floats) -> list[tuple[Springs, Floats]]:
+    def forces_by_group(self, factors: Floats) -> list[Floats]:
         """The force of each spring on the glass, on every rank."""
-        ends = np.cumsum([len(group.stiffness) for group in self._groups])
-        return list(zip(self._groups, np.split(self._forces(factors), ends[:-1]), strict=True))
+        ends = np.cumsum([len(group.stiffness) for group in self.groups])
+        return np.split(self._forces(factors), ends[:-1])
 
     def add_residual(self, force: Any, factors: Floats) -> None:
         self._measures.multTransposeAdd(self._extend(factors), force.petsc_vec, force.petsc_vec)

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable
 from dataclasses import replace
+from itertools import accumulate, pairwise
 
 import basix.ufl
 import numpy as np
@@ -34,6 +35,7 @@ class UnitSpace(Space):
             [start + lite._components for start, lite in zip(starts, self.lites, strict=False)]
         )
         self._is_translation = np.concatenate([lite._is_translation for lite in self.lites])
+        self._columns = [slice(*ends) for ends in pairwise(accumulate(self.lite_sizes, initial=0))]
 
     def release(self) -> None:
         super().release()
@@ -42,7 +44,8 @@ class UnitSpace(Space):
 
     def by_lite(self, unknowns: Floats) -> list[Floats]:
         """(nodes, unknowns of the lite) views into an array over the unit's unknowns."""
-        return np.split(unknowns.reshape(-1, self.components), np.cumsum(self.lite_sizes)[:-1], axis=1)
+        nodal = unknowns.reshape(-1, self.components)
+        return [nodal[:, columns] for columns in self._columns]
 
     def split(self, unknowns: Floats) -> list[Floats]:
         """The unknowns of each lite."""
@@ -53,6 +56,15 @@ class UnitSpace(Space):
         for index, lite in enumerate(self.lites):
             own = slice(first, first := first + len(lite.model.interlayers))
             lite.bond(stiffnesses[own], [(parts[index], weights[own]) for parts, weights in earlier])
+
+    @property
+    def bonds(self) -> Floats:
+        return np.concatenate([lite.bonds for lite in self.lites])
+
+    def compressed(self, compression: float) -> Floats:
+        return np.hstack(
+            [lite.compressed(compression).reshape(-1, lite.components) for lite in self.lites]
+        ).ravel()
 
 
 class UnitSampler:
@@ -81,6 +93,9 @@ class UnitSampler:
 
     def max_rotation(self, unknowns: Floats) -> float:
         return max(lite.max_rotation(own) for lite, own in self._each(unknowns))
+
+    def compression(self, unknowns: Floats) -> float:
+        return max(lite.compression(own) for lite, own in self._each(unknowns))
 
     def closures(self, unknowns: Floats) -> list[tuple[float, tuple[float, ...]]]:
         """For each cavity, the most by which its lites have come nearer, and the place. Collective."""
