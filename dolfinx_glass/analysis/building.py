@@ -159,12 +159,9 @@ def _load(
 ) -> MeshLoad:
     value, lite = table.value.value, len(glazing.cavities) if table.side == "back" else 0
     if table.kind == "climate":
-        air = table.change("air_pressure_change") - PRESSURE_PER_HEIGHT * table.change("altitude_change")
-        temperatures = np.resize(table.temperature_changes, len(glazing.cavities))
-        return (ClimateChange(tuple(table.factor * temperatures), table.factor * air),)
+        return (climate_change(table, glazing),)
     if table.kind == "self-weight":
-        weights = [table.factor * one.mass_per_area * _GRAVITY for one in glazing.lites]
-        return _self_weight(table.slope, weights, model, notices)
+        return _self_weight(table.slope, weights_of(table, glazing), model, notices)
     if table.kind == "displacement":
         return (_settlement(table, places, model, layout),)
     if table.kind == "hydrostatic":
@@ -191,6 +188,17 @@ def _load(
         )
         direction = (x, y, z)
     return tuple(Traction(place, value, direction, lite) for place in present)
+
+
+def climate_change(table: Load, glazing: Glazing) -> ClimateChange:
+    air = table.change("air_pressure_change") - PRESSURE_PER_HEIGHT * table.change("altitude_change")
+    temperatures = np.resize(table.temperature_changes, len(glazing.cavities))
+    return ClimateChange(tuple(table.factor * temperatures), table.factor * air)
+
+
+def weights_of(table: Load, glazing: Glazing) -> list[float]:
+    """That of each lite per area, as a load of self-weight counts it."""
+    return [table.factor * lite.mass_per_area * _GRAVITY for lite in glazing.lites]
 
 
 def _self_weight(slope: float, weights: list[float], model: PaneModel, notices: list[Notice]) -> MeshLoad:

@@ -80,6 +80,11 @@ def listed_loadings(case: Case) -> list[Loading]:
     ]
 
 
+def loadings_to_check(case: Case) -> list[Loading]:
+    """All that the verdict of `check` covers."""
+    return listed_loadings(case) or loadings_by_season(case)
+
+
 def unused_load_notices(case: Case) -> Iterator[Notice]:
     """On the loads that the case's combinations leave out."""
     used = [{name for name, factor in one.factors.items() if factor} for one in case.combinations]
@@ -99,7 +104,7 @@ def unused_load_notices(case: Case) -> Iterator[Notice]:
             yield Notice.warning("load-not-combined", text, name)
 
 
-def _limits_deflection(case: Case, loading: Loading) -> bool:
+def limits_deflection(case: Case, loading: Loading) -> bool:
     """An ultimate combination leaves the deflection to the others, if there are any."""
     return loading.limit_state != "ultimate" or all(
         one.limit_state == "ultimate" for one in case.combinations
@@ -114,7 +119,7 @@ def _judge(
     with in_file(case.path):
         assessment = assess_history(analysis.history(factor), case.strength, design.probability)
         assessment, risk = by_aim(case, assessment, analysis.history(factor))
-        limit = deflection_limit_of(case)[0] if _limits_deflection(case, loading) else None
+        limit = deflection_limit_of(case)[0] if limits_deflection(case, loading) else None
     requirements, deflection = list(assessment.requirements), analysis.max_deflection(factor)[0]
     if limit:
         requirements.append(Requirement("deflection", deflection, limit))
@@ -141,8 +146,7 @@ def _judge(
 
 
 def _covering_combinations(case: Case, comm: Comm, finds_resistance: bool) -> CheckResult:
-    loadings = listed_loadings(case) or loadings_by_season(case)
-    screened, notices = screen_all(Screening(case, partial(_judge, case), comm), loadings)
+    screened, notices = screen_all(Screening(case, partial(_judge, case), comm), loadings_to_check(case))
     # What had its margin on the coarse mesh, with the allowance for that mesh, need not be raised so far again.
     stable = {
         one.loading
@@ -160,7 +164,7 @@ def _covering_combinations(case: Case, comm: Comm, finds_resistance: bool) -> Ch
 
     def in_full(loading: Loading) -> CheckResult:
         own = loading.alone(case)
-        if not _limits_deflection(case, loading):
+        if not limits_deflection(case, loading):
             own = own.replace(design=own.design.replace(deflection_limit=None))
         try:
             found = check_loads(own, comm, finds_resistance, by_load=False)

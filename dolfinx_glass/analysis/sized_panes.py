@@ -56,8 +56,15 @@ class SizedPane:
     span: float | None = None
     error: str | None = None
     case: Case | None = field(default=None, repr=False)
+    second_case: Case | None = field(default=None, repr=False)
+    """The same under its row's second load, such as a suction."""
     has_layup: bool = field(default=False, repr=False)
     """Whether its row gives one."""
+
+    @property
+    def cases(self) -> tuple[Case, ...]:
+        """Those that the glass must pass."""
+        return tuple(filter(None, (self.case, self.second_case)))
 
     @property
     def lightest(self) -> ThicknessCheck | None:
@@ -149,6 +156,8 @@ def sizing_notes(
         "Whether the build-up can be made, whether the place needs safety glass, and what remains after a breakage "
         "are not judged.",
     )
+    trials = (trial for pane in panes for choice in pane.choices.values() for trial in choice.trials)
+    yield from next((trial.notices for trial in trials if trial.is_estimate), ())
     if has_imposed_displacement(case):
         text = "With an imposed displacement, thicker glass than the choice may FAIL. Check any that you use."
         yield Notice.note("thicker-may-fail", text)

@@ -1,18 +1,19 @@
 """The searches for the panes of a schedule: what they share, and how they are dealt out to the ranks."""
 
 from collections.abc import Sequence
-from dataclasses import replace
+from dataclasses import dataclass, field, replace
 
 from dolfinx_glass.analysis.envelope import check_case
+from dolfinx_glass.analysis.net_pressure import SimilarSheets, is_estimable
 from dolfinx_glass.analysis.sized_panes import Choice, SizedPane
-from dolfinx_glass.analysis.thickness import Search, ThicknessCheck
+from dolfinx_glass.analysis.thickness import Search, ThicknessCheck, has_climate_load
 from dolfinx_glass.errors import AnalysisError, InputError
+from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.model.build_ups import BuildUp, Candidates
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.layering import with_layers
-from dolfinx_glass.model.loads import Load
 from dolfinx_glass.model.schedule import of_glass, without_climate
-from dolfinx_glass.parallel import Comm, alone, parallel_map
+from dolfinx_glass.parallel import Comm, alone, on_root, parallel_map
 
 type Job = tuple[SizedPane, Choice]
 
@@ -66,22 +67,26 @@ def _key(pane: SizedPane, choice: Choice, *, any_size: bool = False) -> object:
     """What a row can change. With `any_size`, only the sign of a pressure that acts alone."""
     case = _case_of(pane)
     layup, first = pane.has_layup and BuildUp.of(case).layup, case.loads[0]
-    loads: tuple[Load, ...] = case.loads
+    loads = tuple(load for one in pane.cases for load in one.loads)
     if any_size and len(loads) == 1 and first.kind == "pressure" and not first.record:
         loads = (first.replace(value=1.0 if first.value > 0 else -1.0),)
-    return case.pane, layup, loads, case.supports, case.climate, pane.deflection_limit, choice
+    return case.pane, layup, loads, case.supports, case.climate, case.design, choice
 
 
+@releasing()
 def _search(group: Sequence[Job], candidates: Candidates, code: str | None, comm: Comm) -> list[Choice | str]:
     """The choice for each job, or what is wrong with its row. Their loads rise."""
     search: Search | None = None
+    first = of_glass(_case_of(group[0][0]), group[0][1].glass)
+    sheets = SimilarSheets(first) if is_estimable(first) and not code else None
     results: list[Choice | str] = []
     for pane, choice in group:
-        case = of_glass(_case_of(pane), choice.glass)
+        cases = [of_glass(case, choice.glass) for case in pane.cases]
+        judge = _Judge(cases, sheets, code, comm)
         try:
-            given = check_thickness(case, BuildUp.of(case), comm, code) if pane.has_layup else None
-            search = search or Search(case, candidates.for_case(case, choice.glass), comm)
-            results.append(replace(choice, trials=_trials(search, case, given, code, comm), given=given))
+            given = judge.in_full(BuildUp.of(cases[0])) if pane.has_layup else None
+            search = search or Search(cases[0], candidates.for_case(cases[0], choice.glass), comm)
+            results.append(replace(choice, trials=_trials(search, judge), given=given))
         except InputError as error:
             if pane.row is None:
                 raise
@@ -89,18 +94,50 @@ def _search(group: Sequence[Job], candidates: Candidates, code: str | None, comm
     return results
 
 
-def _trials(
-    search: Search, case: Case, given: ThicknessCheck | None, code: str | None, comm: Comm
-) -> tuple[ThicknessCheck, ...]:
-    def judge(build_up: BuildUp) -> ThicknessCheck:
-        is_given = given and given.build_up.includes(build_up) and build_up.includes(given.build_up)
-        return given if given and is_given else check_thickness(case, build_up, comm, code)
+@dataclass
+class _Judge:
+    """Judges build-ups under some cases, all of which they must pass. Nothing is solved twice. Collective."""
+
+    cases: Sequence[Case]
+    sheets: SimilarSheets | None
+    code: str | None
+    comm: Comm
+    _checked: list[ThicknessCheck] = field(default_factory=list)
+    _estimates: dict[BuildUp, ThicknessCheck | None] = field(default_factory=dict)
+
+    def in_full(self, build_up: BuildUp) -> ThicknessCheck:
+        for known in self._checked:
+            if known.build_up.includes(build_up) and build_up.includes(known.build_up):
+                return known
+        found = [check_thickness(case, build_up, self.comm, self.code) for case in self.cases]
+        self._checked.append(ThicknessCheck.of_all(found))
+        return self._checked[-1]
+
+    def roughly(self, build_up: BuildUp) -> ThicknessCheck:
+        """By an estimate, where there is one. That passes unless the build-up is sure to fail."""
+        if (sheets := self.sheets) and build_up not in self._estimates:
+            self._estimates[build_up] = on_root(self.comm, lambda: sheets.estimate(self.cases, build_up))
+        return self._estimates.get(build_up) or self.in_full(build_up)
+
+    def surely(self, build_up: BuildUp) -> ThicknessCheck:
+        return self.in_full(build_up) if (found := self.roughly(build_up)).passes else found
+
+
+def _trials(search: Search, judge: _Judge) -> tuple[ThicknessCheck, ...]:
+    """Where there are estimates, a first search rules out what it can by them."""
+    calm_cases = [*filter(None, map(without_climate, filter(has_climate_load, judge.cases)))]
+    calm = _Judge(calm_cases, judge.sheets, judge.code, judge.comm)
 
     def fails_without_climate(build_up: BuildUp) -> bool:
-        calm = without_climate(case)
-        return calm is not None and not check_thickness(calm, build_up, comm, code).passes
+        return bool(calm_cases) and not calm.roughly(build_up).passes
 
-    return search.run(judge, fails_without_climate)
+    if judge.sheets:
+        search.run(judge.roughly, fails_without_climate)
+    trials = search.run(judge.surely, fails_without_climate)
+    if any(trial.passes for trial in trials):
+        return trials
+    # The heaviest then stands for the pane, with all that must be said of it.
+    return (*trials[:-1], judge.in_full(trials[-1].build_up))
 
 
 def check_thickness(case: Case, build_up: BuildUp, comm: Comm, code: str | None = None) -> ThicknessCheck:

@@ -2,8 +2,11 @@
 
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, field
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from typing import TYPE_CHECKING, Self, cast
+
+import numpy as np
 
 from dolfinx_glass.analysis.checking import CheckResult
 from dolfinx_glass.analysis.layout import lay_out
@@ -11,7 +14,7 @@ from dolfinx_glass.errors import AnalysisError, InputError, in_file
 from dolfinx_glass.model.build_ups import BuildUp, show_nominal
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.layering import require_temperature, with_layers
-from dolfinx_glass.notices import Result
+from dolfinx_glass.notices import Result, without
 from dolfinx_glass.parallel import Comm, on_root
 from dolfinx_glass.progress import announce
 from dolfinx_glass.strength.search import RISK_POWER
@@ -40,7 +43,10 @@ class ThicknessCheck(Result, Judged):
     max_stress: float | None = None
     deflection: float | None = None
     message: str | None = None
+    is_estimate: bool = False
+    """Whether a coarse solution was enough to rule it out."""
     sources: tuple[str, ...] = field(default=(), repr=False)
+    code_thickness: float | None = field(default=None, repr=False)
 
     @classmethod
     def of(cls, build_up: BuildUp, found: CheckResult) -> Self:
@@ -66,7 +72,21 @@ class ThicknessCheck(Result, Judged):
             deflection=max(filter(None, (one.max_deflection for one in service)), default=None),
             notices=found.notices,
             sources=found.sources,
+            code_thickness=sum(ply.thickness for ply in found.case.glazing.plies),
         )
+
+    @classmethod
+    def of_all(cls, trials: Sequence["ThicknessCheck"]) -> "ThicknessCheck":
+        """One build-up under a pressure and a suction: the figures of the worse, and a verdict that covers both."""
+        worst, *others = sorted(trials, key=lambda one: (one.passes, -(one.utilisation or 0.0)))
+        if not others:
+            return worst
+        notices = [
+            *worst.notices,
+            *(notice for one in others for notice in one.notices if notice.severity != "note"),
+        ]
+        requirements = tuple(requirement for one in (worst, *others) for requirement in one.requirements)
+        return replace(worst, requirements=requirements, notices=without(notices, "load-one-way"))
 
     @classmethod
     def without_answer(cls, build_up: BuildUp, error: AnalysisError) -> Self:
@@ -80,7 +100,8 @@ class ThicknessCheck(Result, Judged):
 
     @property
     def thickness(self) -> float:
-        return self.build_up.thickness
+        """The same, as it was analysed."""
+        return self.code_thickness or self.build_up.thickness
 
     @property
     def layup(self) -> str:
@@ -110,6 +131,10 @@ class ThicknessCheck(Result, Judged):
     def allowable_edge_stress(self) -> float | None:
         return self.worst_edge.limit if self.worst_edge else None
 
+    @property
+    def deflection_limit(self) -> float | None:
+        return min((one.limit for one in self.requirements if one.criterion == "deflection"), default=None)
+
     def is_close(self, tolerance: float) -> bool:
         """Whether some limit is nearly met, and none is clearly missed. `tolerance` is that of the risk."""
         margins = {"probability": _CLOSE_PROBABILITY + 2 * tolerance, "deflection": _CLOSE_DEFLECTION}
@@ -128,19 +153,23 @@ def has_climate_load(case: Case) -> bool:
 class Search:
     """For the lightest of some candidates, which are from light to heavy. Making one is collective.
 
-    It may be run again under a higher load, if that is the pane's only one. The pane gets there only through the
-    lower load, so whatever broke, bent too far or buckled under that fails again.
+    It may be run again with a stricter judge; or under a higher load, if that is the pane's only one. The pane gets
+    there only through the lower load, so whatever broke, bent too far or buckled under that fails again.
     """
 
     def __init__(self, case: Case, candidates: Sequence[BuildUp], comm: Comm) -> None:
-        self._case, self._candidates = case, candidates
-        self._possible, narrow = on_root(comm, lambda: _plausible(case, candidates))
+        self._case, self._candidates, self._comm = case, candidates, comm
+        narrow = on_root(comm, lambda: _narrow_side(case, candidates))
         lites = len(candidates[0].glazing.lites)
         self._first = narrow / _FIRST_SLENDERNESS[candidates[0].glass] * math.sqrt(lites)
-        self._failed: list[int] = []
+        self._ruled_out: set[int] = set()
+        self._fits: dict[int, bool] = {}
 
-    def _weaker(self, index: int, among: Sequence[int]) -> set[int]:
-        return {other for other in among if self._candidates[index].outlasts(self._candidates[other])}
+    def _is_possible(self, index: int) -> bool:
+        """Whether such a pane can have this build-up. Collective."""
+        if index not in self._fits:
+            self._fits[index] = on_root(self._comm, lambda: _fits(self._case, self._candidates[index]))
+        return self._fits[index]
 
     def run(
         self,
@@ -152,9 +181,8 @@ class Search:
         The trials are from light to heavy. A candidate that fails rules out those that differ from it only by
         thinner plies. Thinner lites feel less of the climate, so there it must also fail without that.
         """
-        case, candidates = self._case, self._candidates
-        known = set[int]().union(*(self._weaker(index, self._possible) for index in self._failed))
-        remaining, wanted = [index for index in self._possible if index not in known], self._first
+        case, candidates, known = self._case, self._candidates, sorted(self._ruled_out)
+        remaining, wanted = [index for index in range(len(candidates)) if index not in known], self._first
         # An imposed displacement stresses thick glass more than thin, so that none can be skipped.
         is_monotone = not has_imposed_displacement(case)
         trials: dict[int, ThicknessCheck] = {}
@@ -166,26 +194,33 @@ class Search:
             too_thin = sum(candidates[index].thickness < least for index in remaining)
             lowest = min(len(remaining) - 3, too_thin) if has_passed else 0
             index = remaining[min(max(enough, lowest), len(remaining) - 1) if is_monotone else 0]
+            remaining.remove(index)
+            if not self._is_possible(index):
+                continue
             announce(candidates[index].layup)
             trials[index] = trial = judge(candidates[index])
-            remaining.remove(index)
             if trial.passes:
                 remaining = [other for other in remaining if other < index]
-            elif is_monotone:
-                weaker = self._weaker(index, remaining)
-                if weaker and (not has_climate_load(case) or fails_without_climate(candidates[index])):
-                    remaining = [other for other in remaining if other not in weaker]
+            else:
+                weaker = {
+                    other
+                    for other in remaining
+                    if is_monotone and candidates[index].outlasts(candidates[other])
+                }
+                if weaker and has_climate_load(case) and not fails_without_climate(candidates[index]):
+                    weaker = set()
+                remaining = [other for other in remaining if other not in weaker]
+                if _fails_for_certain(trial):
+                    self._ruled_out |= {index, *weaker}
             wanted = _estimate(trial, case.design.probability)
             unconverged = sum(one.fails == ("convergence",) for one in trials.values())
             if unconverged > 1 and not (has_passed or trial.passes):
                 wanted = math.inf  # A singular spot converges at no thickness, and each attempt is costly.
         chosen = min((index for index, trial in trials.items() if trial.passes), default=len(candidates))
-        if not any(index < chosen for index in trials) and (
-            lighter := [one for one in known if one < chosen]
-        ):
-            trials[max(lighter)] = judge(candidates[max(lighter)])  # The result says why that fails.
-        self._failed += (index for index, trial in trials.items() if _fails_for_certain(trial))
-        self._first = 0.0  # A higher load starts with the lightest that is left.
+        lighter = next((one for one in reversed(known) if one < chosen and self._is_possible(one)), None)
+        if lighter is not None and not any(lighter < index < chosen for index in trials):
+            trials[lighter] = judge(candidates[lighter])  # The result says why that fails.
+        self._first = 0.0  # The next run starts with the lightest that is left.
         return tuple(trials[index] for index in sorted(trials))
 
 
@@ -194,35 +229,35 @@ def _fails_for_certain(trial: ThicknessCheck) -> bool:
     return not trial.passes and {*trial.fails} <= {*_POWERS, "probability", "stability"}
 
 
-def _plausible(case: Case, candidates: Sequence[BuildUp]) -> tuple[list[int], float]:
-    """The indices of the candidates that such a pane can have, and its narrow side."""
-    kept, errors, narrow = [], [], 0.0
+def _fits(case: Case, candidate: BuildUp) -> bool:
+    built = with_layers(case, candidate.layers)
+    with suppress(InputError):
+        lay_out(built)
+        return True
+    return False
+
+
+def _narrow_side(case: Case, candidates: Sequence[BuildUp]) -> float:
+    """That of the pane. Raises unless it can have all the listed candidates, and any of the others."""
     with in_file(case.path):
-        for index, candidate in enumerate(candidates):
+        for candidate in candidates:
             require_temperature(case, candidate.layers)
-            built = with_layers(case, candidate.layers)
-            try:
-                low, high = lay_out(built).bounds
-            except InputError as error:
-                if candidate.is_listed:
-                    raise
-                errors.append(error)
-            else:
-                kept.append(index)
-                narrow = float(min(high - low))
-        if not kept:
-            raise errors[len(errors) // 2]
-    return kept, narrow
+        fitting = (one for one in candidates if _fits(case, one))
+        laid_out = [one for one in candidates if one.is_listed] or [
+            next(fitting, candidates[len(candidates) // 2])
+        ]
+        bounds = [lay_out(with_layers(case, one.layers)).bounds for one in laid_out]
+    return float(np.ptp(bounds[0], axis=0).min())
 
 
 def _estimate(trial: ThicknessCheck, probability: float) -> float:
     """The thickness that would just do, by linear theory. It only steers the search."""
     if trial.deflection is None or trial.max_stress is None:
-        return 1.6 * trial.thickness
+        return 1.6 * trial.build_up.thickness
     rcss, net = min(ply.glass.treatment.rcss for ply in trial.build_up.glazing.plies), _USUAL_NET_STRESS
     if trial.probability and 1e-9 < trial.probability < 0.9 and trial.max_stress > rcss:
         net = (trial.max_stress - rcss) * (probability / trial.probability) ** (1 / RISK_POWER)
     needs = [r.ratio ** (1 / _POWERS[r.criterion]) for r in trial.requirements if r.criterion in _POWERS]
     if any(one.criterion == "probability" for one in trial.requirements):
         needs.append(math.sqrt(max(trial.max_stress, 0.0) / (rcss + net)))
-    return trial.thickness * max(needs, default=1.0)
+    return trial.build_up.thickness * max(needs, default=1.0)

@@ -62,6 +62,8 @@ class ScheduleRow:
     width: float | None = None
     height: float | None = None
     load: float | None = None
+    second_load: float | None = None
+    """Such as a suction. It acts in the place of the load, and the glass must pass both."""
     duration: float | None = None
     span: float | None = None
     supports: str | None = None
@@ -146,7 +148,8 @@ def read_schedule(
         opposite = suction
     if "snow" in columns and "snow_duration" not in columns:
         text = (
-            f'{columns["snow"].header!r} lasts a month, with and without the other load. See "Snow duration".'
+            f"{columns['snow'].header!r} is taken to last a month, and is checked with and without the other load. "
+            'For another time, add a column "Snow duration". Write 0 where there is no snow.'
         )
         notices.append(Notice.note("two-loads", text))
 
@@ -231,20 +234,19 @@ def _split_signs(loads: Column) -> tuple[Column, Column | None]:
 def _with_both_signs(
     rows: list[ScheduleRow], seconds: Floats, may_be_one_sided: bool
 ) -> tuple[list[ScheduleRow], list[Notice]]:
-    """The usual window is as strong either way. Other panes may not be, so there each load gets a row."""
-    sized, pairs, any_split = [], [], False
+    """The usual window is as strong either way, and gets the larger load. Other panes get both."""
+    sized, pairs, has_both = [], [], False
     for row, second in zip(rows, seconds.tolist(), strict=True):
         if row.load is None or row.fault or math.isnan(second):
             sized.append(row)
             continue
         pairs.append(row.row)
-        is_split = may_be_one_sided or bool(row.layup or row.snow)
-        any_split |= is_split
-        loads = [row.load, second] if is_split else [max(row.load, second, key=abs)]
-        for load in filter(None, loads):
-            name = f"{row.name} ({'pressure' if load > 0 else 'suction'})" if is_split else row.name
-            sized.append(replace(row, name=name, load=load, fault=_implausible(load)))
-    taken = "Each is sized by itself: take the thicker glass" if any_split else "The larger is taken"
+        larger, smaller = sorted((row.load, second), key=abs, reverse=True)
+        kept = smaller if smaller and (may_be_one_sided or row.layup or row.snow) else None
+        has_both |= bool(kept)
+        fault = _implausible(larger) or (_implausible(kept) if kept else None)
+        sized.append(replace(row, load=larger, second_load=kept, fault=fault))
+    taken = "The glass must pass under each" if has_both else "The larger is taken"
     text = f"Rows with a pressure and a suction: {first_few(pairs, 12)}. {taken}."
     return sized, [Notice.note("two-loads", text)] if pairs else []
 

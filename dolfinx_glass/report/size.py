@@ -13,7 +13,7 @@ from dolfinx_glass.model.rectangles import held_edges, is_plain_rectangle
 from dolfinx_glass.report.assessment import METHOD_SOURCES
 from dolfinx_glass.report.document import Document, Facts, Figure, Method, Notes, Section, Table
 from dolfinx_glass.report.inputs import input_sections
-from dolfinx_glass.report.size_tables import all_loads, governed_by, single_pressure
+from dolfinx_glass.report.size_tables import all_loads, deflection_limit, governed_by, single_pressure
 from dolfinx_glass.units import show, show_number, shown_unit
 from dolfinx_glass.workflows.size import SizeResult
 
@@ -33,7 +33,8 @@ _METHOD = (
     "stresses, risk and mesh, put the type and the "
     "nominal thickness in a case, and write the report of `check`.",
     "The search ends when a build-up passes and all lighter ones fail. One that differs from a failed one only by "
-    "thinner plies is taken to fail as well; with an imposed displacement, every lighter one is tried.",
+    "thinner plies is taken to fail as well; with an imposed displacement, every lighter one is tried. A plain "
+    "rectangle that clearly fails is ruled out by an estimate, from the coarse solution of a similar sheet.",
 )
 
 
@@ -53,7 +54,7 @@ def _trial_row(glass: str, trial: ThicknessCheck) -> list[str]:
         "no answer" if trial.probability is None else f"{trial.probability:.3g}",
         "" if trial.deflection is None else show(trial.deflection, "length", 3),
         edge,
-        "passes" if trial.passes else f"FAILS: {', '.join(trial.fails)}",
+        "passes" if trial.passes else f"FAILS: {', '.join(trial.fails)}" + " (estimate)" * trial.is_estimate,
     ]
 
 
@@ -74,12 +75,10 @@ def _trials(title: str, pane: SizedPane) -> list[Section]:
 
 
 def _limit(pane: SizedPane) -> str:
-    if pane.deflection_limit is None:
+    if (limit := deflection_limit(pane)) is None:
         return "none"
-    ratio = (
-        f" (L/{pane.span / pane.deflection_limit:.4g}, L = {show(pane.span, 'length')})" if pane.span else ""
-    )
-    return show(pane.deflection_limit, "length") + ratio
+    ratio = f" (L/{pane.span / limit:.4g}, L = {show(pane.span, 'length')})" if pane.span else ""
+    return show(limit, "length") + ratio
 
 
 def _tick(trial: ThicknessCheck) -> str:
@@ -169,6 +168,7 @@ def _schedule_row(pane: SizedPane, types: list[str]) -> list[str]:
     if pane.error or pane.case is None:
         return [pane.name, "", "", "", "", "", *("ERROR" for _ in types)]
     load, duration = single_pressure(pane.case)
+    pressures = " / ".join(_number(single_pressure(case)[0], "pressure") for case in pane.cases)
     sides = [_number(side, "length", 5) for side in (pane.case.pane.width, pane.case.pane.height) if side]
 
     def answer(choice: Choice | None) -> str:
@@ -181,10 +181,10 @@ def _schedule_row(pane: SizedPane, types: list[str]) -> list[str]:
     return [
         pane.name,
         " × ".join(sides),
-        _number(load, "pressure") if load else all_loads(pane.case),
+        pressures if load else all_loads(pane),
         show(duration, "time") if duration else "",
         _held(pane),
-        _number(pane.deflection_limit, "length", 3),
+        _number(deflection_limit(pane), "length", 3),
         *(answer(pane.choices.get(glass)) for glass in types),
     ]
 

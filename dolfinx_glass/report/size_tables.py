@@ -30,6 +30,7 @@ def _trial_json(trial: ThicknessCheck) -> dict[str, Any]:
         "max_deflection_m": trial.deflection,
         "edge_stress_Pa": trial.edge_stress,
         "allowable_edge_stress_Pa": trial.allowable_edge_stress,
+        "estimated": trial.is_estimate,
         "message": trial.message,
         "warnings": list(trial.warnings),
     }
@@ -52,7 +53,7 @@ def size_json(result: SizeResult) -> dict[str, Any]:
             "name": pane.name,
             "row": pane.row,
             "error": pane.error,
-            "deflection_limit_m": pane.deflection_limit,
+            "deflection_limit_m": deflection_limit(pane),
             "span_m": pane.span,
             "lightest": _trial_json(pane.lightest) if pane.lightest else None,
             "choices": {glass: _choice_json(choice) for glass, choice in pane.choices.items()},
@@ -68,8 +69,18 @@ def single_pressure(case: Case) -> tuple[float | None, float | None]:
     return (load.value.value, load.duration) if load else (None, None)
 
 
-def all_loads(case: Case) -> str:
-    return "; ".join(f"{load.name or load.kind} {show_load(load)}" for load in case.loads)
+def all_loads(pane: SizedPane) -> str:
+    return "; or ".join(
+        ", ".join(f"{load.name or load.kind} {show_load(load)}" for load in case.loads) for case in pane.cases
+    )
+
+
+def deflection_limit(pane: SizedPane) -> float | None:
+    """The case's, or a code's that is stricter."""
+    trials = (trial for choice in pane.choices.values() for trial in choice.trials)
+    return min(
+        filter(None, (pane.deflection_limit, *(trial.deflection_limit for trial in trials))), default=None
+    )
 
 
 def governed_by(choice: Choice) -> str:
@@ -116,7 +127,7 @@ def _row(pane: SizedPane, choice: Choice | None) -> dict[str, object]:
         if chosen and chosen.probability is not None
         else None,
         **cell("Deflection", chosen.deflection if chosen else None, "length"),
-        **cell("Deflection limit", pane.deflection_limit, "length"),
+        **cell("Deflection limit", deflection_limit(pane), "length"),
         **cell("Edge stress", chosen.edge_stress if chosen else None, "stress"),
         **cell("Allowable edge stress", chosen.allowable_edge_stress if chosen else None, "stress"),
         "Notes": " ".join(note for note in notes if isinstance(note, str)),
@@ -124,7 +135,7 @@ def _row(pane: SizedPane, choice: Choice | None) -> dict[str, object]:
         "Mass (kg/m²)": round(chosen.build_up.mass_per_area, 2) if chosen else None,
         "Utilisation": round(chosen.verdict.utilisation or 0.0, 3) if chosen else None,
         "Lightest": "yes" if chosen and chosen is pane.lightest else None,
-        "All loads": all_loads(case) if case else None,
+        "All loads": all_loads(pane) or None,
         "Given layup": given.layup if given else None,
         "Given layup passes": ("yes" if given.passes else f"NO: {' and '.join(given.fails)}")
         if given

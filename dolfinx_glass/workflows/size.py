@@ -201,9 +201,8 @@ def size(
         )
         require_fit(base, table)
         files += [] if isinstance(schedule, Mapping) else [table.path]
-        panes = [_planned_row(row, base, types, candidates) for row in table.rows]
-        if code and case is None:
-            panes = [replace(pane, case=pane.case and with_categories(pane.case)) for pane in panes]
+        needs_categories = bool(code) and case is None
+        panes = [_planned_row(row, base, types, candidates, needs_categories) for row in table.rows]
     panes = searched(panes, candidates, code, comm)
     _require_an_answer(panes, table)
     trials = [trial for pane in panes for choice in pane.choices.values() for trial in choice.trials]
@@ -246,14 +245,19 @@ def _planned(pane: SizedPane, case: Case, types: Sequence[str], candidates: Cand
     return replace(pane, choices=choices, deflection_limit=length, span=span, case=case)
 
 
-def _planned_row(row: ScheduleRow, case: Case, types: Sequence[str], candidates: Candidates) -> SizedPane:
+def _planned_row(
+    row: ScheduleRow, case: Case, types: Sequence[str], candidates: Candidates, needs_categories: bool
+) -> SizedPane:
     pane = SizedPane(name=row.name, row=row.row, error=row.fault, has_layup=bool(row.layup))
     if row.fault:
         return pane
     try:
         types = [glass_type(row.glass)] if row.glass else types
         limits = row.deflection_limit and re.split(r"\s*(?:;|,\s|&|\band\b|\bor\b)\s*", row.deflection_limit)
-        case = _with_limit(row_case(case, row), limits or None, row.span or None)
+        rows = [row, replace(row, load=row.second_load)] if row.second_load else [row]
+        cases = [_with_limit(row_case(case, one), limits or None, row.span or None) for one in rows]
+        case, *others = map(with_categories, cases) if needs_categories else cases
+        pane = replace(pane, second_case=next(iter(others), None))
         if row.layup and (named := {layer.type for layer in case.layers} - {None}):
             if row.glass and named != set(types):
                 raise InputError(f"the layup names other glass than {row.glass!r}. Give the type once.")

@@ -38,7 +38,8 @@ def test_feet_and_inches_and_loads_of_both_signs():
     assert [row.height for row in rows] == close([1.524] * 3, 1e-9)
     assert [row.load / PSF for row in rows] == close([40, 40, -55], 1e-7)
     rows = read({"Load (psf)": ["+40/-55", "±30", "40/55", "1/2"]}, has_case=True).rows
-    assert [row.load / PSF for row in rows] == close([40, -55, 30, -30, 40, -55, 0.5], 1e-7)
+    assert [row.load / PSF for row in rows] == close([-55, 30, -55, 0.5], 1e-7)
+    assert [(row.second_load or 0) / PSF for row in rows] == close([40, -30, 40, 0], 1e-7)
     slip, suction = read({"Load (kPa)": ["+1.2/-1.2.3", "0/-2"]}, has_case=True).rows
     assert "not a number" in slip.fault and (suction.load, suction.fault) == (-2000, None)
 

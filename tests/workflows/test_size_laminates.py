@@ -8,7 +8,7 @@ import dolfinx_glass as dg
 from dolfinx_glass.analysis.sized_panes import Choice
 from dolfinx_glass.analysis.thickness import Search, ThicknessCheck
 from dolfinx_glass.model.build_ups import BuildUp, Candidates
-from dolfinx_glass.model.schedule import column_loads, of_glass, row_case, usual_window
+from dolfinx_glass.model.schedule import column_loads, of_glass, row_case
 from dolfinx_glass.parallel import alone
 from dolfinx_glass.readers.schedule import read_schedule
 from dolfinx_glass.units import showing
@@ -123,8 +123,8 @@ def test_a_schedule_with_layups_comes_back_as_a_workbook(tmp_path):
 
 def test_several_loads_in_a_row():
     columns = {"W": [1.0], "H": [1.0], "Pressure (kPa)": [1.0], "Suction (kPa)": [2.0], "Snow (kPa)": [0.8]}
-    cases = [row_case(usual_window(), row) for row in read_schedule(columns, has_case=False).rows]
-    assert [[load.value for load in case.loads] for case in cases] == [[1000, 800], [-2000, 800]]
+    cases = dg.size(schedule=columns, glass="annealed", thicknesses=["10 mm"]).panes[0].cases
+    assert [[load.value for load in case.loads] for case in cases] == [[-2000, 800], [1000, 800]]
     assert cases[0].loads[1].duration > 2.5e6
     rail = {"kind": "line", "on": "top", "value": 500.0, "duration": 60.0, "name": "barrier"}
     case = dg.Case.of(
@@ -199,3 +199,22 @@ def test_layups_are_dealt_out_to_any_number_of_ranks(comm):
         dg.size(schedule=columns, comm=on, **options).panes[1].lightest for on in (comm, alone())
     )
     assert shared.layup == single.layup and shared.probability == close(single.probability, 1e-6)
+
+
+def test_a_row_with_a_pressure_and_a_suction_gets_one_glass_that_passes_both():
+    """The smaller pressure governs, since the snow adds to it."""
+    row = {"W": [1.0], "H": [0.8], "Pressure (kPa)": [2.0], "Snow (kPa)": [2.0]}
+    both, pressed, sucked = (
+        dg.size(schedule=columns, glass="annealed", stock="european")
+        for columns in (row | {"Suction (kPa)": [2.2]}, row, row | {"Pressure (kPa)": [-2.2]})
+    )
+    found = [one.panes[-1].choices["annealed"].nominal_thickness for one in (both, pressed, sucked)]
+    assert len(both.panes) == 1 and found[0] == found[1] > found[2]
+
+
+def test_rows_that_differ_only_in_their_span_get_their_own_limit_of_a_code():
+    columns = {"W": [0.7, 0.7], "H": [0.6, 0.6], "Load (kPa)": [1.0, 1.0], "Span (m)": [0.6, 0.013]}
+    panes = dg.size(schedule=columns, glass="annealed", thicknesses=["6 mm"], code="en-16612").panes
+    wide, narrow = (pane.choices["annealed"].trials[0] for pane in panes)
+    assert (wide.passes, narrow.fails, wide.thickness) == (True, ("deflection",), 6e-3)
+    assert narrow.deflection_limit == close(0.013 / 65, 1e-9)
