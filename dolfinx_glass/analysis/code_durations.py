@@ -9,6 +9,9 @@ from dolfinx_glass.model.loads import Load
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.units import show
 
+_BRIEFEST_OF_PEOPLE = 30.0
+"""The briefest load other than wind in any of the codes: that of EN 16612 on a barrier."""
+
 
 def _duration(load: Load, code: Code) -> float:
     return max(load.duration, code.LEAST_DURATIONS.get(str(load.action_category), 0.0))
@@ -47,6 +50,14 @@ def _lengthened(case: Case, code: Code) -> str:
 
 
 def duration_notices(case: Case, code: Code) -> Iterator[Notice]:
-    """On the loads that were lengthened."""
+    """On the loads that were lengthened, and on those that seem too brief but have no least duration."""
     if text := _lengthened(case, code):
         yield Notice.note("code-assumption", text)
+    for name, load in zip(case.load_names, case.loads, strict=True):
+        if load.action_category not in (None, "wind") and _duration(load, code) < _BRIEFEST_OF_PEOPLE:
+            yield Notice.warning(
+                "load-as-brief-as-gust",
+                f"{name} lasts only {show(load.duration, 'time')}, so the glass and any interlayer count as under "
+                f"a GUST. A load of the category {load.action_category} lasts longer: a crowd, say, 5 min or more.",
+                name,
+            )

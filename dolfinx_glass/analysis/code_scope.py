@@ -1,5 +1,6 @@
 """What a design code covers, and where a case goes beyond it or falls short of its loads."""
 
+import math
 from collections.abc import Iterator
 
 from dolfinx_glass.analysis.code_durations import duration_notices
@@ -8,7 +9,7 @@ from dolfinx_glass.analysis.layout import Layout
 from dolfinx_glass.analysis.unit_notices import no_climate_notice
 from dolfinx_glass.codes import us_practice
 from dolfinx_glass.codes.astm_e1300 import DESIGN_PROBABILITY
-from dolfinx_glass.codes.rules import Code
+from dolfinx_glass.codes.rules import GIVEN, Code
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.geometry.surface import SurfaceMesh
 from dolfinx_glass.model.case import Case
@@ -61,6 +62,7 @@ def scope_notices(case: Case, layout: Layout, code: Code) -> Iterator[Notice]:
             "The limit on deflection is that for any pane, and holds for each lite. The maker of a unit may allow "
             "less, above all along a free edge. For the forces on the seals, use `check`.",
         )
+    yield from _of_a_breakage(case)
     yield from _of_unused_keys(case, code)
 
 
@@ -68,8 +70,38 @@ def _categories(case: Case) -> set[str | None]:
     return {load.action_category for load in case.loads}
 
 
+def _of_a_breakage(case: Case) -> Iterator[Notice]:
+    """Where strength alone does not keep people safe."""
+    categories = _categories(case)
+    is_overhead = "snow" in categories or any(
+        abs(load.slope - math.pi / 2) > us_practice.SLOPED + 1e-9
+        for load in case.loads
+        if load.kind == "self-weight"
+    )
+    if categories & _UNDERFOOT and not any(ply.broken for ply in case.glazing.plies):
+        yield Notice.warning(
+            "breakage-not-checked",
+            "What the pane carries after a breakage is NOT CHECKED. If people stand on it, it must be a laminate "
+            "that still carries them: verify it again with a ply that is `broken`.",
+        )
+    elif (is_overhead or "barrier" in categories) and not case.glazing.interlayers:
+        yield Notice.warning(
+            "breakage-not-checked",
+            f"The pane is {'overhead' if is_overhead else 'a barrier'}, and has no laminate to stay in place when it "
+            "breaks. Whether such glass is allowed there is NOT CHECKED.",
+        )
+
+
 def _of_unused_keys(case: Case, code: Code) -> Iterator[Notice]:
-    """What would make `check` stricter, but leaves the verdict of a code alone."""
+    """What the user may expect to make the verdict stricter, but which leaves it alone."""
+    if case.combinations and (
+        given := [name for name in code.LOAD_FACTORS if code.figures[name].source == GIVEN]
+    ):
+        yield Notice.warning(
+            "code-figure-unused",
+            f"{', '.join(given)} in [code.factors] is NOT USED with the case's own combinations. Put it in their "
+            "factors.",
+        )
     design = case.design
     if design.probability < (code["probability"] if code.has("probability") else DESIGN_PROBABILITY):
         remedy = (

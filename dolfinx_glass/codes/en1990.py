@@ -31,6 +31,8 @@ SOURCE = "EN 1990, Basis of structural design: partial and combination factors, 
 class En1990Code(Code):
     """A code that combines its actions as EN 1990 does. Its figures include `FIGURES`."""
 
+    LOAD_FACTORS = tuple(FIGURES)
+
     def combinations(self, actions: Sequence[Action], *, is_sloped: bool = False) -> list[Rule]:
         """γ_G G + γ_Q Q₁ + γ_Q Σ ψ₀ Q_i, and the same without γ, for each set of actions and each leading."""
         permanent = [action for action in actions if action.category == "permanent"]

@@ -130,6 +130,8 @@ class Code(ABC):
     NAME: ClassVar[str]
     TITLE: ClassVar[str]
     FIGURES: ClassVar[Mapping[str, Figure]]
+    LOAD_FACTORS: ClassVar[tuple[str, ...]]
+    """The names of the figures that go only into the combinations that the code builds."""
     SOURCES: ClassVar[tuple[str, ...]]
     TAKES_NOMINAL_THICKNESS: ClassVar[bool] = True
     COUNTS_INTERLAYER_SHEAR: ClassVar[bool] = True

@@ -45,6 +45,18 @@ _DOUBLE = {
 }
 _TRIPLE = {"annealed": (0.81, 0.34), "heat-strengthened": (1.62, 1.03), "fully-tempered": (3.24, 2.58)}
 _E1300, _ASCE = "ASTM E1300-09a", "ASCE 7-16, 2.4.1"
+_LOAD_FACTORS = {
+    "dead": Figure(1.0, _ASCE),
+    "dead_favourable": Figure(0.6, _ASCE),
+    "live": Figure(1.0, _ASCE),
+    "snow": Figure(1.0, f"{_ASCE}; the edition of 2022 has 0.7"),
+    "wind": Figure(0.6, _ASCE),
+    "climate": Figure(1.0, "no source, so not reduced"),
+    "together": Figure(0.75, _ASCE),
+    "sloped_wind": Figure(1.0, "IBC 2404.2, as written for wind at service level"),
+    "sloped_accompanying": Figure(0.5, "IBC 2404.2"),
+    "guard_safety_factor": Figure(4.0, "IBC 2407.1.1"),
+}
 
 
 def _key(quantity: str, glass_type: str, finish: str = "") -> str:
@@ -78,17 +90,9 @@ class AstmE1300(Code):
     NAME, TITLE = "astm-e1300", "ASTM E1300"
     TAKES_NOMINAL_THICKNESS = False
     LEAST_DURATIONS = dict.fromkeys(("snow", "permanent"), LONG_DURATION)
+    LOAD_FACTORS = tuple(_LOAD_FACTORS)
     FIGURES = {  # noqa: RUF012  The base class declares it.
-        "dead": Figure(1.0, _ASCE),
-        "dead_favourable": Figure(0.6, _ASCE),
-        "live": Figure(1.0, _ASCE),
-        "snow": Figure(1.0, f"{_ASCE}; the edition of 2022 has 0.7"),
-        "wind": Figure(0.6, _ASCE),
-        "climate": Figure(1.0, "no source, so not reduced"),
-        "together": Figure(0.75, _ASCE),
-        "sloped_wind": Figure(1.0, "IBC 2404.2, as written for wind at service level"),
-        "sloped_accompanying": Figure(0.5, "IBC 2404.2"),
-        "guard_safety_factor": Figure(4.0, "IBC 2407.1.1"),
+        **_LOAD_FACTORS,
         "guard_strength": Figure(None, "no source", "stress"),
         "probability": Figure(e1300.DESIGN_PROBABILITY, _E1300),
         **{_key("gtf", name): Figure(e1300.type_factor(name, 3.0), _E1300) for name in _SURFACE_STRESS},

@@ -64,6 +64,19 @@ def test_loads_that_come_to_one_duration_need_one_temperature():
         under_code(case, CODES[EN]())
 
 
+@pytest.mark.parametrize(
+    ("name", "category", "duration", "warns"),
+    [
+        (EN, "imposed", 3, True),
+        (EN, "imposed", 300, False),
+        (EN, "barrier", 3, False),
+        (US, "barrier", 3, True),
+    ],
+)
+def test_people_who_stay_only_as_long_as_a_gust(name, category, duration, warns):
+    assert ("load-as-brief-as-gust" in warnings(case_of(load(category, duration)), name)) == warns
+
+
 def test_a_drift_that_is_not_added_to_its_snow():
     drift = load("snow", kind="hydrostatic")
     assert "loads-not-added" in warnings(case_of(load("snow"), drift | {"name": "drift"}), EN)
@@ -90,6 +103,28 @@ def test_a_roof_whose_weight_is_a_pressure_counts_as_vertical_in_the_us():
 def test_a_guard_with_its_own_combinations_has_no_factor_of_safety():
     listed = [{"name": "a", "factors": {"barrier": 1.0}, "limit_state": "ultimate"}]
     assert "NOT APPLIED" in warnings(case_of(load("barrier"), combinations=listed), US)["load-below-code"]
+
+
+@pytest.mark.parametrize(
+    ("acting", "layup", "warns"),
+    [
+        (load("imposed"), "1010.4", True),
+        (load("barrier"), "10 FT", True),
+        (load("barrier"), "1010.4", False),
+        (WEIGHT, "10 FT", True),
+        (WEIGHT, "44.2", False),
+    ],
+)
+def test_where_a_breakage_would_hurt(acting, layup, warns):
+    assert ("breakage-not-checked" in warnings(case_of(acting, layup=layup), DIN)) == warns
+
+
+@pytest.mark.parametrize(("name", "factor"), [(EN, "gamma_Q"), (DIN, "gamma_Q"), (US, "wind")])
+def test_a_load_factor_of_the_code_does_not_reach_listed_combinations(name, factor):
+    case = case_of(load("wind"), code={"factors": {factor: 1.5}})
+    listed = dg.Combination(name="a", factors={"wind": 1.0}, limit_state="ultimate")
+    assert "code-figure-unused" in warnings(case.replace(combinations=[listed]), name)
+    assert "code-figure-unused" not in warnings(case, name)
 
 
 def test_a_stricter_design_probability_is_not_dropped_in_silence():
