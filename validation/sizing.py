@@ -7,7 +7,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import tomllib
 
 import numpy as np
-from pages import ROOT, Results, link, main, percent_off
+from pages import ROOT, Results, link, main, percent, percent_off
 
 import dolfinx_glass as dg
 from dolfinx_glass.model.rectangles import edge_support
@@ -121,6 +121,7 @@ def sizes():
 
 def page():
     charted, chosen = Results.of(charts), Results.of(sizes)
+    marked = 100 * max(row["marked"] / row["sizes"] for row in charted)
     assert chosen == chosen.where(check_agrees="yes")
     return f"""
 # Sizing and charts
@@ -128,8 +129,8 @@ def page():
 `chart` and `size` are compared with `check`, whose own accuracy is on the other pages.
 
 We drew {len(charted)} charts for different glass and supports, and ran a full check at up to {SIZES_PER_CHART}
-sizes of each. Most of these sizes are interpolated in the chart. Sizes that a chart marks as approximate were left
-out.
+sizes of each. Most of these sizes are interpolated in the chart. We left out the sizes that a chart marks as
+approximate, which are up to {percent(marked)} of one chart.
 
 The load resistance agrees within {charted.worst("resistance_least_percent", "resistance_most_percent")}. The load
 at the allowable edge stress agrees within {charted.worst("edge_load_least_percent", "edge_load_most_percent")},
