@@ -192,7 +192,7 @@ def _respond(argv: Sequence[str], comm: Any) -> tuple[int, str]:
 def main(argv: Sequence[str] | None = None) -> int:
     # The matrices are small, and ranks already use the cores. This must come before NumPy loads.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", os.environ.get("OMP_NUM_THREADS", "1"))
-    gc.set_threshold(100_000)  # Else a tenth of a short run goes on searching the imports for garbage.
+    gc.set_threshold(400_000)  # Else a tenth of a short run goes on searching the imports for garbage.
     atexit.register(gc.freeze)  # Python would search them once more as it exits.
     os.environ.setdefault("PYDANTIC_DISABLE_PLUGINS", "__all__")  # It would look through every package.
     from dolfinx_glass.parallel import world
