@@ -8,34 +8,28 @@ import statistics
 import sys
 from pathlib import Path
 
-from timing import COMMAND, ROOT, Cost, process
+from timing import COMMAND, ROOT, quickest
 
 JOBS = sorted((ROOT / "benchmarks" / "jobs").glob("*.toml"))
 
 
-def check(path: Path) -> Cost:
-    return process([*COMMAND, "check", path, "--json"])
-
-
-def report(path: Path, unit: float) -> tuple[float, float]:
-    """Print one line, and return the time in units and the memory."""
-    cost = check(path)
-    result, ratio = json.loads(cost.output), cost.processor_seconds / unit
-    unknowns = ", ".join(str(mesh["unknowns"]) for mesh in result["discretisation"]["meshes"])
-    doubts = [one["code"] for one in result["notices"] if one["code"].endswith(("converged", "unknown"))]
-    print(f"{path.stem:28}{ratio:5.1f}{cost.megabytes:6.0f} MB  {unknowns:22}{' '.join(doubts)}", flush=True)
-    return ratio, cost.megabytes
+def measure(paths: list[Path]) -> list[tuple[float, float]]:
+    """Print a line for each, and return its time in checks of the window, and its memory."""
+    commands = ([*COMMAND, "check", path, "--json"] for path in (ROOT / "demos" / "window.toml", *paths))
+    window, *costs = quickest(*commands, repeats=3)
+    print(f"The window takes {window.processor_seconds:.2f} s. Each job: its multiple, memory and unknowns.")
+    found = []
+    for path, cost in zip(paths, costs, strict=True):
+        result, ratio = json.loads(cost.output), cost.processor_seconds / window.processor_seconds
+        unknowns = ", ".join(str(mesh["unknowns"]) for mesh in result["discretisation"]["meshes"])
+        doubts = [one["code"] for one in result["notices"] if one["code"].endswith(("converged", "unknown"))]
+        print(f"{path.stem:28}{ratio:5.1f}{cost.megabytes:6.0f} MB  {unknowns:22}{' '.join(doubts)}")
+        found.append((ratio, cost.megabytes))
+    return found
 
 
 if __name__ == "__main__":
-    unit = statistics.median(check(ROOT / "demos" / "window.toml").processor_seconds for _ in range(3))
-    print(
-        f"The window takes {unit:.2f} s. Each job: its multiple of that, memory, and unknowns of each mesh."
-    )
-    demo, _ = report(ROOT / "demos" / "point_supported.toml", unit)
-    chosen = [path for path in JOBS if path.stem in sys.argv[1:]] or JOBS
-    ratios, megabytes = zip(*(report(path, unit) for path in chosen), strict=True)
-    print(f"point-supported demo  {demo:.2f} (target: at most 1.4)")
-    print(f"median                {statistics.median(ratios):.2f} (target: at most 2)")
-    print(f"slowest               {max(ratios):.2f} (target: at most 6)")
-    print(f"most memory           {max(megabytes):.0f} MB (target: at most 600)")
+    ratios, megabytes = zip(*measure([path for path in JOBS if path.stem in sys.argv[1:]] or JOBS), strict=True)
+    print(f"median       {statistics.median(ratios):.2f} (target: at most 2)")
+    print(f"slowest      {max(ratios):.2f} (target: at most 6)")
+    print(f"most memory  {max(megabytes):.0f} MB (target: at most 600)")

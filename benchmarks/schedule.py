@@ -47,14 +47,14 @@ if __name__ == "__main__":
     parser.add_argument("--tenth", action="store_true")
     options = parser.parse_args()
     compileall.compile_dir(ROOT / "dolfinx_glass", quiet=1)
-    window = quickest([*COMMAND, "check", "demos/window.toml"], repeats=2)[0].processor_seconds
-    print(f"{'window':22}{window:.2f} s of the processor", flush=True)
     with tempfile.TemporaryDirectory() as folder:
         case, schedule, report = (Path(folder) / name for name in ("unit.toml", "units.csv", "report.html"))
-        for demo in DEMOS if "demos" in options.parts else ():
-            seconds = process(
-                [*COMMAND, "verify", f"demos/{demo}.toml", "--report", report]
-            ).processor_seconds
+        demos = DEMOS if "demos" in options.parts else ()
+        verifying = ([*COMMAND, "verify", f"demos/{demo}.toml", "--report", report] for demo in demos)
+        costs = quickest([*COMMAND, "check", "demos/window.toml"], *verifying, repeats=3)
+        window, *of_demos = (cost.processor_seconds for cost in costs)
+        print(f"{'window':22}{window:.2f} s of the processor", flush=True)
+        for demo, seconds in zip(demos, of_demos, strict=True):
             print(f"{demo:22}{seconds / window:.1f} windows (target: at most 10)", flush=True)
         case.write_text(CASE)
         write_schedule(schedule, 10 if options.tenth else 1)

@@ -73,7 +73,7 @@ def concatenated[Array: np.ndarray](comm: Comm, array: Array) -> Array:
 
 def largest(comm: Comm, value: float) -> float:
     """Maximum over the ranks. Collective."""
-    return float(max(comm.allgather(value)))
+    return float(value if comm.size == 1 else max(comm.allgather(value)))
 
 
 @contextmanager

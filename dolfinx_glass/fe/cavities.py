@@ -132,12 +132,20 @@ class SealedLites(Term):
             glass.add_residual(own, factors)
             part += own.array.reshape(part.shape)
 
-    def add_tangent(self, matrix: Any, factors: Floats) -> None:
-        self._pass_on(factors)
+    def _parts_of(self, matrix: Any) -> Iterator[tuple[Glass, Any]]:
         for glass, rows in zip(self._lites, self._rows, strict=True):
             part = matrix.getLocalSubMatrix(rows, rows)
-            glass.add_tangent(part, factors)
+            yield glass, part
             matrix.restoreLocalSubMatrix(rows, rows, part)
+
+    def add_once(self, matrix: Any) -> None:
+        for glass, part in self._parts_of(matrix):
+            glass.add_once(part)
+
+    def add_tangent(self, matrix: Any, factors: Floats) -> None:
+        self._pass_on(factors)
+        for glass, part in self._parts_of(matrix):
+            glass.add_tangent(part, factors)
 
     def dense_tangent(self, factors: Floats) -> Iterator[tuple[Floats, float]]:
         space, vector = self._space, self._gradient

@@ -149,6 +149,11 @@ class Section:
 
     def energy(self) -> Expr:
         """The strain energy of the glass, as a form."""
+        quadratic, rest = self._energies()
+        return rest if quadratic is None else quadratic + rest
+
+    def _energies(self) -> tuple[Expr | None, Expr]:
+        """The part that is quadratic in the unknowns, which only the plate has, and the rest."""
         strains, nu, count = self._strains, self._nu, len(self._flexures)
         membrane = self._stretching / 2 * inner(_hooke(self._membrane, nu), self._membrane)
         bending = sum(
@@ -157,13 +162,13 @@ class Section:
         )
         shear = self._stretching / 2 * _SHEAR_CORRECTION / (2 * (1 + nu)) * dot(strains.shear, strains.shear)
         stretch = self._stretching / 2 * strains.normal_stretch**2
-        locking, harmless = (
-            (shear, membrane + bending) if self._theory == "plate" else (shear + membrane + stretch, bending)
-        )
+        is_plate = self._theory == "plate"
+        locking = shear if is_plate else shear + membrane + stretch
         # Partial selective reduced integration: just enough of the full rule to rule out spurious modes.
         t, jacobian = self._thickness, ufl.Jacobian(self._domain)
         full = t**2 / (t**2 + ufl.sqrt(ufl.det(jacobian.T * jacobian)))
-        return (harmless + full * locking) * self._dx + (1 - full) * locking * self._dx_reduced
+        energy = (bending + full * locking) * self._dx + (1 - full) * locking * self._dx_reduced
+        return (energy, membrane * self._dx) if is_plate else (None, energy)
 
     def _interlayer_energy(self, past_shear: Expr) -> Expr:
         dimension = 2 if self._theory == "plate" else 3
@@ -173,23 +178,26 @@ class Section:
             for index, (slip, past) in enumerate(pairs)
         )
 
-    def equilibrium(self, pressure: Expr, past_shear: Expr) -> tuple[Expr, Expr]:
-        """The residual under a pressure on the front, and its symmetric tangent.
+    def equilibrium(self, pressure: Expr, past_shear: Expr) -> list[Expr]:
+        """The residual under a pressure on the front, its symmetric tangent, and any constant part apart from that.
 
         `past_shear` holds, in the place of each slip, the shear stress that the interlayer would have without slip.
         """
         q = self._q
         test, trial = ufl.TestFunction(q.ufl_function_space()), ufl.TrialFunction(q.ufl_function_space())
-        internal = ufl.derivative(self.energy() + self._interlayer_energy(past_shear), q, test)
+        quadratic, rest = self._energies()
+        internal = ufl.derivative(rest + self._interlayer_energy(past_shear), q, test)
         tangent = ufl.derivative(internal, q, trial)
 
         def push(v: Expr) -> Expr:
             return pressure * dot(self._strains.normal, as_vector([v[0], v[1], v[2]])) * self._dx
 
-        if self._theory == "shell":
-            # Only a symmetric matrix has an inertia. Newton's method makes up for the skew part.
-            tangent += 0.5 * (ufl.derivative(push(test), q, trial) + ufl.derivative(push(trial), q, test))
-        return internal + push(test), tangent
+        if quadratic is not None:
+            linear = ufl.derivative(quadratic, q, test)
+            return [internal + linear + push(test), tangent, ufl.derivative(linear, q, trial)]
+        # Only a symmetric matrix has an inertia. Newton's method makes up for the skew part.
+        tangent += 0.5 * (ufl.derivative(push(test), q, trial) + ufl.derivative(push(trial), q, test))
+        return [internal + push(test), tangent]
 
     def unit_stresses(self) -> Expr:
         """Per Young's modulus, those of the centroid's strain, the curvature and each slip, in undeformed axes."""

@@ -47,7 +47,7 @@ def _elements(theory: Theory, cell: str, ply_count: int) -> tuple[Any, Any, Any,
 
 @cache
 def _compiled(theory: Theory, cell: str, ply_count: int) -> tuple[list[Any], tuple[Any, ...], Any]:
-    """The residual and the tangent, which belong to no mesh yet; their coefficients; and their constant."""
+    """The forms of `Section.equilibrium`, which belong to no mesh yet; their coefficients; and their constant."""
     geometry, *elements = _elements(theory, cell, ply_count)
     domain = ufl.Mesh(geometry)
     q, normal, pressure = (ufl.Coefficient(ufl.FunctionSpace(domain, element)) for element in elements)
@@ -55,10 +55,13 @@ def _compiled(theory: Theory, cell: str, ply_count: int) -> tuple[list[Any], tup
     plies = ufl.Constant(domain, shape=(constant_count(ply_count),))
     announce(f"loading the {theory}'s forms (compiled on first use)")
     with compiling(alone(), f"{theory}-{cell}") as options:
-        residual, tangent = Section(theory, q, normal, plies).equilibrium(pressure, past_shear)
+        residual, *tangents = Section(theory, q, normal, plies).equilibrium(pressure, past_shear)
         forms = [
             fem.compile_form(alone(), form, {"scalar_type": np.float64}, chosen)
-            for form, chosen in ((residual, options), (tangent, with_reordered_sums(options)))
+            for form, chosen in (
+                (residual, options),
+                *((one, with_reordered_sums(options)) for one in tangents),
+            )
         ]
     return forms, (q, normal, pressure, past_shear), plies
 
@@ -115,9 +118,9 @@ class Space:
 
         self.normal.x.array[:] = self.nodal(self.normal, surface.normals).ravel()
         coefficients = dict(zip(symbols, (self.q, self.normal, self.pressure, self._past_shear), strict=True))
-        self.residual, self.tangent = (
+        self.residual, self.tangent, *self.constant_tangents = (
             fem.create_form(form, [self.functions] * rank, self.mesh, {}, coefficients, {plies: self.plies})
-            for rank, form in enumerate(forms, start=1)
+            for rank, form in zip((1, 2, 2), forms, strict=False)
         )
 
     def own[T](self, petsc_object: T) -> T:

@@ -35,6 +35,10 @@ class Tangent:
         self._constants = [self._constant_parts([*terms, *restraint]) for restraint in restraints]
 
         self.matrix = self._empty_matrix()
+        for term in terms:
+            term.add_once(self.matrix)
+        self.matrix.assemble()
+        self._start = space.own(self.matrix.copy())
         self._solution, self._load = map(space.own, self.matrix.createVecs())
         self.factorisation: object | None = None
         """Stands for the factorisation that `solve` uses, and is replaced with it. None if there is none."""
@@ -106,7 +110,7 @@ class Tangent:
         return matrix
 
     def _assemble_varying(self, factors: Floats) -> None:
-        self.matrix.zeroEntries()
+        self._start.copy(self.matrix, PETSc.Mat.Structure.SAME_NONZERO_PATTERN)
         for term in self._terms:
             term.add_tangent(self.matrix, factors)
 

@@ -30,6 +30,9 @@ class Term:
         """New matrices that sum to the constant part of the tangent. Their entries make room for the rest."""
         yield from ()
 
+    def add_once(self, matrix: Any) -> None:
+        """Add a constant part of the tangent that lies within the cells, and so has its room already."""
+
     def add_tangent(self, matrix: Any, factors: Floats) -> None:
         """Add the part of the tangent that varies."""
 
@@ -65,6 +68,10 @@ class Glass(Term):
         self._space.pressure.x.array[:] = factors @ self._pressures + self.gas_pressure
         force.array[:] -= factors @ self._dead_loads
         assemble_vector(force.array, self._space.residual)
+
+    def add_once(self, matrix: Any) -> None:
+        for form in self._space.constant_tangents:
+            petsc.assemble_matrix(matrix, form)
 
     def add_tangent(self, matrix: Any, factors: Floats) -> None:
         self._space.pressure.x.array[:] = factors @ self._pressures + self.gas_pressure

@@ -1,5 +1,7 @@
 """The stress that opens the flaws of an edge or hole."""
 
+from weakref import WeakKeyDictionary
+
 import numpy as np
 
 from dolfinx_glass.arrays import Floats
@@ -7,6 +9,8 @@ from dolfinx_glass.stress.field import Peak, Region, StressField, peak_of
 from dolfinx_glass.stress.tensors import principal_stresses
 
 _SAME_POINT = 1e-9
+# Combinations share their first stages, and each check of a code asks for the same edges again.
+_ALONG: WeakKeyDictionary[Region, Floats] = WeakKeyDictionary()
 
 
 def edge_peak(field: StressField, name: str) -> Peak:
@@ -18,7 +22,9 @@ def edge_peak(field: StressField, name: str) -> Peak:
     region = field[name]
     if not region.supported:
         return field.peak(name)
-    stress, point = peak_of(field.comm, _along(region), region.points)
+    if region not in _ALONG:
+        _ALONG[region] = _along(region)
+    stress, point = peak_of(field.comm, _ALONG[region], region.points)
     return Peak(stress, name, point)
 
 

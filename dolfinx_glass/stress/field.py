@@ -9,7 +9,7 @@ import numpy as np
 from dolfinx_glass.arrays import Floats, Ints
 from dolfinx_glass.errors import InputError, first_few, suggest
 from dolfinx_glass.notices import NOT_GIVEN, Notice, warning_texts, with_user_texts
-from dolfinx_glass.parallel import Comm, alone, collective_errors, share, total, world
+from dolfinx_glass.parallel import Comm, alone, collective_errors, largest, share, total, world
 from dolfinx_glass.stress.tensors import principal_stresses
 
 type RegionKind = Literal["surface", "edge", "hole"]
@@ -130,10 +130,14 @@ def peak_of(comm: Comm, values: Floats, points: Floats) -> tuple[float, tuple[fl
 
     Among values equal to rounding, the point lowest in x, then y, wins on any number of ranks.
     """
-    top = max(comm.allgather(float(values.max(initial=-np.inf))))
+    top = largest(comm, values.max(initial=-np.inf))
     ties = np.round(points[values >= top - 1e-6 * abs(top)], 9) + 0.0
     first = [tuple(ties[np.lexsort(ties.T[::-1])[0]].tolist())] if len(ties) else []
-    candidates = [point for points_of_rank in comm.allgather(first) for point in points_of_rank]
+    candidates = (
+        first
+        if comm.size == 1
+        else [point for points_of_rank in comm.allgather(first) for point in points_of_rank]
+    )
     return top, min(candidates, default=(0.0, 0.0, 0.0))
 
 

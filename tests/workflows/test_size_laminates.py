@@ -203,10 +203,10 @@ def test_layups_are_dealt_out_to_any_number_of_ranks(comm):
 
 def test_a_row_with_a_pressure_and_a_suction_gets_one_glass_that_passes_both():
     """The smaller pressure governs, since the snow adds to it."""
-    row = {"W": [1.0], "H": [0.8], "Pressure (kPa)": [2.0], "Snow (kPa)": [2.0]}
+    row = {"W": [1.0], "H": [0.8], "Pressure (kPa)": [4.0], "Snow (kPa)": [1.6]}
     both, pressed, sucked = (
         dg.size(schedule=columns, glass="annealed", stock="european")
-        for columns in (row | {"Suction (kPa)": [2.2]}, row, row | {"Pressure (kPa)": [-2.2]})
+        for columns in (row | {"Suction (kPa)": [4.1]}, row, row | {"Pressure (kPa)": [-4.1]})
     )
     found = [one.panes[-1].choices["annealed"].nominal_thickness for one in (both, pressed, sucked)]
     assert len(both.panes) == 1 and found[0] == found[1] > found[2]
