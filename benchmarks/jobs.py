@@ -29,7 +29,9 @@ def measure(paths: list[Path]) -> list[tuple[float, float]]:
 
 
 if __name__ == "__main__":
-    ratios, megabytes = zip(*measure([path for path in JOBS if path.stem in sys.argv[1:]] or JOBS), strict=True)
+    ratios, megabytes = zip(
+        *measure([path for path in JOBS if path.stem in sys.argv[1:]] or JOBS), strict=True
+    )
     print(f"median       {statistics.median(ratios):.2f} (target: at most 2)")
     print(f"slowest      {max(ratios):.2f} (target: at most 6)")
     print(f"most memory  {max(megabytes):.0f} MB (target: at most 600)")

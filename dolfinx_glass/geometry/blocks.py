@@ -198,22 +198,11 @@ def _block(sides: Sequence[_Side], index: int, centre: Floats, spokes: Sequence[
         + (1 - u) * (arriving.at(1 - t) - (1 - v) * corner)
         + u * ((1 - v) * foot + v * centre)
     )
-    rows = points.reshape(-1, grid.cells[0, 5], 2)
-    for piece, side, nodes in ((leaving, sides[index], rows[0]), (arriving, sides[index - 1], rows[:, 0])):
-        if piece.curve.kind == "arc" and side[0].name != side[1].name:
-            nodes[-2] = _tangent_middle(piece.curve, nodes[-3], nodes[-1])
     lines = {leaving.name: grid.lines["leaving"]}
     lines[arriving.name] = np.concatenate(
         [lines.get(arriving.name, grid.lines["leaving"][:0]), grid.lines["arriving"]]
     )
     return SurfaceMesh(np.column_stack([points, np.zeros(len(points))]), grid.cells, lines)
-
-
-def _tangent_middle(arc: Curve, start: Floats, end: Floats) -> Floats:
-    """The middle node of a facet that touches an arc at both ends. A kink between two held edges would clamp them."""
-    centre, radius = circle_through(*arc.points)
-    to_chord = (start + end) / 2 - centre
-    return centre + to_chord * (1 + radius**2 / (to_chord @ to_chord)) / 2
 
 
 def _joined(blocks: Sequence[SurfaceMesh]) -> SurfaceMesh:

@@ -7,10 +7,10 @@ import numpy as np
 from dolfinx_glass.arrays import Floats, Ints
 from dolfinx_glass.geometry.curves import turn_between
 from dolfinx_glass.geometry.outline import Outline
-from dolfinx_glass.geometry.surface import CORNER_ANGLE, SurfaceMesh
+from dolfinx_glass.geometry.surface import CORNER_ANGLE, SLIGHT_ANGLE, SurfaceMesh
 from dolfinx_glass.geometry.topology import boundary_loops
 
-_SLIGHT, _NEARLY_SQUARE = np.radians(4), np.radians(88)
+_NEARLY_SQUARE = np.radians(88)
 # A rounding with a radius below so many thicknesses acts as a corner.
 _TIGHT = 10
 
@@ -26,7 +26,7 @@ def boundary_turns(mesh: SurfaceMesh, loop: Ints) -> Floats:
 def inward_corners(geometry: Outline | SurfaceMesh) -> list[Floats]:
     """(x, y) of the sharp corners that cut into the glass."""
     if isinstance(geometry, Outline):
-        return [point for point, turn in geometry.corners() if turn < -2 * _SLIGHT]
+        return [point for point, turn in geometry.corners() if turn < -2 * SLIGHT_ANGLE]
     starts = [
         geometry.facet_nodes(loop)[boundary_turns(geometry, loop) < -CORNER_ANGLE, 0]
         for loop in boundary_loops(geometry)
@@ -54,6 +54,6 @@ def blunt_corners(geometry: Outline | SurfaceMesh, held: Collection[str], thickn
         )
         turns = np.array([turn for _, turn in geometry.corners()[: len(curves)]])
         bends = np.array([turn_between(*curve.end_tangents()) for curve in curves])
-    is_blunt = is_held & np.roll(is_held, 1) & (turns > _SLIGHT) & (turns < _NEARLY_SQUARE)
+    is_blunt = is_held & np.roll(is_held, 1) & (turns > SLIGHT_ANGLE) & (turns < _NEARLY_SQUARE)
     is_tight = is_held & (np.linalg.norm(ends - starts, axis=1) < _TIGHT * thickness * bends)
     return [*starts[is_blunt], *middles[is_tight]]

@@ -13,6 +13,8 @@ from dolfinx_glass.parallel import Comm, share
 
 CORNER_ANGLE = np.radians(35)
 """A line that turns by more than this at a vertex has a corner there, and is smooth otherwise."""
+SLIGHT_ANGLE = np.radians(4)
+"""Edges that meet at less than this run into each other."""
 
 
 def unit(vectors: Floats) -> Floats:
@@ -207,13 +209,29 @@ class SurfaceMesh:
         return tangents.reshape(-1, 2, 3)
 
     def smooth_end_tangents(self, facets: Ints) -> Floats:
-        """As `end_tangents`, but the same on both sides of a vertex that is no corner."""
+        """As `end_tangents`, but the same on both sides of a vertex that is no corner.
+
+        That holds also where an edge runs smoothly into one of another name, as a side does into a rounded corner.
+        """
         tangents, vertices = self.end_tangents(facets), self.facet_nodes(facets)[:, :2]
+        smooth = tangents
+        for means, angle in (
+            (self._mean_tangents(facets), CORNER_ANGLE),
+            (self._boundary_tangents, SLIGHT_ANGLE),
+        ):
+            is_smooth = np.sum(means[vertices] * tangents, axis=2, keepdims=True) > np.cos(angle / 2)
+            smooth = np.where(is_smooth, means[vertices], smooth)
+        return smooth
+
+    def _mean_tangents(self, facets: Ints) -> Floats:
+        """(nodes, 3) that of the facets which meet at each vertex, and zero elsewhere."""
         sums = np.zeros_like(self.nodes)
-        np.add.at(sums, vertices, tangents)
-        means = unit(sums[vertices])
-        is_smooth = np.sum(means * tangents, axis=2, keepdims=True) > np.cos(CORNER_ANGLE / 2)
-        return np.where(is_smooth, means, tangents)
+        np.add.at(sums, self.facet_nodes(facets)[:, :2], self.end_tangents(facets))
+        return unit(sums)
+
+    @cached_property
+    def _boundary_tangents(self) -> Floats:
+        return self._mean_tangents(self.boundary)
 
     def bent(self, radius: float, about: float) -> "SurfaceMesh":
         """A flat mesh rolled onto a cylinder along y, front convex, that touches it at x = `about`."""

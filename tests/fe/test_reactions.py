@@ -96,3 +96,15 @@ def test_a_quarter_gives_the_reactions_of_the_whole():
     for side in SIDES:
         for key in ("force", "moment", "force_per_length", "moment_per_length", "end_force"):
             assert getattr(quarter[side], key) == pytest.approx(getattr(whole[side], key), abs=2e-4 * SMALL)
+
+
+def test_a_side_and_its_rounded_corner_do_not_clamp_the_pane_where_they_meet():
+    """Their facets' tangents differ a little. Two holds against twist would then pull against each other."""
+    case = pane_case(0.6, 0.5, 4e-3, 100.0, supports=[{"kind": "simple", "on": "edges"}])
+    case["pane"]["corner_radius"] = 0.08
+    analysis = analysis_of(case, 0)
+    analysis.carry(1.0)
+    whole_load = 100.0 * 0.6 * 0.5
+    for reaction in analysis.reactions(1.0).values():
+        assert abs(reaction.moment).max() < 0.01 * whole_load * 0.6
+        assert max(map(abs, reaction.end_force)) < 0.1 * whole_load
