@@ -1,44 +1,32 @@
-"""Writes docs/validation/default-mesh.md. Takes about 3 minutes of processor time.
+"""The default mesh of `check` against much finer ones. It takes about 15 minutes of processor time.
 
-./run mpirun -n 2 python validation/default_mesh.py [NAME OF A JOB TO LEAVE OUT ...]
+./run mpirun -n 2 python validation/default_mesh.py
 """
 
 import math
 import os
-import sys
-from dataclasses import dataclass
+from collections.abc import Iterator
 from typing import Any
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 
-from pages import ROOT, table, write_page
+from pages import ROOT, Results, Row, link, main, percent_off
 
 import dolfinx_glass as dg
 from dolfinx_glass.analysis.building import build_model
 from dolfinx_glass.analysis.resistance import CriticalLoadFactor, find_resistance
 from dolfinx_glass.analysis.stages import Analysis
+from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.parallel import alone, parallel_map, world
 from dolfinx_glass.strength.edges import edge_stress_ratio
 from dolfinx_glass.strength.risk import risk_of, total_risk
 
 RECTANGLES = ((1, 20, "annealed"), (1, 600, "annealed"), (5, 300, "heat-strengthened"), (10, 100, "annealed"))
 THICKNESS = 0.005
-# The finer mesh has so many times the cells, as far as so many unknowns allow; and never fewer than the last.
-MORE_CELLS, MOST_UNKNOWNS, FEWEST_CELLS = 4.0, 24_000, 2.0
+# The finer mesh has so many times the cells, as far as so many unknowns allow.
+MORE_CELLS, MOST_UNKNOWNS = 10.0, 110_000
 # The report gives no error below this. A search finds a limit of stability to the second.
 FLOOR, LIMIT_PRECISION = 1e-4, 2e-3
-
-
-@dataclass(frozen=True)
-class Row:
-    name: str
-    unknowns: tuple[int, int]
-    errors: dict[str, tuple[float, float]]
-    """The true error and the reported one of each quantity that applies."""
-
-    @property
-    def uncovered(self) -> list[str]:
-        return [name for name, (true, reported) in self.errors.items() if true > max(reported, FLOOR)]
 
 
 def rectangle(aspect: int, slenderness: int, glass: str) -> tuple[str, dict[str, Any]]:
@@ -54,19 +42,20 @@ def rectangle(aspect: int, slenderness: int, glass: str) -> tuple[str, dict[str,
 def finer_than(result: dg.CheckResult) -> Analysis:
     """A mesh that is refined evenly, whatever the check chose to refine."""
     final, refinement = result.solution.analysis, 1.0
-    growth = max(min(MORE_CELLS, MOST_UNKNOWNS / final.unknowns), FEWEST_CELLS)
+    growth = min(MORE_CELLS, MOST_UNKNOWNS / final.unknowns)
     while True:
         built = build_model(result.case, result.solution.layout, refinement, final.model.theory, alone())
         lacking = growth * len(final.model.mesh.cells) / len(built.model.mesh.cells)
-        if lacking < 1.1:
+        if lacking < 1.05:
             break
         refinement += math.log(lacking, 1.5**2)
-    finer = Analysis(result.case, built, alone())
+    finer = Analysis(result.case, built, alone(), result.solution.first)
     finer.follow(final)
     return finer
 
 
-def measure(job: tuple[str, Any]) -> Row:
+@releasing()
+def measure(job: tuple[str, Any]) -> list[Row]:
     name, source = job
     result = dg.check(source, comm=alone())
     case, resistance, reported = result.case, result.resistance, result.discretisation
@@ -74,49 +63,52 @@ def measure(job: tuple[str, Any]) -> Row:
     guess = CriticalLoadFactor(resistance.load_factor, resistance.limited_by)
     true = find_resistance(finer, case.strength, case.design.probability, guess).factor
     unresolved = LIMIT_PRECISION * (guess.limited_by != "breakage")
-    errors = {"resistance": (abs(guess.factor / true - 1), reported.resistance_error + unresolved)}
+    compared = {"resistance": (guess.factor, true, reported.resistance_error + unresolved)}
     finer.carry(1.0)
     if result.risk.total > 1e-3 * risk_of(case.design.probability):
         risk = total_risk(finer.history(), case.strength)
-        errors["risk"] = (abs(result.risk.total / risk - 1), reported.risk_error)
+        compared["risk"] = (result.risk.total, risk, reported.risk_error)
     if resistance.lowest.criterion == "edge stress":
         ours, theirs = (edge_stress_ratio(one.history(), case.strength) for one in (final, finer))
-        errors["edge stress"] = (abs(ours / theirs - 1), reported.edge_stress_error)
-    row = Row(name, (final.unknowns, finer.unknowns), errors)
-    print(row, row.uncovered, file=sys.stderr, flush=True)
-    return row
+        compared["edge stress"] = (ours, theirs, reported.edge_stress_error)
+    sizes = {"unknowns": final.unknowns, "finer_unknowns": finer.unknowns}
+    return [
+        {"pane": name, "quantity": quantity, **sizes, "off_percent": percent_off(ours, finest)}
+        | {"reported_percent": 100 * max(error, FLOOR)}
+        for quantity, (ours, finest, error) in compared.items()
+    ]
 
 
-def pair(errors: tuple[float, float] | None) -> str:
-    return "–" if errors is None else " / ".join(f"{100 * error:.3f}" for error in errors)
+def errors() -> Iterator[Row]:
+    jobs = [(path.stem.replace("_", " "), path) for path in sorted(ROOT.glob("benchmarks/jobs/*.toml"))]
+    for rows in parallel_map(world(), [*jobs, *(rectangle(*one) for one in RECTANGLES)], measure):
+        yield from rows
 
 
-def main() -> None:
-    paths, left_out = sorted(ROOT.glob("benchmarks/jobs/*.toml")), sys.argv[1:]
-    jobs = [(path.stem.replace("_", " "), path) for path in paths if path.stem not in left_out]
-    rows = parallel_map(world(), [*jobs, *(rectangle(*one) for one in RECTANGLES)], measure)
-    quantities = ("resistance", "risk", "edge stress")
-    header = ["Pane", "Unknowns", "Of the finer mesh", *(f"{name.capitalize()}, %" for name in quantities)]
-    lines = [[row.name, *row.unknowns, *(pair(row.errors.get(name)) for name in quantities)] for row in rows]
-    missed = [f"the {name} of the {row.name}" for row in rows for name in row.uncovered]
-    count = sum(len(row.errors) for row in rows)
-    if world().rank == 0:
-        write_page(
-            "default-mesh",
-            "# Validation: the default mesh",
-            "Generated by `validation/default_mesh.py`. `check` with default settings is compared with an evenly "
-            "refined mesh that has two to four times the cells. The panes are the jobs in `benchmarks/jobs`, and "
-            "simply supported rectangles of 5 mm, named by their aspect and their short side in thicknesses."
-            + (f" These jobs are not compared: {', '.join(left_out).replace('_', ' ')}." if left_out else ""),
-            "Each entry is the difference from the finer mesh, and then the error that `check` reported. The risk "
-            "is compared where it is above a thousandth of the design value, and the edge stress where it governs "
-            "the resistance. A limit of stability is found only to 0.2 %, which is added to its reported error.",
-            f"The largest difference in resistance is {max(row.errors['resistance'][0] for row in rows):.2%}. The "
-            f"reported error, which is never given as less than 0.01 %, covers the difference in {count - len(missed)} "
-            f"of {count} entries." + (f" It does not for {'; '.join(missed)}." if missed else ""),
-            table(header, lines),
-        )
+def page() -> str:
+    rows = Results.of(errors)
+    missed = [row for row in rows if abs(row["off_percent"]) > row["reported_percent"]]
+    exceptions = "".join(
+        f" It does not for the {row['quantity']} of the {row['pane']}, which is {abs(row['off_percent']):.2f} % off "
+        f"where {row['reported_percent']:.2f} % is reported."
+        for row in missed
+    )
+    growths = rows.values("finer_unknowns") / rows.values("unknowns")
+    return f"""
+# The default mesh
+
+We ran `check` with its default settings, and solved each pane again on an evenly refined mesh with
+{growths.min():.0f} to {growths.max():.0f} times the unknowns. The panes are the twenty everyday jobs in
+`benchmarks/jobs`, and four simply supported rectangles that are from 20 to 600 thicknesses wide.
+
+The load resistance agrees within {rows.where(quantity="resistance").worst()}. The risk agrees within
+{rows.where(quantity="risk").worst()}, where it is above a thousandth of the design value. The edge stress agrees within
+{rows.where(quantity="edge stress").worst()}, where it governs the resistance ({link(errors)}).
+
+The error that `check` reports covers the difference in {len(rows) - len(missed)} of {len(rows)} comparisons.{exceptions}
+A limit of stability is found only to 0.2 %, which we added to its reported error.
+"""
 
 
 if __name__ == "__main__":
-    main()
+    main(page, errors)

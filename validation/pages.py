@@ -140,11 +140,6 @@ def filled(text: str) -> str:
     return "\n\n".join(blocks) + "\n"
 
 
-def write_page(name: str, *paragraphs: str) -> None:
-    text = "\n\n".join(paragraph.strip() for paragraph in paragraphs)
-    (ROOT / "docs" / "validation" / f"{name}.md").write_text(filled(text), "utf-8")
-
-
 def main(page: Callable[[], str], *studies: Study) -> None:
     """The command line of a script. A page asserts what its sentences claim, so new results can stop it."""
     by_name = {study.__name__: study for study in studies}
@@ -156,4 +151,5 @@ def main(page: Callable[[], str], *studies: Study) -> None:
     for name in () if arguments.page_only else arguments.only:
         store(by_name[name])
     if world().rank == 0:
-        write_page(Path(inspect.getfile(page)).stem.replace("_", "-"), page())
+        name = Path(inspect.getfile(page)).stem.replace("_", "-")
+        (ROOT / "docs" / "validation" / f"{name}.md").write_text(filled(page()), "utf-8")

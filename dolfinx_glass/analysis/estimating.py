@@ -10,6 +10,7 @@ import numpy as np
 from dolfinx_glass.analysis.stages import Analysis
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import AnalysisError
+from dolfinx_glass.geometry.cells import TRIANGLE
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.parallel import total
 from dolfinx_glass.strength.edges import EdgeStress, edge_stresses
@@ -23,6 +24,8 @@ type Quantity = Literal["risk", "resistance", "edge stress"]
 _NEGLIGIBLE = 1e-3
 # The tolerance of the resistance, as a share of that of the risk; and the least of a peak or a limit of stability.
 _LOAD_PER_RISK, _ROUGH_TOLERANCE = 0.25, 0.03
+# Triangles do not resolve an edge's boundary layer, so their error may fall only with h. A step of 1.5 then leaves this.
+_OF_TRIANGLES = 1 / (1.5 - 1)
 SAFE_CHANGES = 4
 """A value is certain to stay below a limit that is this many of its last changes away."""
 
@@ -37,6 +40,8 @@ class Snapshot:
     """The edges and holes that are not counted: their stress is all that a user has to go by."""
     top_stress: float
     history: History
+    error_per_change: float = 1.0
+    """What is left of the risk's error, for each part by which it changed since the mesh before."""
 
     @property
     def risk(self) -> float:
@@ -62,7 +67,10 @@ def snapshot(analysis: Analysis, factor: float, strength: GlassStrength, nodes: 
         zones.append((across * (field[name].weights * density)) @ along.T)
     edges = edge_stresses(history, strength)
     top = max(state.peak().stress for state in history.distinct_fields) if edges else 0.0
-    return Snapshot(total(analysis.comm, np.array(zones)), edges, top, history)
+    is_generated = analysis.model.mesh.cell is TRIANGLE and not analysis.case.pane.mesh
+    return Snapshot(
+        total(analysis.comm, np.array(zones)), edges, top, history, _OF_TRIANGLES if is_generated else 1.0
+    )
 
 
 def zone_shares(points: Floats, nodes: Floats) -> tuple[Floats, Floats]:
@@ -96,8 +104,8 @@ class Estimate:
 
 
 def _risk_change(coarse: Snapshot, fine: Snapshot) -> float:
-    """Summed over the zones without sign. It exceeds the finer mesh's error if that falls at least with h²."""
-    return float(abs(fine.zones - coarse.zones).sum())
+    """Summed over the zones without sign. On a grid it exceeds the finer mesh's error, which falls at least with h²."""
+    return fine.error_per_change * float(abs(fine.zones - coarse.zones).sum())
 
 
 def relative_risk_error(coarse: Snapshot | None, fine: Snapshot | None) -> float | None:

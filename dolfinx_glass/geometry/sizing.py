@@ -16,6 +16,8 @@ from dolfinx_glass.geometry.surface import CORNER_ANGLE
 # At fineness 1: sizes as fractions of the pane's narrow side, and their growth with distance.
 _LARGEST, _AT_EDGE, _AT_CORNER, _GROWTH = 0.25, 0.16, 0.06, 0.9
 _AT_LIFTING_EDGE = 0.1
+# Along a boundary layer: the size and the reach in thicknesses, and the growth.
+_IN_LAYER, _LAYER_REACH, _GROWTH_ALONG_LAYER = 1.0, 50.0, 0.2
 
 
 class CellSizes:
@@ -72,7 +74,8 @@ def cell_sizes(
             seeds.append((point, point, _AT_CORNER * narrow * thinness))
         elif turn < -CORNER_ANGLE:
             seeds.append((point, point, min(thickness, _AT_CORNER * narrow)))
-    seeds += [(point, point, 0.5 * thickness) for point in hot_spots]
+    for point in hot_spots:
+        seeds += [(point, point, 0.5 * thickness), *_in_layer(polygon, point, thickness)]
     for shape in shapes:
         seeds += _around(shape, _AT_EDGE * narrow, thickness)
     return CellSizes(seeds, _LARGEST * narrow, fineness)
@@ -91,6 +94,17 @@ def _along(curve: Curve, usual: float, thickness: float) -> Iterator[tuple[Float
         # Stress gathers where the edge is concave, and its boundary layer, a thickness wide, matters there.
         concave = min(0.55 * radius, max(1.5 * thickness, 0.25 * radius))
         yield start, end, min(usual, concave if curvature < 0 else 0.25 * radius)
+
+
+def _in_layer(polygon: Floats, corner: Floats, thickness: float) -> Iterator[tuple[Floats, Floats, float]]:
+    """Edges that are free to twist have a boundary layer, which carries the risk for some way from a corner."""
+    starts, ends = polygon, np.roll(polygon, -1, axis=0)
+    lengths = np.linalg.norm(ends - starts, axis=1)
+    for start, end, length in zip(starts, ends, lengths, strict=True):
+        points = np.linspace(start, end, 1 + math.ceil(length / (5 * thickness)))
+        for first, second in pairwise(points):
+            if (distance := math.dist((first + second) / 2, corner)) < _LAYER_REACH * thickness:
+                yield first, second, _IN_LAYER * thickness + _GROWTH_ALONG_LAYER * distance
 
 
 def _around(shape: Shape, usual: float, thickness: float) -> list[tuple[Floats, Floats, float]]:
