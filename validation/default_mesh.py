@@ -105,8 +105,8 @@ The load resistance agrees within {rows.where(quantity="resistance").worst()}. T
 {rows.where(quantity="risk").worst()}, where it is above a thousandth of the design value. The edge stress agrees within
 {rows.where(quantity="edge stress").worst()}, where it governs the resistance ({link(errors)}).
 
-The error that `check` reports covers the difference in {len(rows) - len(missed)} of {len(rows)} comparisons.{exceptions}
-A limit of stability is found only to 0.2 %, which we added to its reported error.
+The error that `check` reports covers the difference in {len(rows) - len(missed)} of {len(rows)} comparisons.
+{exceptions} A limit of stability is found only to 0.2 %, which we added to its reported error.
 """
 
 

@@ -24,7 +24,7 @@ type Quantity = Literal["risk", "resistance", "edge stress"]
 _NEGLIGIBLE = 1e-3
 # The tolerance of the resistance, as a share of that of the risk; and the least of a peak or a limit of stability.
 _LOAD_PER_RISK, _ROUGH_TOLERANCE = 0.25, 0.03
-# Triangles do not resolve an edge's boundary layer, so their error may fall only with h. A step of 1.5 then leaves this.
+# Triangles do not resolve an edge's boundary layer, so their error may fall only with h, which shrinks by 1.5.
 _OF_TRIANGLES = 1 / (1.5 - 1)
 SAFE_CHANGES = 4
 """A value is certain to stay below a limit that is this many of its last changes away."""
