@@ -26,8 +26,8 @@ def window(pressure: float, fineness: float) -> tuple[str, int]:
     return deck, len(mesh.cells)
 
 
-def point_supported(pressure: float, fineness: float, at_hole: float) -> tuple[str, int]:
-    """Mapped quadrilaterals: rings round the hole within a square, and a plain grid beyond it."""
+def rings_round_hole(local: np.ndarray, fineness: float, at_hole: float) -> tuple[np.ndarray, np.ndarray]:
+    """Nodes and cells, with these `local` nodes: rings round the hole within a square, and a plain grid beyond it."""
     counts = (2 * at_hole, 3 * at_hole, 4 * fineness, 3 * fineness)
     per_side, rings, along_x, along_y = (max(round(count), 1) for count in counts)
     square = np.linspace(0, 2 * _INSET, per_side + 1)
@@ -35,7 +35,7 @@ def point_supported(pressure: float, fineness: float, at_hole: float) -> tuple[s
         np.concatenate([square, np.linspace(2 * _INSET, end, count + 1)[1:]])
         for end, count in ((_HALF_WIDTH, along_x), (_HALF_HEIGHT, along_y))
     )
-    u, v = _S8R_NODES.T
+    u, v = local.T
     plain = [
         np.interp(i + u, range(len(xs)), xs) + 1j * np.interp(j + v, range(len(ys)), ys)
         for i in range(len(xs) - 1)
@@ -49,8 +49,13 @@ def point_supported(pressure: float, fineness: float, at_hole: float) -> tuple[s
         inner, outer = _RADIUS * np.exp(0.25j * np.pi * along), _INSET * (1 + 1j * along)
         round_hole.append(_INSET * (1 + 1j) + 1j**side * (inner + share * (outer - inner)))
     positions, cells = np.unique(np.round(plain + round_hole, 9), return_inverse=True)
-    cells = cells.reshape(-1, 8)
-    nodes = np.column_stack([positions.real, positions.imag, 0 * positions.real])
+    return np.column_stack([positions.real, positions.imag, 0 * positions.real]), cells.reshape(
+        -1, len(local)
+    )
+
+
+def point_supported(pressure: float, fineness: float, at_hole: float) -> tuple[str, int]:
+    nodes, cells = rings_round_hole(_S8R_NODES, fineness, at_hole)
     cuts = ((_HALF_WIDTH, (1, 5)), (_HALF_HEIGHT, (2, 4)))
     fixed = [
         (node, freedom)
@@ -58,7 +63,7 @@ def point_supported(pressure: float, fineness: float, at_hole: float) -> tuple[s
         for node in np.flatnonzero(np.isclose(nodes[:, axis], position))
         for freedom in freedoms
     ]
-    rim = np.flatnonzero(np.isclose(abs(positions - _INSET * (1 + 1j)), _RADIUS))
+    rim = np.flatnonzero(np.isclose(np.linalg.norm(nodes[:, :2] - _INSET, axis=1), _RADIUS))
     # The ball joint holds the mean deflection of the rim, by Simpson's rule.
     terms = [f"{node + 1},3,{1 if node in cells[:, :4] else 2}" for node in rim]
     ball = f"*EQUATION\n{len(terms)}\n" + "".join(",".join(part) + "\n" for part in batched(terms, 4))

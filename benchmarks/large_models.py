@@ -9,16 +9,18 @@ import math
 import sys
 import time
 from pathlib import Path
+from typing import Any
 
 from timing import ROOT, process
 
 CASE = ROOT / "demos" / "point_supported.toml"
+STARTS = ("from no load", "from the default mesh")
 UNKNOWNS_PER_NODE = 5 * (3 / 2) ** 2
 """Five at each node of cubic elements, on a quadratic mesh."""
 
 
 def solve(unknowns: int) -> None:
-    """From the mesh to the risk under the case's load."""
+    """From the mesh to the risk under the case's load: from no load, and then from the default mesh as `check` does."""
     import dolfinx_glass
 
     if (Path(dolfinx_glass.__file__).parent / "analysis").is_dir():
@@ -43,36 +45,45 @@ def solve(unknowns: int) -> None:
         if abs(shortfall - 1) > 0.02:
             refinement += math.log(shortfall, 2.25)
             large = build_model(case, layout, refinement, "plate", comm)
-    for built in (small, large):  # The first loads the solver, and compiles the forms if need be.
+
+    def timed(built: Any, coarse: Any = None) -> tuple[int, float, float, float]:
         wall, processor = time.perf_counter(), time.process_time()
         analysis = Analysis(case, built, comm)
+        if coarse:
+            guide = Analysis(case, coarse, comm)
+            guide.reach(1.0)
+            analysis.follow(guide)
         risk = total_risk(analysis.history(), case.strength)
+        return analysis.unknowns, risk, time.perf_counter() - wall, time.process_time() - processor
+
+    timed(small)  # It loads the solver, and compiles the forms if need be.
+    found = [timed(large), *([timed(large, small)] if hasattr(Analysis, "follow") else [])]
     if comm.rank == 0:
-        print(
-            json.dumps([analysis.unknowns, risk, time.perf_counter() - wall, time.process_time() - processor])
-        )
+        print(json.dumps(found))
 
 
-def measure(checkout: Path, unknowns: int, ranks: int) -> tuple[float, float]:
-    """Print one line, and return the seconds on the clock and of the processor."""
+def measure(checkout: Path, unknowns: int, ranks: int) -> list[tuple[float, float]]:
+    """Print a line for each way to start, and return its seconds on the clock and of the processor."""
     setting = ["env", "OPENBLAS_NUM_THREADS=1", f"PYTHONPATH={checkout.resolve()}"]
     cost = process([*setting, sys.executable, __file__, "--solve", "--unknowns", unknowns], ranks=ranks)
-    size, risk, wall, processor = json.loads(cost.output)
-    print(
-        f"{checkout}, {ranks} rank(s): {size} unknowns in {wall:.1f} s, {processor:.1f} s of the processor, "
-        f"{cost.megabytes:.0f} MB in the largest process, risk {risk:.8g}",
-        flush=True,
-    )
-    return wall, processor
+    print(f"{checkout}, {ranks} rank(s): {cost.megabytes:.0f} MB in the largest process")
+    found = json.loads(cost.output)
+    for start, (size, risk, wall, processor) in zip(STARTS, found, strict=False):
+        print(
+            f"  {start}: {size} unknowns in {wall:.1f} s, {processor:.1f} s of the processor, risk {risk:.8g}"
+        )
+    return [(wall, processor) for *_, wall, processor in found]
 
 
 def compare(unknowns: int, rank_counts: list[int], beside: Path | None) -> None:
-    wall, processor = measure(ROOT, unknowns, 1)
+    serial = measure(ROOT, unknowns, 1)
     for ranks in (count for count in rank_counts if count > 1):
-        print(f"{ranks} ranks are {wall / measure(ROOT, unknowns, ranks)[0]:.2f} times as fast")
+        print(f"{ranks} ranks are {serial[0][0] / measure(ROOT, unknowns, ranks)[0][0]:.2f} times as fast")
     if beside:
-        share = processor / measure(beside, unknowns, 1)[1]
-        print(f"this checkout takes {share:.2f} of the other's time (target: at most 0.5 of release 9b16f76)")
+        other = measure(beside, unknowns, 1)[0][1]
+        for start, (_, processor) in zip(STARTS, serial, strict=True):
+            print(f"{start}, this checkout takes {processor / other:.2f} of the other's time")
+        print("target: at most 0.5 of release 9b16f76")
 
 
 if __name__ == "__main__":

@@ -55,7 +55,7 @@ class MeshSequence:
         return self._next_cells() <= _AFFORDABLE_CELLS
 
     def refine(self, focus: Floats | None = None) -> None:
-        """Add a mesh that is finer everywhere, or chiefly round the (x, y) of a `focus`."""
+        """Add a mesh that is finer everywhere, or chiefly round the (x, y) of a `focus`. `mesh_of` says how much."""
         if focus is not None and len(focus):
             self._focus.append(focus)
             self._add(self._refinement)

@@ -34,8 +34,8 @@ _NEARLY_LIFTED = 0.9
 # A state found from a coarser mesh's must stay this near it, or it may lie on another branch. And this near
 # a solved level, interpolation is good however long the step.
 _SAME_BRANCH, _NEAR_SOLVED = 0.1, 0.004
-# A factorisation serves for levels within the first share of its own level, or the second of the first step.
-_CLOSE_BY, _NEARLY_LINEAR = 0.2, 0.75
+# A factorisation serves for levels within this share of its own, and throughout the first step.
+_CLOSE_BY = 0.2
 
 
 @dataclass(frozen=True, eq=False)
@@ -136,7 +136,10 @@ class LoadPath:
         return self._base + level * self._direction
 
     def follow(self, coarser: "LoadPath", transfer: Callable[[Floats], Floats]) -> None:
-        """Start from the states of the same path on a coarser mesh, and skip its steps until they are needed."""
+        """Start from the states of the same path on a coarser mesh, and skip its steps until they are needed.
+
+        Every step is still taken near a limit, and where a state lands far from its start.
+        """
         if not self.is_constant:
             self._guide = (coarser, transfer)
 
@@ -347,7 +350,10 @@ class LoadPath:
         is_close = (
             factorisation is equations.tangent.factorisation
             and not equations.has_contact
-            and abs(level - factorised_level) < max(_CLOSE_BY * level, _NEARLY_LINEAR * self.first_step)
+            and (
+                abs(level - factorised_level) < _CLOSE_BY * level
+                or max(level, factorised_level) <= self.first_step
+            )
         )
         return find_equilibrium(equations, unknowns, factors, scale, keeps_factorisation=is_close)
 

@@ -101,7 +101,7 @@ def mesh_outline(
         raise AnalysisError(
             f"No sound mesh was found near {show_point(point[:2])}, where curves nearly touch. Move them apart."
         )
-    return with_imprinted(_with_boundary_names(mesh, outline, mirrors), shapes)
+    return with_imprinted(with_boundary_names(mesh, outline, mirrors), shapes)
 
 
 def _add_chain(occ: Any, curves: Sequence[Curve], *, closed: bool) -> list[int]:
@@ -166,7 +166,7 @@ def _extract(model: Any) -> SurfaceMesh:
     return replace(mesh, cells=np.where(faces_down, mesh.cells[:, mesh.cell.flipped], mesh.cells))
 
 
-def _with_boundary_names(mesh: SurfaceMesh, outline: Outline, mirrors: Sequence[Mirror]) -> SurfaceMesh:
+def with_boundary_names(mesh: SurfaceMesh, outline: Outline, mirrors: Sequence[Mirror]) -> SurfaceMesh:
     """Give each boundary facet the name of the curve or the cut that it lies on."""
     middles = mesh.nodes[mesh.facet_nodes(mesh.boundary)[:, 2]]
     names, gaps = [], []
