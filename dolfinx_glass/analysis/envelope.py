@@ -34,7 +34,8 @@ from dolfinx_glass.analysis.screening import (
     worst_first,
 )
 from dolfinx_glass.analysis.stability import limit_with_margin
-from dolfinx_glass.analysis.stages import Analysis, LimitReached
+from dolfinx_glass.analysis.stage_paths import LimitReached
+from dolfinx_glass.analysis.stages import Analysis
 from dolfinx_glass.analysis.unit_notices import gap_notices
 from dolfinx_glass.analysis.unit_results import cavity_results, gap_requirements
 from dolfinx_glass.errors import AnalysisError, GlassError, InputError, in_file

@@ -10,7 +10,8 @@ from dolfinx_glass.analysis.stages import Analysis
 from dolfinx_glass.analysis.time_steps import proof_steps
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import AnalysisError
-from dolfinx_glass.fe.load_path import Limit, LoadPath
+from dolfinx_glass.fe.equilibrium import Limit
+from dolfinx_glass.fe.load_path import LoadPath
 from dolfinx_glass.strength.spectrum import Spectrum
 from dolfinx_glass.stress.field import StressField
 from dolfinx_glass.stress.history import History

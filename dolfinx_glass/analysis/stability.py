@@ -1,7 +1,8 @@
 """The margin between the loads and the ideal load at which the pane loses stability."""
 
 from dolfinx_glass.analysis.convergence import Solution
-from dolfinx_glass.analysis.stages import Analysis, LimitReached
+from dolfinx_glass.analysis.stage_paths import LimitReached
+from dolfinx_glass.analysis.stages import Analysis
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.verdict import Requirement
 

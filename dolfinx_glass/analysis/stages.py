@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING, Self, cast
 import numpy as np
 
 from dolfinx_glass.analysis.building import BuiltModel
+from dolfinx_glass.analysis.stage_paths import StagePaths, beyond
 from dolfinx_glass.analysis.time_steps import TimeStep, is_viscoelastic, secant_steps, time_steps
 from dolfinx_glass.arrays import Floats
-from dolfinx_glass.errors import AnalysisError
 from dolfinx_glass.fe import require_dolfinx
-from dolfinx_glass.fe.interlayers import LaminatePath, PreloadPath
-from dolfinx_glass.fe.load_path import Equilibrium, Limit, LoadPath, Solved
+from dolfinx_glass.fe.equilibrium import Equilibrium, Limit
+from dolfinx_glass.fe.load_path import LoadPath
 from dolfinx_glass.fe.reactions import Reaction
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.parallel import Comm
@@ -48,37 +48,6 @@ class ShellNeeded(Exception):
     """Raised while the load rises, when the plate should give way to the shell."""
 
 
-class LimitReached(AnalysisError):
-    """The pane does not get to a load. `level` is the factor at which it stops."""
-
-    level: float
-
-
-def _beyond(limit: Limit, load: str, remark: str = "") -> LimitReached:
-    error = LimitReached(
-        f"At {load}, {limit.describe()}. No probability is given beyond that limit load.{remark}",
-        criterion=limit.criterion,
-    )
-    error.level = limit.level
-    return error
-
-
-def _end_of(preload: LoadPath) -> Floats:
-    preload.reach(1.0)
-    preload.confirm_stability()
-    if preload.limit:
-        raise _beyond(preload.limit, f"{preload.limit.level:.3g} times the permanent loads alone")
-    return preload.points[-1].unknowns
-
-
-def _only_stiffens(before: Floats, stiffnesses: Floats) -> bool:
-    """Whether all earlier slip keeps its stiffness, and new slip meets at least as much as the last did.
-
-    Without a new load the equilibrium then stays as it is. It also stays stable, since the tangent only gains.
-    """
-    return np.array_equal(stiffnesses[:-1], before) and bool((stiffnesses[-1] >= before[-1]).all())
-
-
 class Analysis:
     """The factor scales the loads that are not permanent. All methods are collective.
 
@@ -91,12 +60,12 @@ class Analysis:
         self.notices = built.notices
         """What is doubtful about this model. They travel with its stress fields."""
         self.equations: Equations = self._create_equations(coarser.equations if coarser else None)
-        self._scaled = np.array([load.is_scaled for load in case.loads], dtype=float)
         self.may_leave_plate = case.analysis.theory == "auto" and self.model.theory == "plate"
         self._weights = np.ones(len(case.loads))
         self._steps = time_steps(case)
-        self._preloaded: dict[bytes, Floats] = {}
-        self._solved: dict[bytes, Solved] = {}
+        self._paths = StagePaths(
+            self.equations, np.array([load.is_scaled for load in case.loads], dtype=float)
+        )
         self.has_guide = False
         self._fields: dict[Equilibrium, StressField] = {}
         self._rates: dict[Equilibrium, StressField] = {}
@@ -147,41 +116,13 @@ class Analysis:
 
     @cached_property
     def _stages(self) -> list[_Stage]:
-        paths = self._paths(self._steps, sign=1)
+        paths = self._paths.of(self._steps, self._weights, sign=1)
         return [_Stage(path, step.seconds) for path, step in zip(paths, self._steps, strict=True)]
 
     @cached_property
     def _reversed_path(self) -> LoadPath:
-        return self._paths(self._steps if len(self.model.interlayers) else self._steps[-1:], sign=-1)[-1]
-
-    def _paths(self, steps: Sequence[TimeStep], sign: int) -> list[LoadPath]:
-        """One for each step. It starts from the equilibrium under the permanent loads of that step."""
-        gaps = self.model.interlayers
-        paths: list[LoadPath] = []
-        history, permanent, stiffnesses = b"", np.zeros_like(self._scaled), np.empty((0, len(gaps)))
-        of_rising = b""
-        for step in steps:
-            acting, earlier, before = step.acting * self._weights, permanent, stiffnesses
-            permanent, rising = acting * (1 - self._scaled), sign * acting * self._scaled
-            # A single sheet has no memory, so its start depends on the loads of this step alone.
-            history = (history + step.moduli.tobytes() if len(gaps) else b"") + permanent.tobytes()
-            stiffnesses = step.moduli / gaps
-            if permanent.any() and history not in self._preloaded:
-                starts = [path.points[0].unknowns for path in paths]
-                if np.array_equal(permanent, earlier) and _only_stiffens(before, stiffnesses):
-                    self._preloaded[history] = starts[-1]
-                else:
-                    self._preloaded[history] = _end_of(
-                        PreloadPath(self.equations, earlier, permanent - earlier, stiffnesses, before, starts)
-                        if len(gaps)
-                        else LoadPath(self.equations, np.zeros_like(acting), permanent)
-                    )
-            # Combinations of loads often begin with the same stages.
-            of_rising = (of_rising if len(gaps) else b"") + (rising + 0.0).tobytes()
-            solved = self._solved.setdefault(history + of_rising, {})
-            loads = (self.equations, permanent, rising, self._preloaded.get(history), solved)
-            paths.append(LaminatePath(*loads, stiffnesses, paths) if len(gaps) else LoadPath(*loads))
-        return paths
+        steps = self._steps if len(self.model.interlayers) else self._steps[-1:]
+        return self._paths.of(steps, self._weights, sign=-1)[-1]
 
     @property
     def limit(self) -> Limit | None:
@@ -243,7 +184,7 @@ class Analysis:
     def carry(self, factor: float = 1.0, remark: str = "") -> None:
         """Solve at a factor, or raise the error that says why the pane does not get there."""
         if self.raise_load(factor) < factor and self.limit:
-            raise _beyond(self.limit, self.case.show_factor(self.limit.level), remark)
+            raise beyond(self.limit, self.case.show_factor(self.limit.level), remark)
         self.solve_at(factor)
 
     def raise_if_shell_needed(self, factor: float) -> None:
@@ -275,7 +216,7 @@ class Analysis:
         path.fill_in(factor)
         if path.reach(factor) < factor * (1 - 1e-9):
             assert path.limit is not None
-            raise _beyond(path.limit, f"{path.limit.level:.3g} times the load")
+            raise beyond(path.limit, f"{path.limit.level:.3g} times the load")
         for point in path.points:
             if point.level == factor or len(path.points) == 1 or path.is_constant:
                 return self._solved_field(point)

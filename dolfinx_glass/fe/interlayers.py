@@ -11,8 +11,9 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from dolfinx_glass.arrays import Floats
-from dolfinx_glass.fe.load_path import LoadPath, Solved
-from dolfinx_glass.stress.response import hermite_weights, interval_of
+from dolfinx_glass.fe.equilibrium import Solved, between
+from dolfinx_glass.fe.load_path import LoadPath
+from dolfinx_glass.stress.response import interval_of
 
 if TYPE_CHECKING:
     from dolfinx_glass.fe.equations import Equations
@@ -115,6 +116,4 @@ def _rate_at(path: LoadPath, level: float) -> Floats:
     if len(path.points) == 1:
         return path.points[0].rate
     first = interval_of([point.level for point in path.points], level)
-    low, high = path.points[first : first + 2]
-    weights = hermite_weights(low.level, high.level, level, derivative=True)
-    return weights @ np.array([low.unknowns, high.unknowns, low.rate, high.rate])
+    return between(path.points[first], path.points[first + 1], level, derivative=True)

@@ -2,23 +2,22 @@
 
 from bisect import insort
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import pairwise
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dolfinx_glass.arrays import Bools, Floats
+from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import AnalysisError, InputError
+from dolfinx_glass.fe.equilibrium import Cause, Equilibrium, Limit, Solved, between
 from dolfinx_glass.fe.newton import find_equilibrium
 from dolfinx_glass.parallel import largest
 from dolfinx_glass.progress import announce
-from dolfinx_glass.stress.response import hermite_weights, interval_of
+from dolfinx_glass.stress.response import interval_of
 
 if TYPE_CHECKING:
     from dolfinx_glass.fe.equations import Equations
-
-type Cause = Literal["buckling", "snap-through", "lift-off", "no convergence"]
 
 _MOST_STEPS = 400
 # How far the path's slope may turn within a step. It bounds the error of Hermite interpolation,
@@ -36,45 +35,6 @@ _NEARLY_LIFTED = 0.9
 _SAME_BRANCH, _NEAR_SOLVED = 0.1, 0.004
 # A factorisation serves for levels within this share of its own, and throughout the first step.
 _CLOSE_BY = 0.2
-
-
-@dataclass(frozen=True, eq=False)
-class Equilibrium:
-    level: float
-    unknowns: Floats
-    rate: Floats
-    """Derivative of the unknowns with respect to the level."""
-    active_set: Bools
-    """The one-way springs that bear."""
-
-
-type Solved = dict[float, Equilibrium]
-
-
-@dataclass(frozen=True)
-class Limit:
-    """The highest level that the pane reaches, and what stops it there."""
-
-    level: float
-    cause: Cause
-
-    @property
-    def criterion(self) -> Literal["stability", "convergence"]:
-        return "convergence" if self.cause == "no convergence" else "stability"
-
-    def describe(self) -> str:
-        """What happens there, as a clause."""
-        return {
-            "buckling": "the pane loses stability (it buckles or wrinkles)",
-            "snap-through": "the pane loses stability (it snaps through)",
-            "lift-off": "the pane lifts off its supports, which cannot pull",
-            "no convergence": "no further equilibrium was found",
-        }[self.cause]
-
-
-def _between(low: Equilibrium, high: Equilibrium, level: float) -> Floats:
-    weights = hermite_weights(low.level, high.level, level)
-    return weights @ np.array([low.unknowns, high.unknowns, low.rate, high.rate])
 
 
 class LoadPath:
@@ -281,7 +241,7 @@ class LoadPath:
         if len(self.points) == 1:
             return self.points[0].unknowns + level * self.points[0].rate
         index = interval_of([point.level for point in self.points], level)
-        return _between(self.points[index], self.points[index + 1], level)
+        return between(self.points[index], self.points[index + 1], level)
 
     def _predict(self, level: float) -> Floats:
         """A parabola that bends like the last step; less so for a long step, as a stiffening pane does."""
@@ -336,7 +296,7 @@ class LoadPath:
         scale = max(equations.norm(point.unknowns) for point in (self.points[0], low, high))
         for fraction in reversed(_PROBES):
             level = low.level + fraction * (high.level - low.level)
-            unknowns, factors = _between(low, high, level), self.factors(level)
+            unknowns, factors = between(low, high, level), self.factors(level)
             change = equations.step(unknowns, factors, equations.residual(unknowns, factors))
             if change is None or equations.norm(change) > _INTERPOLATION_TOLERANCE * scale:
                 return False
