@@ -3,11 +3,13 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
 from dolfinx_glass.analysis.given_stress import PostResult as PostResult
 from dolfinx_glass.analysis.given_stress import assess_given
+from dolfinx_glass.analysis.other_steps import other_step_notices
 from dolfinx_glass.codes.astm_e1300 import DESIGN_PROBABILITY
 from dolfinx_glass.datasets.flaw_sets import DEFAULT_SURFACE, FlawSpec, glass_strength
 from dolfinx_glass.errors import InputError, MissingDependencyError, argument
@@ -16,7 +18,7 @@ from dolfinx_glass.files import PathLike
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.parallel import Comm, world
 from dolfinx_glass.progress import announce
-from dolfinx_glass.readers.results.steps import ReadOptions, Stresses, read
+from dolfinx_glass.readers.results.steps import Comparison, ReadOptions, Stresses, read
 from dolfinx_glass.strength.fatigue import Climate
 from dolfinx_glass.strength.risk import risk_of
 from dolfinx_glass.stress.field import StressField
@@ -64,7 +66,8 @@ def read_stresses(
     plane_stress : bool
         A single stress on surface cells acts on both faces.
     step : int
-        The step to assess, counted from 1. By default it is the one with the highest risk.
+        The step to assess, counted from 1. By default it is the one with the highest risk, and `post` passes
+        the pane only if the other steps do not fail it, alone or together.
     levels : sequence of float or "time"
         The load of each step, in any one unit, or "time" if the loads are in proportion to the times. The stress
         is interpolated by a cubic spline, and extrapolated by 5 % at most.
@@ -182,7 +185,8 @@ def post(
     strength = glass_strength(surface, edges, holes, glass, rcss, climate, edge_finish, rcss_std)
     risk_of(probability)
     seconds, proof_seconds = _seconds(duration, options), _proof_seconds(proof, proof_duration)
-    stresses = _read(path, options, comm, infers_levels=True)
+    compare = partial(other_step_notices, duration=seconds, strength=strength, probability=probability)
+    stresses = _read(path, options, comm, infers_levels=True, compare=compare)
     announce("integrating the risk")
     history = stresses.history or History.held([stresses.field], [seconds])
     notes = list(stresses.reading.notices)
@@ -200,12 +204,21 @@ def post(
     )
 
 
-def _read(path: PathLike, options: ReadOptions, comm: Comm, *, infers_levels: bool = False) -> Stresses:
+def _read(
+    path: PathLike,
+    options: ReadOptions,
+    comm: Comm,
+    *,
+    infers_levels: bool = False,
+    compare: Comparison | None = None,
+) -> Stresses:
     if Path(path).suffix.lower() == ".bp":
         # Once the ADIOS2 of PyPI is loaded, the wheel of DOLFINx, which has its own, can no longer be.
         with suppress(MissingDependencyError):
             require_dolfinx()
-    return read(path, options, world() if comm is None else comm, infers_levels=infers_levels)
+    return read(
+        path, options, world() if comm is None else comm, infers_levels=infers_levels, compare=compare
+    )
 
 
 def _seconds(duration: Quantity, options: ReadOptions) -> float:

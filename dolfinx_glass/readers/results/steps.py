@@ -1,7 +1,7 @@
 """From the steps of a result file to a field, a response or a history, on all ranks."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Literal, TypedDict
@@ -28,6 +28,8 @@ from dolfinx_glass.stress.sharing import scattered
 from dolfinx_glass.units import Quantity, positive_si, show, unit_system
 
 type Names = str | Sequence[str]
+type Comparison = Callable[[StressField, Iterable[tuple[int, StressField]]], Iterable[Notice]]
+"""What is to be said of the assessed step beside the others, which come with their numbers. Rank-local."""
 
 _MOST_VALUES = 80_000_000
 """Sample points times steps: with their rates, about 4 GB."""
@@ -121,10 +123,18 @@ def _request(options: ReadOptions) -> Request:
     )
 
 
-def read(path: PathLike, options: ReadOptions, comm: Comm, *, infers_levels: bool = False) -> Stresses:
+def read(
+    path: PathLike,
+    options: ReadOptions,
+    comm: Comm,
+    *,
+    infers_levels: bool = False,
+    compare: Comparison | None = None,
+) -> Stresses:
     """Rank 0 reads, and deals the points out. Collective.
 
-    With `infers_levels`, the increments of one static step form a response unasked.
+    With `infers_levels`, the increments of one static step form a response unasked. `compare` is called where
+    there are several steps, and the options do not say which to assess.
     """
     request, path = _request(options), Path(path)
     announce(f"reading {path.name}")
@@ -140,6 +150,8 @@ def read(path: PathLike, options: ReadOptions, comm: Comm, *, infers_levels: boo
                 source = open_source(path, request)
                 if request.step is None and options.get("levels") is None:
                     source = governing_step(source, is_history=bool(options.get("history")))
+                    if compare and len(source.steps) > 1 and not options.get("history"):
+                        source = _compared(source, compare)
                 steps = _Steps(source, options, infers_levels)
                 fields = steps.fields()
             except InputError as error:
@@ -161,6 +173,17 @@ def read(path: PathLike, options: ReadOptions, comm: Comm, *, infers_levels: boo
     if options.get("history"):
         return Stresses(reading, field, history=History(np.array(abscissae), tuple(fields)))
     return Stresses(reading, field, Response.through(abscissae, fields))
+
+
+def _field_of(source: Source, index: int) -> StressField:
+    announce(f"sampling step {index + 1} of {len(source.steps)}")
+    return StressField(tuple(source.regions(index)), alone()).validated()
+
+
+def _compared(source: Source, compare: Comparison) -> Source:
+    indices = (index for index in range(len(source.steps)) if index != source.chosen)
+    found = compare(_field_of(source, source.chosen), ((i + 1, _field_of(source, i)) for i in indices))
+    return replace(source, notices=(*source.notices, *found))
 
 
 def _saved(path: Path, request: Request, options: ReadOptions, comm: Comm) -> Stresses:
@@ -188,10 +211,6 @@ class _Steps:
         self.assessed = 0
         """The index of the assessed one among the fields."""
 
-    def _field(self, index: int) -> StressField:
-        announce(f"sampling step {index + 1} of {len(self._source.steps)}")
-        return StressField(tuple(self._source.regions(index)), alone()).validated()
-
     def fields(self) -> list[StressField]:
         levels = self._options.get("levels")
         if self._options.get("history"):
@@ -210,7 +229,7 @@ class _Steps:
             raise InputError(
                 f"{count} steps of {self._size} sample points are too many to hold. Write fewer steps."
             )
-        return [self._field(index) for index in range(count)]
+        return [_field_of(self._source, index) for index in range(count)]
 
     def _times(self, option: str) -> list[float]:
         times = [step.time for step in self._source.steps if step.time is not None]
@@ -282,7 +301,7 @@ class _Steps:
         kept.sort()
         if len(kept) * self._size > _MOST_VALUES:
             return []
-        fields = [self._field(index) for index in kept]
+        fields = [_field_of(self._source, index) for index in kept]
         peaks = np.array([field.peak().stress for field in fields])
         if len(kept) < 2 or not peaks[0] > 0 or not np.all(np.diff(peaks) > 0):
             return []
@@ -303,7 +322,7 @@ class _Steps:
 
     def _single(self) -> list[StressField]:
         chosen = self._source.chosen
-        field = self._field(chosen)
+        field = _field_of(self._source, chosen)
         if self._options.get("linear"):
             self.notices.append(
                 Notice.note("steps", "The model is declared linear: its stress is proportional to the load.")

@@ -8,7 +8,16 @@ import numpy as np
 import pytest
 
 import dolfinx_glass as dg
-from tests.readers.results.models import bending, bending_risk, bent_shell, bent_solid, box, post, voigt
+from tests.readers.results.models import (
+    LINE_FLAWS,
+    bending,
+    bending_risk,
+    bent_shell,
+    bent_solid,
+    box,
+    post,
+    voigt,
+)
 from tests.readers.results.packed import codes, edit, unpacked
 from tests.support import cli, close
 
@@ -88,6 +97,25 @@ def test_suction_after_pressure_is_named(gmsh, tmp_path):
     gmsh.view.write(bent_view(gmsh, "NodeData", factors=(-1.0, 1.0)), str(tmp_path / "a.msh"))
     (notice,) = (n for n in post(tmp_path / "a.msh").notices if n.code == "higher-step-not-counted")
     assert "about 2 times the risk" in notice.text
+
+
+def test_steps_that_pass_alone_do_not_pass_together(gmsh, tmp_path):
+    gmsh.view.write(bent_view(gmsh, "NodeData", factors=(-1.0, 1.0)), str(path := tmp_path / "a.msh"))
+    options = {"edges": LINE_FLAWS | {"k": 1e-19}}
+    each = post(path, **options).probability
+    assert post(path, probability=2.1 * each, **options).passes
+    assert post(path, probability=1.5 * each, **options).verdict.reasons == ("other-steps-fail",)
+    assert all(post(path, probability=1.5 * each, step=step, **options).passes for step in (1, 2))
+
+
+def test_a_lower_suction_that_meets_the_weaker_face_does_not_pass(gmsh, tmp_path):
+    gmsh.view.write(bent_view(gmsh, "NodeData", factors=(0.3, -0.19)), str(path := tmp_path / "a.msh"))
+    weak = {"m": 7, "k": 1e-50, "units": "N-m", "duration": "3 s"}
+    options = {"surface": {"front": "astm-e1300", "back": weak}, "probability": 1e-5}
+    assert [post(path, step=step, **options).passes for step in (1, 2)] == [True, False]
+    result = post(path, **options)
+    assert (result.reading.step, result.verdict.reasons) == (1, ("other-steps-fail",))
+    assert result.warnings[0].startswith("Step 2")
 
 
 def test_a_group_that_is_named_like_an_interlayer_is_no_glass(tmp_path):
