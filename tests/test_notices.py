@@ -53,7 +53,7 @@ def test_the_manual_lists_each_code_once_and_no_other():
 
 
 def test_the_manual_marks_what_blocks_and_what_is_a_note():
-    # Files of version 1 keep the severity that their warnings had then.
+    # Files of version 1 tell less, so more of their warnings block.
     tables = [node for node in NODES if isinstance(node, ast.Assign)]
     old = {n for table in tables if ast.unparse(table.targets[0]) == "_VERSION_1" for n in ast.walk(table)}
     severities = defaultdict(set)

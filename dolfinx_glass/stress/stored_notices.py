@@ -1,5 +1,6 @@
 """Notices as saved responses and exports hold them. Version 1 held only the texts of the warnings."""
 
+import re
 from collections.abc import Iterable, Mapping
 from dataclasses import asdict, replace
 from typing import Any, get_args
@@ -10,6 +11,7 @@ from dolfinx_glass.notices import Notice, Severity, warning_texts
 VERSION = 2
 
 # Each text is a phrase that version 1 wrote. They must never follow a change in today's wording.
+# What blocks today blocks here too, also where the text does not tell whether today's reader would let it pass.
 _VERSION_1 = (
     Notice.blocking("risk-not-converged", "risk has NOT CONVERGED"),
     Notice.blocking("stress-not-converged", "has NOT CONVERGED"),
@@ -18,6 +20,12 @@ _VERSION_1 = (
     Notice.blocking("symmetry-not-given", "held like a symmetry cut"),
     Notice.blocking("stress-below-strain", "of what their displacements imply"),
     Notice.blocking("unsuitable-elements", "TOO LOW"),
+    Notice.blocking("shared-nodes", "shares nodes with other parts"),
+    Notice.blocking("cyclic-sector", "cyclic sectors; --symmetry"),
+    Notice.blocking("glass-not-reported", "NOT COUNTED, if it is glass"),
+    Notice.blocking("glass-not-reported", "are not read: NOT COUNTED, if they are glass"),
+    # Today the higher step would be assessed, but such a file holds only the last.
+    Notice.blocking("higher-step-not-counted", "The last step is assessed, but"),
     Notice.warning("sharp-corner", "sharp re-entrant corner"),
     Notice.warning("too-steep", "too steep for the plate"),
     Notice.warning("thick-pane", "thick for plate theory"),
@@ -33,11 +41,11 @@ _VERSION_1 = (
     Notice.warning("coarse-cells", "across one linear cell"),
     Notice.warning("stress-across-faces", "acts across the faces"),
     Notice.warning("wall-stress-not-counted", "on the wall of an edge or hole"),
-    Notice.warning("shared-nodes", "shares nodes with other parts"),
     Notice.warning("separate-pieces", "separate pieces. Each counts"),
-    Notice.warning("higher-step-not-counted", "The last step is assessed, but"),
     Notice.warning("not-linear", "declared linear, but"),
 )
+# Today a pull across the faces blocks from this percentage on. Version 1 did not tell a pull from a push.
+_ACROSS_FACES, _BLOCKING_PERCENTAGE = re.compile(r"(\d+)% of it acts across the faces"), 25
 
 
 def stored(notices: Iterable[Notice]) -> dict[str, Any]:
@@ -59,5 +67,7 @@ def restored(about: Mapping[str, Any]) -> tuple[Notice, ...]:
 
 
 def _from_text(text: str) -> Notice:
+    if (across := _ACROSS_FACES.search(text)) and int(across[1]) >= _BLOCKING_PERCENTAGE:
+        return Notice.blocking("stress-across-faces", text)
     matches = (replace(notice, text=text) for notice in _VERSION_1 if notice.text in text)
     return next(matches, Notice.warning("stored-warning", text))

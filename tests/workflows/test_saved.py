@@ -8,6 +8,7 @@ import pytest
 import dolfinx_glass as dg
 from dolfinx_glass.parallel import alone
 from dolfinx_glass.stress.field import Mirror, Region
+from dolfinx_glass.stress.stored_notices import restored
 from tests.support import ROOT, close
 
 FORMATS = ROOT / "tests" / "data" / "formats"
@@ -103,6 +104,30 @@ def test_an_unconverged_file_of_version_1_does_not_pass(name):
     result = dg.post(FORMATS / name, duration="3 s", probability=0.999)
     assert "risk-not-converged" in result.verdict.reasons
     assert not result.passes
+
+
+@pytest.mark.parametrize(
+    ("text", "code", "severity"),
+    [
+        ("The glass shares nodes with other parts, and the file has one stress", "shared-nodes", "blocking"),
+        ("This is one of 6 cyclic sectors; --symmetry must say so.", "cyclic-sector", "blocking"),
+        (
+            "The report has no values for PANE-2: NOT COUNTED, if it is glass.",
+            "glass-not-reported",
+            "blocking",
+        ),
+        (
+            "Elements of the type SC8R are not read: NOT COUNTED, if they are glass.",
+            "glass-not-reported",
+            "blocking",
+        ),
+        ("The last step is assessed, but step 1 has a higher stress", "higher-step-not-counted", "blocking"),
+        ("Where the stress is high, 71% of it acts across the faces", "stress-across-faces", "blocking"),
+        ("Where the stress is high, 12% of it acts across the faces", "stress-across-faces", "warning"),
+    ],
+)
+def test_what_blocks_today_blocks_in_a_file_of_version_1(text, code, severity):
+    assert restored({"version": 1, "warnings": [text]}) == (dg.Notice(code, severity, text),)
 
 
 def test_a_saved_response_of_one_face_does_not_pass(tmp_path):
