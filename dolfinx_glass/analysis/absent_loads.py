@@ -1,4 +1,8 @@
-"""Variable loads that relieve others: the combinations that arise when they are absent, and the worst of them."""
+"""Variable loads that relieve others: the combinations that arise when they are absent, and the worst of them.
+
+Each choice is solved on a coarse mesh. The worst by each measure gets a full check, if it is worse than all loads
+together. A choice gets no credit for a proof load.
+"""
 
 from collections.abc import Collection, Iterator
 from itertools import combinations

@@ -29,7 +29,7 @@ def section_notices(case: Case) -> Iterator[Notice]:
         yield Notice.warning(
             "thickness-of-laminate",
             f"{show(thickness, 'length')} is taken as ONE SHEET, but is also the trade name of a laminate, "
-            "which is much weaker.",
+            "which is much weaker. If the pane is a laminate, give its layers.",
         )
     if case.is_layered:
         from dolfinx_glass.analysis.laminate_notices import laminate_notices
@@ -63,8 +63,8 @@ def _of_the_model(case: Case, layout: Layout, model: PaneModel) -> Iterator[Noti
     if not model.holds_twist:
         yield Notice.note(
             "edges-free-to-twist",
-            "Simple supports leave the edges free to twist, since held edges meet at an obtuse corner or a tight "
-            "rounding, where holding the twist would make the stress infinite.",
+            "The simple supports let the edges twist. They meet at a blunt or tightly rounded corner, where "
+            "holding the twist would give an infinite stress.",
         )
     if model.cuts:
         part = ("half", "a quarter", "an eighth")[len(model.cuts) - 1]
@@ -78,7 +78,7 @@ def _of_the_model(case: Case, layout: Layout, model: PaneModel) -> Iterator[Noti
             "coordinates",
             f"Positions are in the file's own coordinates, in which the pane spans {low} to {high}.",
         )
-    if permanent := [f"loads[{n}]" for n, load in enumerate(case.loads, start=1) if not load.is_scaled]:
+    if permanent := [label for label, load in case.labelled_loads.items() if not load.is_scaled]:
         yield Notice.note(
             "permanent-loads", f"The load factor leaves out what is permanent: {', '.join(permanent)}."
         )
@@ -120,21 +120,21 @@ def _of_time(case: Case) -> Iterator[Notice]:
 
 def load_notices(case: Case) -> Iterator[Notice]:
     """Where the loads are too quick for a static analysis, or for the fatigue law, or implausible."""
-    for number, load in enumerate(case.loads, start=1):
+    for label, load in case.labelled_loads.items():
         least, most = _PLAUSIBLE_LOADS.get(load.value.kind, (0, np.inf))
         if load.value.value and not least <= abs(load.value.value) <= most:
             yield Notice.warning(
                 "implausible-load",
-                f"loads[{number}] is {show(load.value.value, load.value.kind)}, which is implausible on glass. "
+                f"{label} is {show(load.value.value, load.value.kind)}, which is implausible on glass. "
                 "Check its unit. A point marks decimals, never thousands.",
-                f"loads[{number}]",
+                label,
             )
     if (record := case.record) is None:
         if (shortest := min(load.duration for load in case.loads)) < 1:
             yield Notice.warning(
                 "short-load",
                 f"A duration of {show(shortest, 'time')} is extrapolated: the analysis is static, and the fatigue law "
-                "overstates the strength under very short loads.",
+                "overstates the strength under very short loads. Use 1 s or more, or crack-growth flaws.",
             )
         return
     yield from record.notices
@@ -147,7 +147,8 @@ def load_notices(case: Case) -> Iterator[Notice]:
         yield Notice.warning(
             "sudden-load",
             f"At {record.times[np.argmax(changes)]:.6g} s the pressure changes by {changes.max():.0%} of its peak "
-            f"within {_SUDDEN} s. The analysis is static: dynamic amplification is NOT COUNTED.",
+            f"within {_SUDDEN} s. The analysis is static: dynamic amplification is NOT COUNTED. "
+            "Set dynamic = true on the load.",
         )
     if (seconds := equivalent_duration(np.diff(record.times), record.levels)) < _BRIEF_PEAK:
         yield Notice.warning(

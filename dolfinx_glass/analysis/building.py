@@ -65,8 +65,8 @@ def build_model(
     supports = mesh_supports(case, layout, model, notices)
     model = replace(model, supports=supports, holds_twist=not held_blunt_corners(case, layout))
     loads = []
-    for number, (load, on) in enumerate(zip(case.loads, layout.load_places, strict=True), start=1):
-        with about(f"loads[{number}]"):
+    for label, load, on in zip(case.load_labels, case.loads, layout.load_places, strict=True):
+        with about(label):
             loads.append(_load(load, on, model, layout, case.glazing, notices, is_automatic=bool(cuts)))
     return BuiltModel(replace(model, loads=tuple(loads)), tuple(notices))
 
@@ -140,8 +140,8 @@ def _check_shapes(model: PaneModel, layout: Layout, *, is_automatic: bool) -> li
             )
         if share < 0.98 and name.startswith("loads"):
             text = (
-                f"Only {share:.0%} of the place of {name} is on the glass. A total force acts there in full; "
-                "a distributed one loses the rest."
+                f"Only {share:.0%} of {name} lies on the glass. A total force still acts in full, but a "
+                "distributed load loses the rest. Check its position and size."
             )
             notices.append(Notice.warning("load-off-glass", text))
     return notices

@@ -128,6 +128,7 @@ def _panes_notice(drawn: DrawnRisk) -> Notice:
     if drawn.sources:
         return Notice.note("many-panes", text)
     text += " The flaws carry no uncertainty, so the range is that of chance alone, and TOO NARROW for real batches."
+    text += ' Take flaws that carry one, such as the set "weathered".'
     return Notice.warning("many-panes", text)
 
 

@@ -98,6 +98,8 @@ class CheckResult(Assessment, Deformed):
     combinations : tuple of CombinationResult
         Each has a `name`, `factors`, `positions`, `probability`, `max_stress`, `max_deflection`,
         `utilisation` and `passes`.
+    given_case : Case
+        The case as it was given. Where a combination governs, `case` has only its loads, with their factors.
     history : History
         The stress under the case's loads. Of a record, it is a short history with the same damage.
     displacement, rotation, principal_stresses : dolfinx.fem.Function
@@ -120,6 +122,7 @@ class CheckResult(Assessment, Deformed):
     without_loads: Mapping[Absent, "CheckResult"] = field(default_factory=dict, repr=False)
     combination: str | None = None
     combinations: tuple[CombinationResult, ...] = field(default=(), repr=False)
+    given_case: Case = field(repr=False)
     history: History = field(repr=False)
     solution: Solution = field(repr=False)
 
@@ -179,7 +182,7 @@ def with_doubts_on_stress(result: CheckResult) -> CheckResult:
     if result.without_loads or len(result.combinations) > 1:
         which = f"the combination {result.combination!r}" if result.combination else "all loads together"
         text = f"This stress is of {which}. The other loadings that `check` covered are NOT COUNTED."
-        doubts.append(Notice.warning("one-loading", text))
+        doubts.append(Notice.warning("one-loading", f"{text} Go by the verdict of `check`."))
     if not doubts:
         return result
     analysis.notices = (*analysis.notices, *doubts)
@@ -259,6 +262,7 @@ def check_loads(case: Case, comm: Comm, finds_resistance: bool, *, by_load: bool
         record=record,
         lites=lite_results(solution, assessment, cavities),
         cavities=cavities,
+        given_case=case,
         history=analysis.history(),
         solution=solution,
     )

@@ -136,11 +136,12 @@ def _of_listed(case: Case) -> Iterator[Notice]:
     states = {one.limit_state for one in case.combinations}
     if "ultimate" not in states:
         yield Notice.blocking(
-            "limit-state-missing", "No combination is ultimate, so STRENGTH IS NOT CHECKED."
+            "limit-state-missing", "No combination is ultimate, so STRENGTH IS NOT CHECKED. Add one that is."
         )
     if "service" not in states:
         yield Notice.warning(
-            "limit-state-missing", "No combination is for service, so deflection is NOT CHECKED."
+            "limit-state-missing",
+            "No combination is for service, so deflection is NOT CHECKED. Add one that is.",
         )
 
 

@@ -149,7 +149,8 @@ def _interlayer_notices(case: Case, code: Code) -> Iterator[Notice]:
     else:
         text = (
             "The plies are modelled one by one, with each interlayer's modulus for the duration and temperature of "
-            "each load, in place of an effective thickness. One of stiffness_family 0 carries no shear by EN 16612."
+            "each load, in place of an effective thickness. By EN 16612, an interlayer with "
+            "stiffness_family = 0 carries no shear."
         )
     yield Notice.note("code-assumption", text)
 

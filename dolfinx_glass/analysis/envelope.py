@@ -97,11 +97,12 @@ def unused_load_notices(case: Case) -> Iterator[Notice]:
                 one.name for one, names in zip(case.combinations, used, strict=True) if not names & seasons
             ]
         if lacking and len(lacking) == len(used):
-            yield Notice.warning(
-                "load-not-combined", f"{name} is in no combination, and is NOT CHECKED.", name
-            )
+            text = f"{name} is in no combination, and is NOT CHECKED. Add it to the `factors` of one."
+            yield Notice.warning("load-not-combined", text, name)
         elif lacking and load.action_category == "permanent":
-            text = f"{name} is permanent, but does not act in {', '.join(lacking)}."
+            text = (
+                f"{name} is permanent, but does not act in {', '.join(lacking)}. Add it to their `factors`."
+            )
             yield Notice.warning("load-not-combined", text, name)
 
 
@@ -223,6 +224,7 @@ def _merged(
         notices=tuple(notices),
         combination=own.name,
         combinations=tuple(results),
+        given_case=case,
         reaction_extremes=reaction_extremes(result.solution.layout, states),
         cavities=cavity_results(result.solution, states, [one.closures for one in results]),
     )
@@ -291,7 +293,9 @@ def _with_absent(result: CheckResult, absent: Absent, comm: Comm, finds_resistan
             cast(Criterion, getattr(error, "criterion", "stability")), math.inf, 1.0, absent=absent
         )
         notice = Notice.blocking(
-            "no-answer-without-load", f"{subject}: {error} The load resistance does not cover this."
+            "no-answer-without-load",
+            f"{subject}: {error} The load resistance does not cover this. Hold the pane better, or set "
+            "permanent = true on a load that can never be absent.",
         )
         return replace(result, requirements=(*result.requirements, missed), notices=(*result.notices, notice))
     return replace(
@@ -324,9 +328,9 @@ def _coverage(case: Case, unbalanced: set[Absent]) -> Iterator[Notice]:
     else:
         yield Notice.warning(
             "absent-loads",
-            f"With more than {MOST_EXHAUSTIVE} variable loads, not every choice of absent ones was tried: only each "
-            "load alone, each left out, and unless a load roams, the choices that lead on from the worst of these. "
-            f"{_SAME_NAME}",
+            f"With more than {MOST_EXHAUSTIVE} variable loads, not every choice of absent loads was tried. Each load "
+            "was tried alone, and each was left out. Unless a load roams, the search went on from the worst of "
+            f"these. {_SAME_NAME}",
         )
     if unbalanced:
         yield Notice.warning(

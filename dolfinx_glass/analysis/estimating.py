@@ -128,7 +128,10 @@ def risk_estimate(case: Case, factor: float, coarse: Snapshot | None, fine: Snap
 def resistance_estimate(
     coarse: Analysis, fine: Analysis, factor: float, strength: GlassStrength, risk_error: float | None
 ) -> Estimate:
-    """The error in load of a resistance, from the `risk_error` there or the shift of a limit. Collective."""
+    """The error in load of a resistance, from the `risk_error` there or the shift of a limit. Collective.
+
+    The error of the risk is divided by the power of the load with which the risk rises there.
+    """
     tolerance = fine.case.analysis.tolerance
     if coarse is fine or not factor:
         error = math.nan if coarse is fine else 0.0
@@ -147,7 +150,11 @@ def resistance_estimate(
 def edge_estimates(
     case: Case, factor: float, coarse: Snapshot, fine: Snapshot, is_at_sharp_corner: Callable[[Peak], bool]
 ) -> Iterator[Estimate]:
-    """The error of each uncounted edge's peak. More is allowed the further it is from mattering."""
+    """The error of each uncounted edge's peak. More is allowed the further it is from mattering.
+
+    By default that is 3 % of the allowable stress, or a quarter of the way left to it. At a sharp re-entrant
+    corner, it is 3 % of the pane's highest stress.
+    """
     tolerance = max(case.analysis.tolerance, _ROUGH_TOLERANCE)
     matters_at = fine.ratio_that_matters
     for name, edge in fine.edges.items():

@@ -81,8 +81,6 @@ class Experiment:
         if not self.strength.scatters:
             rcss = np.full(count, self.strength.glass.rcss)
             return virtual_panes(self.loading, self.placements, count, seed, self.comm), rcss
-        if self.strength.plies:
-            raise InputError("`simulate` draws the RCSS of a single sheet only. Use `check`.", key="rcss_std")
         counted = [index for _, indices in counted_by_ply(self.history, self.strength) for index in indices]
         values, shares = rcss_of_panes(self.history, self.strength, counted)
         random = np.random.default_rng(seed)

@@ -119,9 +119,6 @@ def wind_notices(case: Case, wind: Wind) -> Iterator[Notice]:
     if wind.conditions and case.glazing.cavities and not case.flaws.cavity:
         text = "Each condition also holds for the faces in a cavity, which do not weather. Give them flaws.cavity."
         yield Notice.note("conditions-of-plies", text)
-    if case.design.deflection_limit:
-        text = "`fragility` counts breakage alone, and does NOT USE design.deflection_limit. `check` does."
-        yield Notice.warning("deflection-not-limited", text)
     external, internal = wind.load.external.mean, wind.load.internal.mean
     if external * internal > 0:
         text = (

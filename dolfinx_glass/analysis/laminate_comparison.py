@@ -132,6 +132,7 @@ def _stage(analysis: Analysis, stage: Stage, psi: float | None) -> LaminateStage
 
 
 def _condition(stage: Stage) -> str:
+    """The row of EN 16612's ω. It goes by the duration alone, but for a gust also by the temperature."""
     if stage.duration > _GUST:
         return next(name for longest, name in _CONDITIONS if stage.duration <= longest)
     is_cool = stage.temperature is not None and stage.temperature < FREEZING + 20.1
@@ -149,7 +150,10 @@ def en16612_thickness(lite: Lite, stage: Stage) -> float:
 def _effective_thicknesses(
     analysis: Analysis, moduli: list[float], condition: str, psi: float | None
 ) -> Iterator[EffectiveThickness]:
-    """The methods are for flat panes of one kind of glass, whose plies are all bonded."""
+    """The methods are for flat panes of one kind of glass, whose plies are all bonded.
+
+    Wölfel–Bennison comes from beams, and is too stiff for a square pane.
+    """
     model, layers = analysis.model, [layer for _, layer in analysis.case.lite.joints]
     (_, modulus, nu), plies = model.plies[0][:3], [ply.thickness for ply in model.plies]
     if not (model.mesh.is_flat and all(layers)) or any(ply.youngs_modulus != modulus for ply in model.plies):

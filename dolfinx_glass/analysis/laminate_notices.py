@@ -67,7 +67,10 @@ def _of_interlayer(case: Case, relaxation: Relaxation) -> Iterator[Notice]:
         at = f" at {show_temperature(temperature)}" if temperature and relaxation.temperatures else ""
         values.append(f"{show(modulus, 'stress', 3)} for {show(duration, 'time')}{at}")
         if temperature and not relaxation.temperatures:
-            text = f"The interlayer_temperature has NO EFFECT on {name}, which is taken to hold at it as it stands."
+            text = (
+                f"The interlayer_temperature has NO EFFECT on {name}, which has no data on temperature. Give its "
+                "modulus for that temperature, or a `shift` with its `prony` terms."
+            )
             yield Notice.warning("temperature-not-used", text)
         if modulus > _STIFFEST_IONOPLAST:
             yield Notice.warning(
@@ -99,20 +102,21 @@ def _outside_data(
     if not is_inside:
         yield Notice.warning(
             "interlayer-extrapolated",
-            f"The modulus of {relaxation.name} for {when} is EXTRAPOLATED: its data cover {covered}.",
+            f"The modulus of {relaxation.name} for {when} is EXTRAPOLATED: its data cover {covered}. Give a "
+            "`table` that covers it, or a `shear_modulus` that is safely low.",
         )
 
 
 def _of_time(case: Case, relaxing: list[Relaxation]) -> Iterator[Notice]:
     if not relaxing:
         return
-    for number, load in enumerate(case.loads, start=1):
+    for label, load in case.labelled_loads.items():
         if (load.kind == "self-weight" or not load.is_scaled) and load.duration < DAY:
             yield Notice.warning(
                 "brief-permanent-load",
-                f"loads[{number}] is always there, but lasts only {show(load.duration, 'time')}, so it meets an "
+                f"{label} is always there, but lasts only {show(load.duration, 'time')}, so it meets an "
                 "interlayer that has not relaxed. Give its real duration.",
-                f"loads[{number}]",
+                label,
             )
     if is_viscoelastic(case):
         yield Notice.note(
@@ -123,8 +127,8 @@ def _of_time(case: Case, relaxing: list[Relaxation]) -> Iterator[Notice]:
         )
         return
     text = (
-        "The strain that each load adds meets the interlayers' secant modulus for its duration and temperature, and "
-        "the shear stress of longer loads stays."
+        "Each load meets the interlayers' secant modulus for its own duration and temperature. The shear stress "
+        "from longer loads stays while shorter ones act."
     )
     if case.record:
         text += (
@@ -136,7 +140,7 @@ def _of_time(case: Case, relaxing: list[Relaxation]) -> Iterator[Notice]:
             " A proof load takes the modulus for its own duration, at the temperature of the shortest load."
         )
     yield Notice.note("secant-modulus", text)
-    for number, load in enumerate(case.loads, start=1):
+    for label, load in case.labelled_loads.items():
         temperature = case.interlayer_temperature(load)
         ratio = max(
             one.modulus(1.0, temperature) / one.modulus(load.duration, temperature) for one in relaxing
@@ -144,10 +148,10 @@ def _of_time(case: Case, relaxing: list[Relaxation]) -> Iterator[Notice]:
         if load.kind == "displacement" and ratio > _RELAXES:
             yield Notice.blocking(
                 "relaxation-not-counted",
-                f"loads[{number}] is imposed, so its stress is highest at first, before the interlayers have relaxed. "
+                f"{label} is imposed, so its stress is highest at first, before the interlayers have relaxed. "
                 "The secant modulus gives only the end, and the risk is TOO LOW. "
                 'Set analysis.interlayer = "viscoelastic", or else give the `shear_modulus` at the start.',
-                f"loads[{number}]",
+                label,
             )
 
 

@@ -69,7 +69,7 @@ def lay_out(case: Case, mesh: SurfaceMesh | None = None) -> Layout:
         return {f"washer at {name}": name for name in names}
 
     supports = [places_of(table, f"supports[{n}]") for n, table in enumerate(case.supports, start=1)]
-    loads = [tuple(places_of(table, f"loads[{n}]")) for n, table in enumerate(case.loads, start=1)]
+    loads = [tuple(places_of(table, label)) for label, table in case.labelled_loads.items()]
     faces: dict[str, list[str]] = {}
     for table, places in zip(case.supports, supports, strict=True):
         for name in places.values():

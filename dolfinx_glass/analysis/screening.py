@@ -63,7 +63,8 @@ class Loading:
 
     def alone(self, case: Case) -> Case:
         """The case under these loads only. A proof load was of other loads, and is not credited."""
-        return case.replace(loads=self.loads(case), combinations=None, proof=None)
+        acting = [index for index, weight in enumerate(self.weights) if weight]
+        return case.replace(loads=self.loads(case), combinations=None, proof=None).labelled_as(case, acting)
 
     def size(self, case: Case) -> float:
         """The largest weight of a load that is not permanent."""
@@ -75,8 +76,15 @@ class Loading:
     def direction(self, case: Case) -> "Loading":
         """What it has in common with the loadings that lie on its load path, at other factors."""
         size, pairs = self.size(case), zip(self.weights, case.loads, strict=True)
-        weights = tuple(round(weight / size, 12) if load.is_scaled else weight for weight, load in pairs)
-        return Loading("", weights, None, self.shifts)
+        weights = [round(weight / size, 12) if load.is_scaled else weight for weight, load in pairs]
+        # Each season has an altitude of its own, though at one site they differ only in their names.
+        first_alike: dict[Load, int] = {}
+        for index, load in enumerate(case.loads):
+            if load.kind == "climate" and not load.is_scaled:
+                first = first_alike.setdefault(load.model_copy(update={"name": None}), index)
+                if first != index:
+                    weights[first], weights[index] = weights[first] + weights[index], 0.0
+        return Loading("", tuple(weights), None, self.shifts)
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -137,7 +145,12 @@ class CombinationResult(Result, Judged):
     @classmethod
     def without_answer(cls, case: Case, loading: Loading, error: GlassError) -> "CombinationResult":
         missed = Requirement(cast(Criterion, getattr(error, "criterion", "stability")), math.inf, 1.0)
-        notice = Notice.blocking("no-answer-in-combination", str(error))
+        text = str(error)
+        if (
+            isinstance(error, InputError) and error.file == case.path
+        ):  # No other notice names the case's file.
+            text = str(InputError(error.problem, key=error.key))
+        notice = Notice.blocking("no-answer-in-combination", text)
         return replace(cls.of(case, loading, [missed]), notices=(notice,), error=error)
 
     @property
@@ -214,7 +227,7 @@ class Screening:
             placed = direction.placed(case)
             whole = case.model_copy(update={"loads": tuple(placed[index] for index in kept), "proof": ()})
             with in_file(case.path):
-                self._meshes[key] = _coarse_analysis(whole, theory)
+                self._meshes[key] = _coarse_analysis(whole.labelled_as(case, kept), theory)
         return _under(self._meshes[key], [weights[index] for index in kept])
 
 

@@ -52,9 +52,11 @@ def check_stability(solution: Solution, up_to: float) -> tuple[float | None, lis
             text = f"With a perfect shape, the pane is stable under {margin:g} times its resistance."
         return None, [], Notice.note("stability-margin", text)
     text = (
-        f"Stability allows {case.show_factor(factor)}. With a margin of {margin:g} on that, a pane of perfect shape "
-        f"buckles, wrinkles, lifts off or has no further equilibrium. The margin is {whose}."
+        f"Stability allows {case.show_factor(factor)}. At {margin:g} times that load, a perfectly shaped pane "
+        f"buckles, wrinkles, lifts off or finds no equilibrium. The margin is {whose}."
     )
+    if factor < 1:
+        text += " Thicken or brace the pane."
     notice = Notice("stability-margin", "warning" if factor < 1 else "note", text)
     return factor, [Requirement("stability", margin, margin * factor)], notice
 

@@ -134,6 +134,7 @@ def check_transient(case: Case, comm: Comm, *, finds_resistance: bool = True) ->
         reaction_extremes=reaction_extremes(layout, analysis.stage_reactions(1.0)),
         discretisation=mesh,
         theory=analysis.model.theory,
+        given_case=case,
         history=history,
         solution=Solution(analysis, layout, (1.0,), (mesh.risk_error,), (), mesh.meshes, coarser, first),
         dynamics=dynamics,

@@ -49,7 +49,9 @@ def motion_notices(analysis: TransientAnalysis, layout: Layout, in_plane: float)
             if is_rising
             else "before the pane has swung freely once"
         )
-        text = f"analysis.end_time ends the run {when}. A later peak is NOT COUNTED."
+        text = (
+            f"analysis.end_time ends the run {when}. A later peak is NOT COUNTED. Remove analysis.end_time."
+        )
         yield Notice("motion-cut-short", "blocking" if is_rising else "warning", text)
     yield from _of_impact(analysis) if load.kind == "impact" else _of_pulse(analysis)
     yield from _of_strength(analysis)
@@ -139,9 +141,9 @@ def _of_strength(analysis: TransientAnalysis) -> Iterator[Notice]:
     model = "The crack-growth flaws hold their own inert limit."
     if weibull:
         model = (
-            "The fatigue law of m and k is EXTRAPOLATED to milliseconds, with the inert limit added: a flaw also "
-            "fails without growing. That limit assumes half-penny cracks and v₀ = 6 mm/s, and a slower growth would "
-            "raise the risk."
+            "The fatigue law of m and k is EXTRAPOLATED to milliseconds. A flaw also fails at once if the stress "
+            "reaches its strength without fatigue (the inert strength). That strength assumes half-penny cracks and "
+            "v₀ = 6 mm/s, and a slower growth would raise the risk."
         )
     text = f"{model} Edges and holes without flaws keep their allowable stress for 3 s, which is on the safe side."
     yield Notice.note("inert-limit", text)

@@ -65,7 +65,8 @@ def unit_notices(case: Case, model: PaneModel) -> Iterator[Notice]:
             "unit-clamped",
             "Clamps, shoes and fixings in holes hold EVERY LITE alike, as if the cavity were packed solid there, but "
             "still let the lites slide on each other. A unit with only a spacer there is held less, and its seal is "
-            "crushed. The force on the seal at a clamped edge or a fixing is not given.",
+            "crushed. The force on the seal at a clamped edge or a fixing is not given. Unless the unit is packed "
+            "solid, check it on simple supports too.",
         )
     if not model.mesh.is_flat:
         depth = sum(ply.thickness + ply.gap for ply in model.plies)
@@ -97,17 +98,26 @@ def no_climate_notice(case: Case, remedy: str = 'Add a load of kind = "climate".
     )
 
 
-def _of_climate(case: Case) -> Iterator[Notice]:
-    loads = {f"loads[{n}]": load for n, load in enumerate(case.loads, start=1) if load.kind == "climate"}
-    if not loads:
-        yield no_climate_notice(case)
-        return
+def _climate_loads(case: Case) -> dict[str, Load]:
+    return {label: load for label, load in case.labelled_loads.items() if load.kind == "climate"}
+
+
+def climate_notice(case: Case) -> Notice:
+    """What the climate loads of a case change."""
+    loads = _climate_loads(case)
     changes = "; ".join(f"{load.name or label} is {describe_change(load)}" for label, load in loads.items())
-    yield Notice.note(
+    return Notice.note(
         "climate-load",
         f"Since the unit was sealed flat at {_as_sealed(case)}: {changes}. The air pressure falls by "
         f"{PRESSURE_PER_HEIGHT:g} Pa for each metre of altitude, as in the codes.",
     )
+
+
+def _of_climate(case: Case) -> Iterator[Notice]:
+    if not (loads := _climate_loads(case)):
+        yield no_climate_notice(case)
+        return
+    yield climate_notice(case)
     if rival_seasons(case.loads):
         yield Notice.blocking(
             "seasons-together",
@@ -137,30 +147,30 @@ def _of_climate(case: Case) -> Iterator[Notice]:
         yield Notice.warning(
             "sealed-pressures-differ",
             "The cavities were sealed at different pressures, but each starts level with the air: the difference is "
-            "NOT COUNTED as a load.",
+            "NOT COUNTED as a load. Give it as a temperature_change for each cavity: 1 K is about 0.35 kPa.",
         )
 
 
 def _of_loads(case: Case) -> Iterator[Notice]:
-    for number, load in enumerate(case.loads, start=1):
+    for label, load in case.labelled_loads.items():
         if load.kind == "displacement":
             yield Notice.warning(
                 "seal-shear-not-counted",
-                f"loads[{number}] bends the unit, so that its lites slide on each other by about their distance "
+                f"{label} bends the unit, so that its lites slide on each other by about their distance "
                 "times the slope. That shear of the seal is NOT CHECKED, and often limits the cold bending of a unit.",
-                f"loads[{number}]",
+                label,
             )
         if load.side == "back" and load.value.value > 0 and load.direction == "normal":
             yield Notice(
                 "pulls-on-back",
                 "note" if load.kind == "pressure" else "warning",
-                f"loads[{number}] is positive, so it PULLS the back lite away from the unit. A load that pushes on "
+                f"{label} is positive, so it PULLS the back lite away from the unit. A load that pushes on "
                 "the back, such as a person leaning on it, is negative.",
-                f"loads[{number}]",
+                label,
             )
         if load.direction[-1] in "xy":
-            text = f"loads[{number}] acts in the plane of the {load.side} lite alone. The seals pass none of it on."
-            yield Notice.note("in-plane-on-one-lite", text, f"loads[{number}]")
+            text = f"{label} acts in the plane of the {load.side} lite alone. The seals pass none of it on."
+            yield Notice.note("in-plane-on-one-lite", text, label)
 
 
 def describe_change(load: Load) -> str:

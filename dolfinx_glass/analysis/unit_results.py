@@ -51,7 +51,11 @@ class LiteResult:
 
 @dataclass(frozen=True)
 class CavityResult:
-    """One cavity of a unit, in SI."""
+    """One cavity of a unit, in SI.
+
+    The narrowest gap and the seal's forces cover all stages, all combinations and the absence of variable loads.
+    A force per length is a mean over a tenth of an edge.
+    """
 
     number: int
     pressure: float

@@ -29,6 +29,7 @@ from dolfinx_glass.analysis.screening import (
 )
 from dolfinx_glass.analysis.stages import Analysis
 from dolfinx_glass.analysis.uncertainty import unused_options
+from dolfinx_glass.analysis.unit_notices import climate_notice
 from dolfinx_glass.codes.catalogue import CODES
 from dolfinx_glass.codes.rules import Code, CodeCheck, Figure
 from dolfinx_glass.errors import AnalysisError, GlassError, in_file
@@ -319,6 +320,7 @@ def _of_results(results: Sequence[CombinationResult], judge: CodeJudge) -> Itera
             "zero-probability",
             "no-self-weight",
             "no-climate-load",
+            "climate-load",
         )
 
     ranked = sorted(worst_first(results), key=lambda one: not one.is_refined)
@@ -328,6 +330,8 @@ def _of_results(results: Sequence[CombinationResult], judge: CodeJudge) -> Itera
     for result in ranked:
         notices += further_notices(notices, said(result), result.name)
     yield from notices
+    if any(load.kind == "climate" for load in judge.case.loads):
+        yield climate_notice(judge.case)
     yield from coarse_notices(results)
     regions = next((one.assessment.regions for one in results if one.assessment), ())
     plies = judge.plies([(region.kind, region.supported) for region in regions])
@@ -338,8 +342,8 @@ def _of_results(results: Sequence[CombinationResult], judge: CodeJudge) -> Itera
     yield Notice.note(
         "code-probability",
         "The probabilities are no part of the code's check. Each is that the glass breaks if its combination acts, "
-        "with its factors, and with the code's thicknesses and interlayers. They know no coating, pattern or "
-        "enamel, and are zero where no stress exceeds the RCSS."
+        "with its factors, and with the code's thicknesses and interlayers. They do not allow for a coating, "
+        "pattern or enamel, and are zero where no stress exceeds the RCSS."
         + f" They DO NOT COUNT the {' and '.join(uncounted)}, which have no flaw parameters."
         * bool(uncounted),
     )

@@ -34,6 +34,6 @@ def run(arguments: Namespace) -> Outcome:
     return Outcome(
         check_json(result),
         check_document(result, title),
-        lambda: check_document(result, title, full=True, given=case),
+        lambda: check_document(result, title, full=True),
         case.files,
     )

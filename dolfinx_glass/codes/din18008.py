@@ -114,5 +114,8 @@ class Din18008(en1990.En1990Code):
                 "counts as short up to 10 min, as medium up to 30 days, and beyond that as permanent.",
             )
         if any(glass.is_laminated for glass in plies) and not self.has("k_laminate"):
-            text = "Laminates get no increase of strength, since we have no source for it. It is k_laminate."
+            text = (
+                "Laminates get no increase of strength, since we have no source for it. To apply one, give "
+                "k_laminate in [code.factors]."
+            )
             yield Notice.note("safe-reading", text)

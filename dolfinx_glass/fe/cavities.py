@@ -2,6 +2,9 @@
 
 A cavity's pressure follows from the unknowns, so it needs none of its own. Its stiffness joins every node of two
 lites, and is given to the tangent as a vector, which costs one more back-substitution.
+
+The count of unstable modes includes the gas. So it can hold a curved lite that would snap through alone, but not
+one that buckles in a mode that keeps the volume. The pressure of the gas on the spacer is left out.
 """
 
 from collections.abc import Iterator

@@ -31,7 +31,8 @@ from dolfinx_glass.geometry.surface import MeshPoints, unit
 _RIGID_CONTACT = 1e6
 # What stays of a support that has let go, as a multiple of the pane's least stiffness; and of a bush's own.
 _OPEN_SUPPORT, _OPEN_BUSH = 1e-4, 1e-6
-# A rigid area is a hard liner: its stiffness is the glass's modulus over this many thicknesses.
+# A rigid area is a hard liner: its stiffness is the glass's modulus over this many thicknesses,
+# which is 200 N/mm³ for 12 mm.
 _HARD_LINER = 30
 _MOST_PIECES_OF_STRIP = 24
 

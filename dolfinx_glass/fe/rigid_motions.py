@@ -109,7 +109,10 @@ def require_balance(model: PaneModel, slip: Slip) -> None:
 
 
 def lift_off_level(model: PaneModel, groups: list[Springs], base: Floats, direction: Floats) -> float:
-    """The highest level of the factors `base + level × direction` that pushing supports can balance."""
+    """The highest level of the factors `base + level × direction` that pushing supports can balance.
+
+    It is a linear program on the rigid motions.
+    """
     is_lifting = [
         group.support is not None and group.support.contact != "both" and group.is_one_way for group in groups
     ]

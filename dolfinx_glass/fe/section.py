@@ -6,6 +6,10 @@ last component of d, so that supports and loads are written once for both.
 Each interlayer adds a slip s: how far the ply in front of it has moved against the ply behind it, beyond what d
 implies. Its shear strain is s over its thickness. Slips are measured in the undeformed surface, so that they
 enter all strains linearly, however far a shell turns. u is the mean motion of the plies, by their stiffness.
+The shear strain of the glass is left out of the slip, since the glass is a hundred times stiffer. That is exact in
+both limits of the interlayer's modulus.
+
+The material and the size enter as constants, so a new pane compiles nothing.
 """
 
 from collections.abc import Sequence

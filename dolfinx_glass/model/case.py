@@ -1,7 +1,7 @@
 """The whole case."""
 
 import datetime
-from collections.abc import Collection, Mapping, Sequence
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypedDict
 
@@ -148,6 +148,7 @@ class Case(Table):
 
     _path: Path | None = PrivateAttr(default=None)
     _glazing: Glazing = PrivateAttr()
+    _load_labels: tuple[str, ...] = PrivateAttr(default=())
 
     @classmethod
     def of(cls, keys: Mapping[str, Any], *, path: Path | None = None, text: str = "") -> Self:
@@ -187,6 +188,14 @@ class Case(Table):
     def replace(self, **changes: Any) -> Self:
         case = super().replace(**changes)
         case._path = self._path
+        if "loads" not in changes:
+            case._load_labels = self._load_labels
+        return case
+
+    def labelled_as(self, whole: "Case", indices: Iterable[int]) -> Self:
+        """The case, whose messages number its loads as those at these indices of the case that the user gave."""
+        case, labels = self.model_copy(), whole.load_labels
+        case._load_labels = tuple(labels[index] for index in indices)
         return case
 
     def with_uncertainty(self, **changes: Any) -> Self:
@@ -292,11 +301,23 @@ class Case(Table):
         return _single_scaled(self.loads)
 
     @property
+    def load_labels(self) -> tuple[str, ...]:
+        """The place of each load in the list that the user gave, such as "loads[2]"."""
+        if len(self._load_labels) == len(self.loads):  # A copy with other loads keeps the private attributes.
+            return self._load_labels
+        return tuple(f"loads[{number}]" for number in range(1, len(self.loads) + 1))
+
+    @property
+    def labelled_loads(self) -> dict[str, Load]:
+        """The loads by their `load_labels`."""
+        return dict(zip(self.load_labels, self.loads, strict=True))
+
+    @property
     def load_names(self) -> list[str]:
         """The name of each load, or else "self-weight" or its place in the list."""
         return [
-            load.name or ("self-weight" if load.kind == "self-weight" else f"loads[{number}]")
-            for number, load in enumerate(self.loads, start=1)
+            load.name or ("self-weight" if load.kind == "self-weight" else label)
+            for label, load in self.labelled_loads.items()
         ]
 
     @property

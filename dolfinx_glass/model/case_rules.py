@@ -48,6 +48,8 @@ def _interlayers_have_a_temperature(case: "Case") -> None:
     relaxations = [layer.relaxation for layer in case.glazing.interlayers]
     needing = next((one.name for one in relaxations if one.temperatures), None)
     seasons, earlier = set(rival_seasons(case.loads)), list[tuple[Load, float]]()
+    names = case.load_names
+    together = [{name for name, factor in one.factors.items() if factor} for one in case.combinations]
     for number, load in enumerate(case.loads if needing else (), start=1):
         if (temperature := case.interlayer_temperature(load)) is None:
             raise InputError(
@@ -57,11 +59,12 @@ def _interlayers_have_a_temperature(case: "Case") -> None:
             )
         differs = any(
             other.duration == load.duration and abs(known - temperature) > 0.1
-            for other, known in earlier
+            for name, (other, known) in zip(names, earlier, strict=False)
             if len({other.name, load.name} & seasons) < 2  # Two seasons never act together.
+            and any({name, names[number - 1]} <= acting for acting in together or [set(names)])
         )
         earlier.append((load, temperature))
-        if differs and not case.combinations:  # Each combination is validated as it is made.
+        if differs:
             raise InputError(
                 "differs from that of an earlier load of the same duration. They act together, so give them one.",
                 key=f"loads[{number}].interlayer_temperature",

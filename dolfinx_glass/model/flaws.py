@@ -46,6 +46,7 @@ class GlassFlaws(Table):
         Without them, edges and holes are not counted, and their stress is held against an allowable one.
     cavity : str, mapping or flaws, optional
         Those of the faces in a cavity of an insulating unit, which do not weather. By default as `surface`.
+        They do not apply to a ply with `surface` flaws of its own, nor to faces on an interlayer.
     """
 
     surface: Key[FaceFlaws, FlawSpec] = default(

@@ -84,21 +84,26 @@ class Layer(KindedTable, Glass):
     nominal_thickness : quantity
         For glass, in its place: a designation of ASTM E1300, whose minimum thickness is used.
     type, rcss, rcss_std, youngs_modulus, poissons_ratio, density, edge_finish : optional
-        Those of a ply, as for `Glass`. The case's `glass` gives the defaults.
+        Those of a ply, as for `Glass`. The case's `glass` gives the defaults, but its `rcss` passes only to
+        plies of its type.
     flaws : GlassFlaws, optional
-        Those of a ply. The case's `flaws` gives the defaults.
+        Those of a ply. The case's `flaws` gives the defaults. Here, front and back are the sides of this ply.
     broken : bool, optional
-        Whether a ply only weighs.
+        Whether a ply only weighs. The faces keep their numbers, and intact plies on both sides of it slide freely.
     material : {"pvb", "ionoplast"}
         A built-in interlayer.
     shear_modulus : quantity
-        Or a constant modulus. With `prony`, it is the long-term value.
+        Or a constant modulus, from 0.001 to below 500 MPa. With `prony`, it is the long-term value.
     prony : sequence of PronyTerm, optional
         The terms that relax.
     shift : TemperatureShift, optional
         How they depend on the temperature.
     table : path
-        Or a maker's table of the modulus by duration and temperature. It is read at once.
+        Or a maker's table of the modulus by duration and temperature. It is read at once. It has a row for each
+        value, under headers such as "Temperature (°C)", "Duration (s)" and "G (MPa)", or is a grid either way
+        round. log G is linear in the temperature and in log duration, also across empty cells. For a shorter or
+        colder load the nearest value is kept; for a longer or warmer one G goes on falling. A table of one
+        temperature is refused for a warmer load, and one without temperatures is used as it stands.
     modulus : {"shear", "youngs"}, optional
         Which modulus the table holds, if it does not say. The shear modulus is a third of Young's.
     modulus_unit : str, optional

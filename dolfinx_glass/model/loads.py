@@ -126,7 +126,8 @@ class Load(Placed):
     factor : float, optional
         For self-weight or the climate, the factor on it.
     interlayer_temperature : quantity, optional
-        That of a laminate's interlayers under this load, in place of the climate's.
+        That of a laminate's interlayers under this load, in place of the climate's. It does not change the
+        fatigue of the glass, which follows the climate's `temperature`.
     direction : {"normal", "x", "-x", "y", "-y", "z", "-z"}, optional
         That of a patch, line or ring.
     level : quantity, optional
@@ -138,10 +139,15 @@ class Load(Placed):
         The corner that a displacement moves, in place of `on`. All supports twist with it.
     side : {"front", "back"}, optional
         The outer lite of an insulating unit on which it acts. A positive load still acts towards the back.
+        For an impact, it is the face that is struck.
     temperature_change : quantity or a sequence of them
         For the climate, that of the gas since the unit was sealed: in all cavities, or in each.
     air_pressure_change, altitude_change : quantity
-        For the climate, those since sealing. Altitude is permanent, and a `Case` makes it a load of its own.
+        For the climate, those since sealing. Altitude is permanent, and a `Case` makes it a load of its own, which
+        lasts 50 years. For another duration, give it apart from the weather. A combination's factor on
+        a name applies to both its weather and its altitude. The air pressure falls by the codes' 12 Pa per
+        metre, which over 2000 m is a tenth more than in the standard atmosphere. On supports that cannot pull, the
+        self-weight must last as long as the altitude.
     preset : {"summer", "winter"}, optional
         The three changes of DIN 18008. Any that is given takes the place of the preset's.
     record : path
@@ -161,7 +167,8 @@ class Load(Placed):
     force_travel : sequence of SpringPoint, optional
         The curve of its spring, in place of `stiffness`.
     dynamic : bool, optional
-        Whether a pressure, its record or a patch is followed in time, with the inertia of the pane.
+        Whether a pressure, its record or a patch is followed in time, with the inertia of the pane. A case with
+        such a load or an impact takes no combinations, roaming loads, proof load or [uncertainty].
     pulse : {"rectangular", "decaying", "triangular", "half-sine"}, optional
         The shape of a dynamic load over its duration.
     """

@@ -67,10 +67,14 @@ class AnalysisOptions(Table):
         Whether a half or a quarter is solved where the case allows it, as it is by default.
     interlayer : {"secant", "viscoelastic"}, optional
         Whether a laminate's interlayers take one modulus for each load, as by default, or are followed in time.
+        A quarter of the default tolerance then halves the steps, and a change of temperature between loads
+        needs a Prony series with a `shift`, as the built-in PVB has.
     damping : float, optional
-        For an impact or a dynamic load, the share of critical damping in the first mode. By default none.
+        For an impact or a dynamic load, the share of critical damping in the first mode, by default none. The
+        damping is in proportion to the mass.
     time_step, end_time : quantity, optional
-        For the same, in place of the automatic ones.
+        For the same, in place of the automatic ones. The error of a given step is estimated from a run with
+        twice the step. A run may have 5000 steps.
     """
 
     tolerance: Annotated[Number, Field(ge=1e-5, le=0.5)] = 0.02

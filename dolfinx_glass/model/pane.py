@@ -115,7 +115,8 @@ class Pane(Table):
         A designation of ASTM E1300, from 2.5 to 22 mm or 3/32 to 7/8 in, whose minimum thickness is used.
         15 and 25 mm are taken too, as 14.5 and 24 mm.
     layup : str
-        Or the layers as the trade writes them, such as "6 HS / 1.52 PVB / 6 HS" or "44.2".
+        Or the layers as the trade writes them, such as "6 HS / 1.52 PVB / 6 HS" or "44.2". The signs "+", "-" and
+        ";" also separate layers. SGP and SentryGlas mean ionoplast, and "60 mil" is 0.060 in.
     holes : sequence of Hole, optional
         Holes through the pane.
     notches : sequence of Notch, optional

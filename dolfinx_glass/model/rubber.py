@@ -1,7 +1,12 @@
 """The stiffness of rubber that is gripped between glass and frame, from its hardness and size.
 
 Gent (1958) gives Young's modulus by hardness. Gent and Lindley (1959) give the stiffening of a bonded layer,
-which cannot bulge freely, and Gent and Meinecke (1970) that in bending.
+which cannot bulge freely, and Gent and Meinecke (1970) that in bending. The formulas are as later literature
+quotes them from these papers:
+
+- Gent, On the relation between indentation hardness and Young's modulus, Rubber Chem. Technol. 31.
+- Gent and Lindley, The compression of bonded rubber blocks, Proc. IMechE 173.
+- Gent and Meinecke, Compression, bending, and shear of bonded rubber blocks, Polym. Eng. Sci. 10.
 """
 
 from pydantic import field_validator

@@ -44,13 +44,18 @@ class Support(Placed):
     on : str or sequence of str
         Places by name, such as "left", "edges" or "hole 1".
     x, y, diameter, width, height : quantity
-        Or the centre and the size of an area or a ring. At a hole, `diameter` is that of a washer.
+        Or the centre and the size of an area or a ring. At a hole, `diameter` is that of a washer. There
+        are no ideal points, because the stress under one would be infinite.
     start, end : (quantity, quantity)
         Or the ends of a line, each as x and y.
     in_plane : {"slip", "fixed", "x", "y"}, optional
-        The directions in the plane that it holds. By default none.
+        The directions in the plane that it holds, by default none. It holds even where the glass has lifted. In
+        a shoe it acts along the edge, as setting blocks do. On a bolt, "x" or "y" is a slot that runs the other
+        way. On a beam it holds the line rigidly.
     contact : {"both", "back", "front"}, optional
-        The face on which it bears. On one face alone it cannot pull.
+        The face on which it bears. On one face alone it cannot pull, and the deflection then includes the
+        lifting of corners. Such a simple edge does not hold the twist, and such a gasket lets the glass rock
+        onto its inner side. A place may have one support for each face.
     name : str, optional
         Labels the reaction of a support that is placed by position.
     stiffness : quantity, optional
@@ -59,13 +64,14 @@ class Support(Placed):
     rotational_stiffness : quantity, optional
         The moment per radian of a spring (N·m), or per length and radian of a gasket (N·m/m).
     rubber : Rubber, optional
-        In place of the stiffnesses of a gasket, pad or shoe.
+        In place of the stiffnesses of a gasket, pad or shoe. A shoe with neither gets 5 mm of 70 Shore A.
     depth : quantity
-        How far the glass stands in a shoe.
+        How far the glass stands in a shoe. Its edge may be raked, and the pane curved.
     bush_stiffness : quantity, optional
         Per area of the bore, where a support at a hole holds in plane.
     bending_stiffness : quantity
-        E × I of a beam.
+        E × I of a beam. It has no weight and no stiffness in torsion, and pulls as well as it pushes. Two that
+        meet in a straight line act as one.
     ends : {"pinned", "free"}, optional
         Whether the ends of a beam are held.
     grips_plies : bool, optional

@@ -4,7 +4,6 @@ from collections.abc import Callable, Iterator
 from typing import Any
 
 from dolfinx_glass.analysis.checking import CheckResult
-from dolfinx_glass.model.case import Case
 from dolfinx_glass.report.assessment import (
     METHOD_SOURCES,
     assessment_json,
@@ -106,13 +105,8 @@ def _probability_facts(result: CheckResult) -> Iterator[tuple[str, str]]:
         yield from (("  " * (one is not result) + label, text) for label, text in probability_facts(one))
 
 
-def check_document(
-    result: CheckResult, title: str, *, full: bool = False, given: Case | None = None
-) -> Document:
-    """The summary, or with `full` the calculation report, which is collective.
-
-    Of combinations, the result knows only the loads of the governing one. The `given` case has all.
-    """
+def check_document(result: CheckResult, title: str, *, full: bool = False) -> Document:
+    """The summary, or with `full` the calculation report, which is collective."""
     facts = [
         *governing_facts(result),
         *_probability_facts(result),
@@ -135,7 +129,7 @@ def check_document(
         return document
     from dolfinx_glass.report.check_report import as_report
 
-    return as_report(document, result, summary, _details(result, full=True), given)
+    return as_report(document, result, summary, _details(result, full=True))
 
 
 def _details(result: CheckResult, *, full: bool) -> list[Section]:

@@ -4,22 +4,17 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from dolfinx_glass.analysis.checking import CheckResult
-from dolfinx_glass.model.case import Case
 from dolfinx_glass.report.assessment import requirement_sections
 from dolfinx_glass.report.check_sections import convergence_sections, method_section, probability_section
 from dolfinx_glass.report.deflection_map import deflection_maps
-from dolfinx_glass.report.document import Document, Facts, Notes, Section
+from dolfinx_glass.report.document import Document, Facts, Section
 from dolfinx_glass.report.drawings import overview_figures, solved_drawing
 from dolfinx_glass.report.inputs import input_sections, with_loads
 from dolfinx_glass.report.maps import governing_map, map_sections
 from dolfinx_glass.report.reactions import reaction_sections
 
-_FACTORED = "These are ONLY the loads of the governing combination, {}, and they include its factors."
 
-
-def as_report(
-    summary: Document, result: CheckResult, facts: Facts, details: Sequence[Section], given: Case | None
-) -> Document:
+def as_report(summary: Document, result: CheckResult, facts: Facts, details: Sequence[Section]) -> Document:
     """The report of a static check, which goes with its summary. Collective."""
     sections = [
         probability_section(result, result.solution),
@@ -28,10 +23,10 @@ def as_report(
         method_section(result, [ply.flaws.surface for ply in result.case.glazing.intact]),
         *convergence_sections(result.solution),
     ]
-    return with_pictures(replace(summary, sections=sections), result, facts, given)
+    return with_pictures(replace(summary, sections=sections), result, facts)
 
 
-def with_pictures(report: Document, result: CheckResult, facts: Facts, given: Case | None = None) -> Document:
+def with_pictures(report: Document, result: CheckResult, facts: Facts) -> Document:
     """With the first page, the maps before its sections, and the input. Collective."""
     solution, case, governing = result.solution, result.case, result.verdict.governing
     shown = result.without_loads.get(governing.absent, result) if governing else result
@@ -53,15 +48,13 @@ def with_pictures(report: Document, result: CheckResult, facts: Facts, given: Ca
         *all_requirements,
         *report.sections,
     ]
-    listed, label, notes = case, "Loads", list[Section]()
-    if result.combination and given:
+    given = result.given_case
+    if result.combination:
         loading = next(one.loading for one in result.combinations if one.name == result.combination)
         placed = given.model_copy(update={"loads": tuple(loading.placed(given))})
-        listed, (overview, drawings) = given, overview_figures(placed, beside)
+        overview, drawings = overview_figures(placed, beside)
     else:
         overview, drawings = overview_figures(case, beside, solution)[0], [solved_drawing(solution)]
-        if result.combination:
-            label, notes = "Factored loads", [Notes("", [_FACTORED.format(result.combination)])]
-    first_page = [with_loads(facts, listed, label), *highest, *overview]
-    inputs = [*input_sections(listed), *notes, *drawings]
+    first_page = [with_loads(facts, given), *highest, *overview]
+    inputs = [*input_sections(given), *drawings]
     return replace(report, first_page=first_page, sections=sections, inputs=inputs)

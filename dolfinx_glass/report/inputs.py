@@ -104,7 +104,7 @@ def show_load(load: Load) -> str:
     return amount if load.direction == "normal" else f"{amount} along {load.direction}"
 
 
-def with_loads(facts: Facts, case: Case, label: str = "Loads") -> Facts:
+def with_loads(facts: Facts, case: Case) -> Facts:
     """For a first page, whose drawing numbers the loads."""
     loads = [
         f"L{number} {load.name or load.kind}, {show_load(load).removeprefix(f'{load.name}: ')}"
@@ -113,7 +113,7 @@ def with_loads(facts: Facts, case: Case, label: str = "Loads") -> Facts:
         for number, load in enumerate(case.loads[:_MOST_LOADS], start=1)
     ]
     loads += [f"and {len(case.loads) - _MOST_LOADS} more"] * (len(case.loads) > _MOST_LOADS)
-    return Facts(facts.title, [(label, "; ".join(loads)), *facts.rows])
+    return Facts(facts.title, [("Loads", "; ".join(loads)), *facts.rows])
 
 
 def _spring(load: Load) -> str:

@@ -92,7 +92,9 @@ def climate_cautions(temperature: Floats | float, humidity: Floats | float) -> l
     beyond = {"10% relative humidity": np.min(humidity) < 0.1, "freezing": np.min(temperature) < _FREEZING}
     return [
         Notice.warning(
-            "climate-extrapolated", f"Brown's law is extrapolated below {end}, and may understate the risk."
+            "climate-extrapolated",
+            f"The effect of the climate on fatigue (Brown's law) is extrapolated below {end}, and may understate "
+            "the risk. Leave the temperature and the humidity out to take no credit for it.",
         )
         for end, is_beyond in beyond.items()
         if is_beyond

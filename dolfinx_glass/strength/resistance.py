@@ -106,7 +106,10 @@ class Resistance:
             limit = (
                 "design probability" if lowest.criterion == "probability" else f"limit on {lowest.criterion}"
             )
-            text = f"The {limit} is exceeded before any load that is not permanent: the resistance is zero."
+            text = (
+                f"The permanent loads alone exceed the {limit}, so the resistance is zero. Choose thicker or "
+                "stronger glass."
+            )
             yield Notice.warning("resistance-zero", text)
         if (factor := self.type_factor_load_factor) is not None:
             is_above = factor < 1 and lowest is not None and lowest.load_factor >= 1

@@ -105,7 +105,7 @@ class GlassStrength:
             )
             notices.append(Notice.note("rcss-scatter", text))
         if glass.type == "annealed" and glass.rcss > 10e6:
-            text = f"The glass is called annealed, yet an RCSS of {rcss} is credited."
+            text = f"The glass is called annealed, yet an RCSS of {rcss} is credited. Correct the type or the RCSS."
             notices.append(Notice.warning("annealed-with-rcss", text))
         return notices
 

@@ -10,7 +10,6 @@ import pytest
 from matplotlib.figure import Figure as Canvas
 
 import dolfinx_glass as dg
-from dolfinx_glass.report.check import check_document
 from dolfinx_glass.report.deflection_map import deflection_maps
 from dolfinx_glass.report.panels import Panels
 from dolfinx_glass.report.plots import drawn
@@ -116,7 +115,7 @@ def test_maps_keep_their_shape_and_stay_apart_on_the_figure(count, extent):
     assert panels.size[1] < 8.5
 
 
-def test_the_input_of_combinations_is_as_given_or_says_that_it_is_not():
+def test_the_input_of_combinations_is_as_given():
     loads = [
         {"kind": "pressure", "name": name, "value": value, "duration": 3.0}
         for name, value in (("wind", 1000.0), ("suction", -300.0))
@@ -124,10 +123,6 @@ def test_the_input_of_combinations_is_as_given_or_says_that_it_is_not():
     listed = [dg.Combination(name=name.upper(), factors={name: 1.5}) for name in ("wind", "suction")]
     case = dg.Case(**pane_case(loads=loads)).replace(combinations=listed, title="Roof light")
     result = dg.check(case)
-    given = check_document(result, "", full=True, given=case).first_page[0].rows[0]
-    assert given == ("Loads", "L1 wind, 1 kPa for 3 s; L2 suction, -0.3 kPa for 3 s")
-    alone = document_of(result, full=True)
-    assert (alone.title, alone.first_page[0].rows[0]) == (
-        "Roof light",
-        ("Factored loads", "L1 wind, 1.5 kPa for 3 s"),
-    )
+    report = document_of(result, full=True)
+    assert (result.given_case, len(result.case.loads), report.title) == (case, 1, "Roof light")
+    assert report.first_page[0].rows[0] == ("Loads", "L1 wind, 1 kPa for 3 s; L2 suction, -0.3 kPa for 3 s")

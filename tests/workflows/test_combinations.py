@@ -3,6 +3,7 @@
 import pytest
 
 import dolfinx_glass as dg
+from dolfinx_glass.analysis.screening import CombinationResult, Loading, by_direction
 from tests.support import cli, close, pane_case
 
 
@@ -100,6 +101,54 @@ def test_a_roaming_line_finds_the_tip_of_an_overhang():
     assert result.max_stress == close(6 * 500 * 0.5 / 0.012**2, 0.02)
     bay = dg.check(case | {"loads": [load | {"within": [[0.1, 0.0], [0.7, 0.2]]}]})
     assert bay.combinations[0].positions["loads[1]"][0] == pytest.approx(0.5, abs=0.04)
+
+
+def test_a_notice_numbers_a_load_as_the_case_does():
+    patch = {"kind": "patch", "name": "foot", "value": 300.0, "duration": 3.0}
+    patch |= {"x": 0.0, "y": 0.6, "width": 0.2, "height": 0.2}
+    case = pane_case(
+        loads=[pressure("wind", 10.0), patch], combinations=combinations(a={"wind": 1.0}, b={"foot": 1.0})
+    )
+    result = dg.check(dg.Case(**case).replace(analysis={"tolerance": 0.3}))
+    (text,) = (notice.text for notice in result.notices if notice.code == "load-off-glass")
+    assert (result.combination, text[:20]) == ("b", "Only 50% of loads[2]")
+
+
+def test_a_clash_of_temperatures_in_a_combination_names_the_load_of_the_case():
+    loads = [
+        pressure(name, 100.0, interlayer_temperature=f"{n}0 degC") for n, name in enumerate("abc", start=2)
+    ]
+    keys = pane_case(loads=loads) | {"pane": {"width": 1.0, "height": 1.0, "layup": "44.2"}}
+    apart = dg.Case(**keys, combinations=combinations(A={"a": 1}, B={"b": 1}, C={"c": 1}))
+    with pytest.raises(dg.InputError, match=r"loads\[3\].interlayer_temperature: differs"):
+        apart.replace(combinations=combinations(A={"a": 1}, BC={"b": 1, "c": 1}))
+
+
+def test_the_notice_of_a_combination_without_an_answer_has_no_path(tmp_path):
+    dg.write_case(dg.Case(**ROOF), tmp_path / "roof.toml")
+    case, loading = dg.read_case(tmp_path / "roof.toml"), Loading("a", (0.0, 0.0, 1.0))
+    for file in (case.path, None):
+        error = dg.InputError("it lifts off.", key="supports", file=file)
+        assert CombinationResult.without_answer(case, loading, error).warnings == ("supports: it lifts off.",)
+
+
+def test_verify_solves_one_altitude_once_and_states_the_climate_once():
+    seasons = [
+        {"kind": "climate", "preset": season, "altitude_change": 400.0, "duration": "8 h"}
+        for season in ("summer", "winter")
+    ]
+    keys = pane_case(loads=seasons) | {"pane": {"width": 0.5, "height": 0.5, "layup": "4-12-4"}}
+    case = dg.Case(**keys, analysis={"tolerance": 0.3})
+    altitudes = [Loading("summer", (0, 0, 1, 0)), Loading("winter", (0, 0, 0, 1))]
+    assert by_direction(case, altitudes) == [altitudes]
+    higher = case.replace(loads=[seasons[0], seasons[1] | {"altitude_change": 500.0}])
+    assert len(by_direction(higher, altitudes)) == 2
+
+    result = dg.verify(case, code="din-18008")
+    (text,) = (notice.text for notice in result.notices if notice.code == "climate-load")
+    assert ("summer is" in text, "winter is" in text, "times" in text) == (True, True, False)
+    alone = [one for one in result.combinations if len(one.factors) == 1 and one.limit_state == "service"]
+    assert alone[0].max_stress == alone[1].max_stress > 0
 
 
 def test_size_honours_the_factors():

@@ -76,7 +76,8 @@ def series_assumptions(series: Series) -> Iterator[Notice]:
         if series.uses_own_thickness or specimens[0].history is not None:
             yield Notice.note(
                 "test-thickness",
-                f"Each specimen's stress is for its own thickness, scaled from {solves} solved.",
+                f"Each specimen's stress is for its own thickness. It is scaled from {solves} "
+                f"{'solution' if solves == 1 else 'solutions'}.",
             )
         if not series.uses_own_thickness:
             yield Notice.note(
@@ -237,7 +238,7 @@ def _of_the_series(series: Series, fitted: FittedSeries) -> Iterator[Notice]:
             "rcss-outside-measured",
             f"The base RCSS lies outside the measured {show(least, 'stress')} to {show(greatest, 'stress')}. So "
             "m and k describe these panes under the reference duration, and are UNRELIABLE for other "
-            "glass or durations.",
+            "glass or durations. If you gave the RCSS, leave it out to use the measured values.",
         )
     if fitted.rcss_source == "case" and glass.rcss:
         yield Notice.warning(

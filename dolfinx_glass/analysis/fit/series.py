@@ -230,7 +230,7 @@ class Series:
                 Notice.warning(
                     "origin-stress-levels-off",
                     f"At the origin of specimen {one.name}, the stress levels off and no load gives the equivalent "
-                    "stress. Its equivalent load is that of the point of peak stress.",
+                    "stress. Its equivalent load is that of the point of peak stress. The history method avoids this.",
                 )
             )
         return reduced

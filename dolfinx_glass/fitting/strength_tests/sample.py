@@ -130,7 +130,8 @@ class SampleFitter:
             self.notices.append(
                 Notice.warning(
                     "two-populations",
-                    f"Two populations explain the strengths{of} better than any one law, by BIC.",
+                    f"Two populations explain the strengths{of} better than any one law, by the Bayesian information "
+                    "criterion. Record the origins, and fit them apart.",
                 )
             )
         if min(law.fractile_bound for law in laws.laws) <= 0:

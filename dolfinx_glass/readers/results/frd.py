@@ -321,7 +321,8 @@ def _of_modes(increments: Sequence[_Increment], ignore: Sequence[str]) -> list[N
     notices = [Notice.note("steps", f"{len(modes)} mode shapes are passed over.")] if modes else []
     if factors := [mode.time for mode in modes if mode.analysis == _BUCKLING and mode.time > 0]:
         text = f"The model buckles at {min(factors):.3g} times the loads of its *BUCKLE step."
-        blocking = unless_ignored(Notice.blocking("model-buckles", text, "*BUCKLE"), ignore)
+        remedy = "Its stresses do not hold. Stiffen the pane."
+        blocking = unless_ignored(Notice.blocking("model-buckles", f"{text} {remedy}", "*BUCKLE"), ignore)
         notices.append(blocking if min(factors) <= 1 else Notice.note("steps", text))
     return notices
 

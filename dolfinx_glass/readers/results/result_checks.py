@@ -145,6 +145,7 @@ def wall_peak(
         Notice.warning(
             "wall-stress-not-counted",
             f"The stress reaches {show(major.max(), 'stress', 3)} at {show_point(place)}, on the wall of an edge or "
-            f"hole. That is NOT COUNTED: faces and arrises reach only {show(counted, 'stress', 3)}.",
+            f"hole. That is NOT COUNTED: faces and arrises reach only {show(counted, 'stress', 3)}. "
+            "Check that stress by hand.",
         )
     ]

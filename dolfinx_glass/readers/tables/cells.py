@@ -160,6 +160,8 @@ def _workbook(path: Path, expect: Collection[str], sheet: str | None) -> Cells |
         return cells
     has_rival = any(merit[name][3] for name in others if name in merit)
     text = f"{path}: read the sheet {chosen!r} only, and not {first_few(map(repr, others), 12)}."
+    if has_rival:
+        text += " To read another, name it as the `sheet` where that can be given, or save it by itself."
     return replace(cells, notices=(Notice("sheets-not-read", "warning" if has_rival else "note", text),))
 
 

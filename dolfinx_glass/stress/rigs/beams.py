@@ -100,7 +100,7 @@ class Beam(Rig):
         if self.span < 4 * self._depth:
             yield Notice.warning(
                 "rig-too-thick",
-                "The span is less than 4 times the depth, which is too deep for beam theory.",
+                "The span is less than 4 times the depth, which is too deep for beam theory. Use a longer span.",
             )
 
     def _unit_regions(self) -> tuple[Region, ...]:

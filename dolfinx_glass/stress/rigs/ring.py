@@ -111,7 +111,7 @@ class DoubleRing(Rig):
             yield Notice.warning(
                 "rig-too-thick",
                 "The support ring is less than 10 thicknesses across, which is too thick a plate for the "
-                "double ring's formula.",
+                "double ring's formula. Use a larger ring.",
             )
 
     def _unit_regions(self) -> tuple[Region, ...]:
