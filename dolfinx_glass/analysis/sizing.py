@@ -131,13 +131,13 @@ def _trials(search: Search, judge: _Judge) -> tuple[ThicknessCheck, ...]:
     def fails_without_climate(build_up: BuildUp) -> bool:
         return bool(calm_cases) and not calm.roughly(build_up).passes
 
-    if judge.sheets:
-        search.run(judge.roughly, fails_without_climate)
+    rough = search.run(judge.roughly, fails_without_climate) if judge.sheets else ()
     trials = search.run(judge.surely, fails_without_climate)
-    if any(trial.passes for trial in trials):
-        return trials
-    # The heaviest then stands for the pane, with all that must be said of it.
-    return (*trials[:-1], judge.in_full(trials[-1].build_up))
+    if not any(trial.passes for trial in trials):
+        # The heaviest then stands for the pane, with all that must be said of it.
+        return (*trials[:-1], judge.in_full(trials[-1].build_up))
+    heaviest = trials[-1].build_up.mass_per_area
+    return (*trials, *(one for one in rough if not one.passes and one.build_up.mass_per_area > heaviest))
 
 
 def check_thickness(case: Case, build_up: BuildUp, comm: Comm, code: str | None = None) -> ThicknessCheck:
