@@ -1,4 +1,4 @@
-"""The default mesh of `check` against much finer ones. It takes about 15 minutes of processor time.
+"""The default mesh of `check` against much finer ones. It takes about 4 minutes of processor time.
 
 ./run mpirun -n 2 python validation/default_mesh.py
 """
@@ -106,7 +106,8 @@ The load resistance agrees within {rows.where(quantity="resistance").worst()}. T
 {rows.where(quantity="edge stress").worst()}, where it governs the resistance ({link(errors)}).
 
 The error that `check` reports covers the difference in {len(rows) - len(missed)} of {len(rows)} comparisons.
-{exceptions} A limit of stability is found only to 0.2 %, which we added to its reported error.
+{exceptions} For a resistance or an edge stress it reports at least 0.1 %, since two meshes can agree by chance. A
+limit of stability is found only to 0.2 %, which we added to its reported error.
 """
 
 

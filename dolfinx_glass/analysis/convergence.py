@@ -74,7 +74,7 @@ class Solution:
     @property
     def resistance_error(self) -> float | None:
         """Estimated relative error of the load factor that was judged as a resistance."""
-        errors = (one.error for one in self.estimates if one.quantity == "resistance")
+        errors = (one.claimed for one in self.estimates if one.quantity == "resistance")
         return next((error for error in errors if not math.isnan(error)), None)
 
     @property
@@ -82,7 +82,7 @@ class Solution:
         """Estimated relative error of the stress of the uncounted edge or hole that is nearest to mattering."""
         edges = [one for one in self.estimates if one.quantity == "edge stress"]
         tightest = min((one.tolerance for one in edges), default=0.0)
-        return max((one.error for one in edges if one.tolerance <= 1.1 * tightest), default=None)
+        return max((one.claimed for one in edges if one.tolerance <= 1.1 * tightest), default=None)
 
     @property
     def notices(self) -> tuple[Notice, ...]:

@@ -26,6 +26,7 @@ _NEGLIGIBLE = 1e-3
 _LOAD_PER_RISK, _ROUGH_TOLERANCE = 0.25, 0.03
 # Triangles do not resolve an edge's boundary layer, so their error may fall only with h, which shrinks by 1.5.
 _OF_TRIANGLES = 1 / (1.5 - 1)
+_LEAST_CLAIMED = 1e-3
 SAFE_CHANGES = 4
 """A value is certain to stay below a limit that is this many of its last changes away."""
 
@@ -97,6 +98,11 @@ class Estimate:
     is_of_resistance: bool = False
     """Whether only the resistance depends on it, and nothing at the case's own load."""
     peak: Peak | None = None
+
+    @property
+    def claimed(self) -> float:
+        """The error to report. Two meshes can agree by chance, so none far below the tolerance is believed."""
+        return float(np.maximum(self.error, min(_LEAST_CLAIMED, self.tolerance / 5)))
 
     @property
     def excess(self) -> float:
