@@ -1,5 +1,6 @@
 """A Sphinx extension that adds what the site needs, so that the pages can stay plain Markdown."""
 
+import argparse
 import re
 from pathlib import Path
 
@@ -9,9 +10,14 @@ from sphinx.application import Sphinx
 from sphinx.writers.html5 import HTML5Translator
 
 import dolfinx_glass
+from dolfinx_glass.cli.main import COMMANDS, _parser
 
 LISTED_PAGE = re.compile(r"^\| \[[^]]+\]\(([\w/-]+)\.md\)", re.MULTILINE)
 CASE_LINK = re.compile(r"^The case is \[`(demos/\w+\.(\w+))`\].*$", re.MULTILINE)
+CODE_BLOCK = re.compile(r"(^```.*?^```)", re.MULTILINE | re.DOTALL)
+UNLINKED_DEMO = re.compile(r"(?<!\[)`(demos/\w+\.\w+)`")
+UNLINKED_NAME = re.compile(r"(?<!\[)`(\w+)`")
+DOCSTRING_LINK = re.compile(r"\[(docstrings?)\]\(docstrings\.md\)(?=\s+of\s+`(\w+)`)")
 LANGUAGES = {"toml": "toml", "py": "python"}
 
 
@@ -31,6 +37,34 @@ def with_cases(text: str) -> str:
         return f"{link[0]}\n\n```{{literalinclude}} ../{link[1]}\n:language: {LANGUAGES[link[2]]}\n```"
 
     return CASE_LINK.sub(included, text)
+
+
+def with_links(text: str, page: str) -> str:
+    """Demos link to their files and classes to their docstrings, as do the functions on the page of the API."""
+
+    def to_docstring(quoted: re.Match[str]) -> str:
+        public = getattr(dolfinx_glass, quoted[1]) if quoted[1] in dolfinx_glass.__all__ else None
+        is_linked = isinstance(public, type) or (page == "python-api" and callable(public))
+        return f"{{py:obj}}`~dolfinx_glass.{quoted[1]}`" if is_linked else quoted[0]
+
+    def linked(prose: str) -> str:
+        prose = DOCSTRING_LINK.sub(r"[\1](#dolfinx_glass.\2)", prose)
+        prose = UNLINKED_DEMO.sub(rf"[`\1`]({'../' * (page.count('/') + 1)}\1)", prose)
+        return UNLINKED_NAME.sub(to_docstring, prose)
+
+    return "".join(part if part.startswith("```") else linked(part) for part in CODE_BLOCK.split(text))
+
+
+def with_flags(text: str) -> str:
+    for command in COMMANDS:
+        # argparse has no public way to a subcommand's parser.
+        (commands,) = (
+            one for one in _parser(command)._actions if isinstance(one, argparse._SubParsersAction)
+        )
+        parser = commands.choices[command]
+        parser.formatter_class = lambda prog: argparse.HelpFormatter(prog, width=88)
+        text += f"\n## `{command}`\n\n```text\n{parser.format_help()}```\n"
+    return text
 
 
 def with_docstrings(text: str) -> str:
@@ -56,10 +90,13 @@ def documented_methods(public: type) -> list[str]:
 
 def prepare_page(app: Sphinx, name: str, source: list[str]) -> None:
     text = re.sub(r"^```output$", "```text", source[0], flags=re.MULTILINE)
+    text = with_links(text, name)
     if name == "index" or name.endswith("/README"):
         text = with_navigation(text)
     elif name == "gallery":
         text = with_cases(text)
+    elif name == "flags":
+        text = with_flags(text)
     elif name == "docstrings":
         text = with_docstrings(text)
     source[0] = text
