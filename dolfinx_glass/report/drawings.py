@@ -251,7 +251,11 @@ def _label(axes: Any, name: str, rim: Floats, view: View, centre: Floats, *, is_
         place = {"ha": "left" if inwards[0] > 0 else "right", "va": "bottom" if inwards[1] > 0 else "top"}
     else:
         is_upright = extent[1] > extent[0]
-        at, offset = nearest, 8 * inwards * (is_upright, not is_upright)
+        # Off the middle, where point loads tend to be.
+        aside = view(
+            rim[np.argmin(np.linalg.norm(rim - (0.7 * rim.min(axis=0) + 0.3 * rim.max(axis=0)), axis=1))]
+        )
+        at, offset = aside, 8 * inwards * (is_upright, not is_upright)
         place = {"ha": "center", "va": "center", "rotation": "vertical" if is_upright else "horizontal"}
     box = {"facecolor": "white", "edgecolor": "none", "pad": 0.5, "alpha": 0.85}
     axes.annotate(literal(name), at, offset, textcoords="offset points", fontsize=6.5, bbox=box, **place)

@@ -195,18 +195,18 @@ def _method(result: FitResult) -> Method:
     ]
     if result.method == "history":
         lines += [
-            "Under a history, each flaw direction at each point has the net stress below. $S'$ is the derivative of "
+            "Under a history, each flaw direction at each point has the net stress below. $D$ is the derivative of "
             r"$S$ with respect to time at failure. "
             r"$$\left[\frac{1}{t_0} \int (\sigma - \sigma_r)^{16} dt\right]^{1/16}$$"
         ]
     else:
         lines += [
             "The equivalent stress is taken at the fracture origin $(x, y)$, and the equivalent load gives that stress "
-            "there. $S'$ is the derivative of $S$ with respect to the load. "
+            "there. $D$ is the derivative of $S$ with respect to the load. "
             r"$$\sigma_e = \sigma_r + \left[\frac{1}{t_0} \int (\sigma_1 - \sigma_r)^{16} dt\right]^{1/16}$$"
         ]
     lines += [
-        r"$m$ and $k$ maximise the log-likelihood. $$\sum_\text{failures} \ln(k S') - k \sum_\text{all} S$$",
+        r"$m$ and $k$ maximise the log-likelihood. $$\sum_\text{failures} \ln(k D) - k \sum_\text{all} S$$",
         "A profile interval holds the values at which this is within 1.92 of its maximum. The bootstrap draws "
         "samples from the fitted model and fits each anew, which also gives the p-value and the limits for outliers.",
         "In the table of specimens, P is the probability that the fitted model breaks each by the end of its test.",

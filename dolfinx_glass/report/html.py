@@ -8,7 +8,7 @@ from datetime import date
 from dolfinx_glass._version import __version__
 from dolfinx_glass.files import PathLike, atomic_output
 from dolfinx_glass.report.document import HALF_PAGE, Document, Figure, Math, Section
-from dolfinx_glass.report.mathematics import mathml, raised, typeset
+from dolfinx_glass.report.mathematics import mathml, raised, typeset, with_keys
 from dolfinx_glass.report.plots import render
 
 
@@ -47,7 +47,13 @@ def as_html(document: Document, template: str = "report.html") -> str:
         trim_blocks=True,
     )
     environment.tests["empty"] = _is_empty
-    environment.filters |= {"embedded": _embedded, "cell": _cell, "typeset": typeset, "css": _css_string}
+    environment.filters |= {
+        "embedded": _embedded,
+        "cell": _cell,
+        "typeset": typeset,
+        "keys": with_keys,
+        "css": _css_string,
+    }
     return environment.get_template(template).render(
         document=document,
         byline=_byline(document),

@@ -32,6 +32,11 @@ def raised(text: str) -> Markup:
     return Markup(re.sub(r"\^\((−?1/[\d.]+)\)", r"<sup>\1</sup>", escape(text)))
 
 
+def with_keys(text: str) -> Markup:
+    """A notice, with what it quotes from a case file or a command set as code."""
+    return Markup(re.sub(r"`([^`]+)`", r"<code>\1</code>", escape(text)))
+
+
 def as_latex(formula: str, values: Mapping[str, str] | None = None) -> str:
     """A formula of a code, such as "σ ≤ k_mod f_gk / gamma_MA", with any `values` in place of their symbols."""
     return _expression(iter(_TOKEN.findall(formula)), values or {})

@@ -193,7 +193,7 @@ def _specimens(result: StrengthResult) -> Table:
         scale.heading("At the origin"): [
             "" if one.strength_at_origin is None else scale.number(one.strength_at_origin) for one in listed
         ],
-        "Origin": [one.origin or "" if one.broken else "survived" for one in listed],
+        "Origin": [one.origin or "" if one.broken else "none: it survived" for one in listed],
     }
     columns = {header: cells for header, cells in columns.items() if any(cells)}
     title = "Specimens" if len(listed) == len(result.specimens) else f"The first {len(listed)} specimens"

@@ -48,7 +48,7 @@ def unit_sections(result: CheckResult) -> list[Section]:
     """None for a single lite."""
     if not result.cavities:
         return []
-    header = ["Lite", "Plies", "Net pressure", "Share", "Deflection", "Probability"]
+    header = ["Lite", "Ply no.", "Net pressure", "Share", "Deflection", "Probability"]
     sections: list[Section] = [Table("Lites", header, [_lite_row(lite) for lite in result.lites])]
     if result.lites[0].en16612_net_pressure is not None:
         header = ["Lite", "Ours", "EN 16612, linear", "E1300, by thickness cubed"]
