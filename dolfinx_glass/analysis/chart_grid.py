@@ -10,6 +10,7 @@ from dolfinx_glass.analysis.aspect_ratio import EDGE_LIMIT, RESISTANCE, SLOPE, s
 from dolfinx_glass.analysis.chart_corrections import CorrectedCurve, curve_between, pilot_curve
 from dolfinx_glass.analysis.stages import PLATE_ROTATION
 from dolfinx_glass.arrays import Bools, Floats
+from dolfinx_glass.fe import require_dolfinx
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.rectangles import held_edges
 from dolfinx_glass.parallel import Comm, parallel_map
@@ -41,6 +42,7 @@ class ChartGrid:
 
 def solve_grid(case: Case, widths: Floats, heights: Floats, comm: Comm) -> ChartGrid:
     """Add curves where the interpolation is in doubt, a round at a time. Collective."""
+    require_dolfinx()
     spans, aspects = span_of(case, widths, heights), np.round(np.log(widths / heights), 9)
     is_mirrored = _is_same_when_turned(case)
     aspects = abs(aspects) if is_mirrored else aspects

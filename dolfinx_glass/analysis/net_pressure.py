@@ -43,7 +43,8 @@ if TYPE_CHECKING:
 # A build-up is ruled out only if it fails with these shares of the estimates. The rest covers the coarse mesh.
 _SURE_STRESS, _SURE_DEFLECTION = 0.96, 0.98
 # As narrow sides per thickness: the solved sheet, and the least at which transverse shear leaves the panes similar.
-_SOLVED_SLENDERNESS, _LEAST_SLENDERNESS = 200, 40
+# On four simple supports, that shear only adds a little deflection.
+_SOLVED_SLENDERNESS, _LEAST_SLENDERNESS, _LEAST_IF_HINGED = 200, 40, 15
 # As deflections per thickness. Further on, the coarse mesh misses the stress in the corners.
 _MOST_DEFLECTION = 10
 _UNIT_PRESSURE = 1e3
@@ -79,6 +80,10 @@ def is_estimable(case: Case) -> bool:
     )
 
 
+def _is_hinged(case: Case) -> bool:
+    return [*held_edges(case).values()] == ["simple"] * 4 and all(s.in_plane == "slip" for s in case.supports)
+
+
 def _has_independent_sheets(case: Case) -> bool:
     """Whether each lite is one sheet of the case's glass, and only the gas joins them."""
     is_alike = all(
@@ -87,10 +92,9 @@ def _has_independent_sheets(case: Case) -> bool:
         == (case.glass.youngs_modulus, case.glass.poissons_ratio)
         for lite in case.glazing.lites
     )
-    is_hinged = [*held_edges(case).values()] == ["simple"] * 4 and all(
-        s.in_plane == "slip" for s in case.supports
+    return is_alike and (
+        not case.glazing.cavities or (_is_hinged(case) and not (case.seal and case.seal.stiffness))
     )
-    return is_alike and (not case.glazing.cavities or (is_hinged and not (case.seal and case.seal.stiffness)))
 
 
 class SimilarSheets:
@@ -118,7 +122,8 @@ class SimilarSheets:
     def estimate(self, cases: Sequence[Case], build_up: BuildUp) -> ThicknessCheck | None:
         """It passes unless the build-up is sure to fail in some case. None where no estimate can be trusted."""
         cases = [with_layers(case, build_up.layers) for case in cases]
-        is_slender = all(ply.thickness * _LEAST_SLENDERNESS <= self._narrow for ply in build_up.glazing.plies)
+        least = _LEAST_IF_HINGED if _is_hinged(cases[0]) else _LEAST_SLENDERNESS
+        is_slender = all(ply.thickness * least <= self._narrow for ply in build_up.glazing.plies)
         if not (is_slender and _has_independent_sheets(cases[0])):
             return None
         try:

@@ -8,6 +8,7 @@ from dolfinx_glass.analysis.net_pressure import SimilarSheets, is_estimable
 from dolfinx_glass.analysis.sized_panes import Choice, SizedPane
 from dolfinx_glass.analysis.thickness import Search, ThicknessCheck, has_climate_load
 from dolfinx_glass.errors import AnalysisError, InputError
+from dolfinx_glass.fe import require_dolfinx
 from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.model.build_ups import BuildUp, Candidates
 from dolfinx_glass.model.case import Case
@@ -25,6 +26,7 @@ def searched(
 
     Equal rows share their solves. Rows that differ only in the size of their one pressure share a search.
     """
+    require_dolfinx()
     jobs = {
         _key(pane, one): (pane, one) for pane in panes for one in pane.choices.values() if not one.not_sized
     }

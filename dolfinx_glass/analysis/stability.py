@@ -11,19 +11,20 @@ _COARSE_ALLOWANCE = 1.1
 
 
 def limit_with_margin(analysis: Analysis, up_to: float) -> float | None:
-    """The load factor at which the loads times the margin reach a limit; None if not below `up_to`. Collective.
+    """The load factor at which the loads times the margin reach a limit. Collective.
 
+    The search goes `up_to` a factor, or to a limit that is known already, and gives None if it finds none.
     Permanent loads are taken with the margin and without, since they may be what holds the pane.
     Raises `LimitReached` if they alone lack the margin.
     """
-    case, limits = analysis.case, []
-    margin = case.design.stability_margin
+    case, margin = analysis.case, analysis.case.design.stability_margin
     has_both = len({load.is_scaled for load in case.loads}) > 1
+    levels = [analysis.limit.level] if analysis.limit else []
     for on_permanent in (margin, 1.0) if has_both else (margin,):
         raised = analysis.secant().weighted([1.0 if load.is_scaled else on_permanent for load in case.loads])
-        raised.raise_load(margin * up_to)
-        limits += [raised.limit.level / margin] if raised.limit else []
-    return min(limits, default=None)
+        raised.raise_load(min(levels, default=margin * up_to))
+        levels += [raised.limit.level] if raised.limit else []
+    return min(levels) / margin if levels else None
 
 
 def check_stability(solution: Solution, up_to: float) -> tuple[float | None, list[Requirement], Notice]:

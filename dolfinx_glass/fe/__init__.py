@@ -7,7 +7,10 @@ from dolfinx_glass.errors import MissingDependencyError
 
 
 def require_dolfinx() -> None:
-    """Load DOLFINx, or say what to install."""
+    """Load DOLFINx, or say what to install.
+
+    The first call is collective, since PETSc starts on all ranks together. Make it before any rank works alone.
+    """
     try:
         from mpi4py import MPI  # noqa: F401  The wheel needs MPI loaded first.
 

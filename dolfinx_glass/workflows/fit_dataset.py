@@ -8,6 +8,7 @@ from dolfinx_glass.analysis.fit.similar import CachedSolve, SimilarModel
 from dolfinx_glass.datasets.flaw_sets import published_sets
 from dolfinx_glass.datasets.published_tests import Dataset, dataset_named, published_tests
 from dolfinx_glass.errors import GlassError, InputError
+from dolfinx_glass.fe import require_dolfinx
 from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.notices import Notice
@@ -130,6 +131,7 @@ def _fit_each(comm: Comm, options: dict[str, Any]) -> dict[str, FitResult]:
                 raise type(error)(f"{one.name}: {error}") from None
         return results
 
+    require_dolfinx()
     # Handing out the largest first evens out the ranks' work.
     groups = sorted(by_aspect.values(), key=lambda group: -sum(60 + one.specimens for one in group))
     results = {

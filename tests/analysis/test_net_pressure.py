@@ -28,10 +28,11 @@ def strict(tables):
         laminate_case("3 / 16 / 5", 1.2, 1.8, -1700.0),
         laminate_case("4 / 12 / 3 / 14 / 6", 0.9, 0.6, loads=[pressure(3e3, 3.0, side="back")]),
         laminate_case("6 HS / 16 / 4", 0.5, 0.7, loads=[SUMMER, WEIGHT]),
+        laminate_case("19 / 16 / 15", 0.3, 0.5, loads=[SUMMER]),
         pane_case(1.0, 0.7, 8e-3, 2000.0, supports=TWO_SIDES),
         pane_case(supports=[{"kind": "clamped", "on": "edges", "in_plane": "fixed"}]),
     ],
-    ids=["double", "triple", "climate", "two sides", "clamped"],
+    ids=["double", "triple", "climate", "stocky", "two sides", "clamped"],
 )
 def test_an_estimate_is_within_its_allowance(tables):
     case = strict(tables)
@@ -49,7 +50,7 @@ def test_an_estimate_is_within_its_allowance(tables):
     [
         laminate_case("44.2"),
         laminate_case("4 / 16 / 4", supports=TWO_SIDES),
-        pane_case(thickness=0.05),
+        pane_case(thickness=0.05, supports=TWO_SIDES),
         pane_case(thickness=2e-3, pressure=8e3),
     ],
     ids=["laminate", "free seal", "stocky", "too thin"],

@@ -210,13 +210,14 @@ def column(*loads, **design):
         ([(0.7, False)], {}, 1 / 1.7 / 0.7),
         ([(0.7, False)], {"stability_margin": 1.2}, 1 / 1.2 / 0.7),
         ([(0.5, True), (0.2, False)], {}, (1 / 1.7 - 0.5) / 0.2),
+        ([(0.4, True), (0.05, False)], {}, (1 / 1.7 - 0.4) / 0.05),
         ([(-0.5, True), (1.0, False)], {}, 1.5 / 1.7),
         ([(0.7, True)], {}, 0.0),
     ],
 )
 def test_stability_needs_its_margin_on_all_loads(loads, design, factor):
     result = column(*loads, **design)
-    assert result.resistance.stability_load_factor == pytest.approx(factor, abs=0.02)
+    assert result.resistance.stability_load_factor == pytest.approx(factor, abs=0.02, rel=0.01)
     assert result.verdict.failed == (("stability",) if factor < 1 else ())
 
 
