@@ -22,6 +22,7 @@ from dolfinx_glass.analysis.thickness import ThicknessCheck
 from dolfinx_glass.analysis.time_steps import time_steps
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import AnalysisError, GlassError
+from dolfinx_glass.fe import require_dolfinx
 from dolfinx_glass.model.build_ups import BuildUp
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.glazing import Ply
@@ -51,8 +52,8 @@ _UNIT_PRESSURE = 1e3
 
 _ESTIMATED = Notice.note(
     "estimated-trial",
-    "Build-ups that clearly fail were ruled out by a coarse solution, and their figures are good to a few per cent "
-    "in stress. Every choice was checked in full.",
+    "Build-ups that clearly fail were ruled out by a coarse solution. Their figures are good to a few per cent in "
+    "stress, and are those of the first loading that failed. Every choice was checked in full.",
 )
 
 
@@ -101,8 +102,11 @@ class SimilarSheets:
     """Serves the estimable cases that have the size and the supports of this one. Rank-local."""
 
     def __init__(self, case: Case) -> None:
+        require_dolfinx()
         self._case, self._narrow = case, min(case.pane.width or 0.0, case.pane.height or 0.0)
         self._thickness = self._narrow / _SOLVED_SLENDERNESS
+        self._last_to_fail: object = None
+        """The loading that ruled out the last build-up. It is tried first on the next."""
 
     @cached_property
     def _pressed(self) -> Analysis:
@@ -126,11 +130,18 @@ class SimilarSheets:
         is_slender = all(ply.thickness * least <= self._narrow for ply in build_up.glazing.plies)
         if not (is_slender and _has_independent_sheets(cases[0])):
             return None
-        try:
-            found = [self._under(case, build_up, one) for case in cases for one in loadings_to_check(case)]
-        except GlassError:
-            return None
-        return max(found, key=lambda one: (not one.passes, one.utilisation or 0.0))
+        jobs = [(case, loading) for case in cases for loading in loadings_to_check(case)]
+        jobs.sort(key=lambda job: (job[0].loads, job[1]) != self._last_to_fail)
+        found = []
+        for case, loading in jobs:
+            try:
+                found.append(self._under(case, build_up, loading))
+            except GlassError:
+                return None
+            if not found[-1].passes:
+                self._last_to_fail = (case.loads, loading)
+                return found[-1]
+        return max(found, key=lambda one: one.utilisation or 0.0)
 
     def _under(self, case: Case, build_up: BuildUp, loading: Loading) -> ThicknessCheck:
         steps = time_steps(case)
