@@ -102,7 +102,8 @@ We ran `check` with its default settings, and solved each pane again on an evenl
 `benchmarks/jobs`, and four simply supported rectangles that are from 20 to 600 thicknesses wide.
 
 The load resistance agrees within {rows.where(quantity="resistance").worst()}. The risk agrees within
-{rows.where(quantity="risk").worst()}, where it is above a thousandth of the design value. The edge stress agrees within
+{rows.where(quantity="risk").worst()}, but only {len(rows.where(quantity="risk"))} of the panes have one above a
+thousandth of the design value. The edge stress agrees within
 {rows.where(quantity="edge stress").worst()}, where it governs the resistance ({link(errors)}).
 
 The error that `check` reports covers the difference in {len(rows) - len(missed)} of {len(rows)} comparisons.
