@@ -1,6 +1,7 @@
 """The load resistance of a case, on one mesh."""
 
-from collections.abc import Callable
+import math
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
 from typing import Literal
@@ -51,10 +52,10 @@ def find_resistance(
 
     def beyond(level: float) -> float:
         """The next level to try. Going far past the answer is costly where a pane is about to wrinkle."""
-        if guess and analysis.has_guide and level < 0.9 * guess.factor:
-            return 1.0 if level < 1.0 < 0.9 * guess.factor else 0.98 * guess.factor
+        if guess and analysis.has_guide and level < 1.0 < 0.9 * guess.factor:
+            return 1.0
         if guess and level < guess.factor:
-            return 1.02 * guess.factor
+            return (1.015 if analysis.has_guide else 1.02) * guess.factor
         # Risk goes about as the seventh power of the stress above the RCSS.
         risk, peak = risk_at(level), analysis.history(level).fields[-1].peak().stress
         net = max(peak - strength.glass.rcss, 0.0)
@@ -70,18 +71,27 @@ def find_resistance(
             return beyond(level)
         return 1.0 if 1 / 1.2 < (wanted := beyond(level)) < 1.3 and level < 1.0 else wanted
 
+    def with_one_below(levels: Iterable[float]) -> Iterator[float]:
+        """A level just below the guess keeps the search away from the steps that were skipped."""
+        below = 0.991 * guess.factor if guess and analysis.has_guide else math.inf
+        for level in levels:
+            if below < level:
+                yield below
+                below = math.inf
+            yield level
+
     if not (guess and guess.factor and analysis.has_guide):
         analysis.reach(min(1.0, analysis.first_step))
     while True:
-        factor = first_crossing(worst_at, target, analysis.rising_levels(following), tolerance=1e-6)
+        factor = first_crossing(
+            worst_at, target, with_one_below(analysis.rising_levels(following)), tolerance=1e-6
+        )
         if factor:
             analysis.solve_at(factor)
             risk_at.cache_clear()
-            around = [level for level in analysis.levels if level < 0.999 * factor][-1:]
-            factor = (
-                first_crossing(worst_at, target, around + [lv for lv in analysis.levels if lv > around[0]])
-                or factor
-            )
+            below = [level for level in analysis.levels if level < 0.99 * factor][-1]
+            around = sorted([0.99 * factor, *(level for level in analysis.levels if level >= below)])
+            factor = first_crossing(worst_at, target, around) or factor
         if analysis.confirm_stability():
             break
         risk_at.cache_clear()
@@ -133,7 +143,11 @@ def _searched(solution: Solution, search: Callable[[Analysis, list[float]], floa
     """A search through the solved levels. The final mesh may have skipped some, so the first shows where."""
     analysis, levels = solution.analysis, solution.analysis.levels
     if analysis.has_guide and (rough := search(solution.first, solution.first.levels)):
-        levels = sorted({*levels, *(near for near in (0.98 * rough, 1.02 * rough) if near < levels[-1])})
+        if rough < levels[-1]:
+            analysis.solve_at(rough)
+        levels = sorted(
+            {*analysis.levels, *(near for near in (0.98 * rough, 1.02 * rough) if near < levels[-1])}
+        )
     return search(analysis, levels)
 
 

@@ -1,6 +1,6 @@
 """The load path of each step in time, from the equilibrium under its permanent loads."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -57,6 +57,16 @@ class StagePaths:
         self.equations, self._scaled = equations, scaled
         self._preloaded: dict[bytes, Floats] = {}
         self._solved: dict[bytes, Solved] = {}
+        self._preloads: dict[bytes, LoadPath] = {}
+        self._guide: tuple[StagePaths, Callable[[Floats], Floats]] | None = None
+
+    def follow(self, coarser: "StagePaths") -> Callable[[Floats], Floats]:
+        """Start from a coarser mesh's states under the permanent loads. Returns what carries its unknowns over."""
+        from dolfinx_glass.fe.transfer import Transfer
+
+        if self._guide is None or self._guide[0] is not coarser:
+            self._guide = (coarser, Transfer(coarser.equations, self.equations))
+        return self._guide[1]
 
     def of(self, steps: Sequence[TimeStep], weights: Floats, sign: int) -> list[LoadPath]:
         """One for each step. It starts from the equilibrium under the permanent loads of that step."""
@@ -75,11 +85,14 @@ class StagePaths:
                 if np.array_equal(permanent, earlier) and _only_stiffens(before, stiffnesses):
                     self._preloaded[history] = starts[-1]
                 else:
-                    self._preloaded[history] = _end_of(
+                    self._preloads[history] = preload = (
                         PreloadPath(self.equations, earlier, permanent - earlier, stiffnesses, before, starts)
                         if len(gaps)
                         else LoadPath(self.equations, np.zeros_like(acting), permanent)
                     )
+                    if self._guide and history in self._guide[0]._preloads:
+                        preload.follow(self._guide[0]._preloads[history], self._guide[1])
+                    self._preloaded[history] = _end_of(preload)
             # Combinations of loads often begin with the same stages.
             of_rising = (of_rising if len(gaps) else b"") + (rising + 0.0).tobytes()
             solved = self._solved.setdefault(history + of_rising, {})

@@ -21,7 +21,7 @@ from dolfinx_glass.model.case import Case
 from dolfinx_glass.parallel import Comm
 from dolfinx_glass.stress.field import StressField
 from dolfinx_glass.stress.history import History
-from dolfinx_glass.stress.response import Response, combine, hermite_weights, interval_of
+from dolfinx_glass.stress.response import Response, combine
 
 if TYPE_CHECKING:
     from dolfinx_glass.fe.equations import Equations
@@ -97,12 +97,10 @@ class Analysis:
 
     def follow(self, coarser: "Analysis") -> None:
         """Start from the solutions on a coarser mesh, and solve only the factors that are asked for."""
-        from dolfinx_glass.fe.transfer import Transfer
-
         # Shells and contact may lose stability and regain it, and a laminate's stages ask for each other's steps.
         if self.model.theory == "shell" or self.equations.has_contact or len(self.model.interlayers):
             return
-        transfer, self.has_guide = Transfer(coarser.equations, self.equations), True
+        transfer, self.has_guide = self._paths.follow(coarser._paths), True
         for stage, guide in zip(self._stages, coarser._stages, strict=True):
             stage.path.follow(guide.path, transfer)
 
@@ -220,10 +218,9 @@ class Analysis:
         for point in path.points:
             if point.level == factor or len(path.points) == 1 or path.is_constant:
                 return self._solved_field(point)
-        index = interval_of([point.level for point in path.points], factor)
-        low, high = path.points[index : index + 2]
+        low, high, weights = path.interpolation(factor)
         (start, start_rate), (end, end_rate) = self._samples(low), self._samples(high)
-        return combine(hermite_weights(low.level, high.level, factor), [start, end, start_rate, end_rate])
+        return combine(weights, [start, end, start_rate, end_rate])
 
     def has_skipped(self, factor: float) -> bool:
         """Whether the stress at a factor that was passed still needs a solve. Rank-local."""

@@ -141,6 +141,10 @@ class Equations:
         """A length that weighs displacements and rotations alike."""
         return float(np.sqrt(total(self.comm, self._norm_weights @ unknowns[: self._owned_size] ** 2)))
 
+    def largest_displacement(self, unknowns: Floats) -> float:
+        displacements = unknowns.reshape(-1, self.space.components)[:, self.space.translations]
+        return largest(self.comm, abs(displacements).max(initial=0))
+
     def residual(self, unknowns: Floats, factors: Floats) -> Floats:
         """The out-of-balance force on the unknowns that this rank owns, with the tangent's active set."""
         self.space.q.x.array[:] = unknowns

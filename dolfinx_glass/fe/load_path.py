@@ -12,9 +12,8 @@ from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import AnalysisError, InputError
 from dolfinx_glass.fe.equilibrium import Cause, Equilibrium, Limit, Solved, between
 from dolfinx_glass.fe.newton import find_equilibrium
-from dolfinx_glass.parallel import largest
 from dolfinx_glass.progress import announce
-from dolfinx_glass.stress.response import interval_of
+from dolfinx_glass.stress.response import hermite_weights, interval_of
 
 if TYPE_CHECKING:
     from dolfinx_glass.fe.equations import Equations
@@ -31,9 +30,9 @@ _PROBES, _INTERPOLATION_TOLERANCE = (0.3, 0.7), 2e-3
 # the first step that does not converge ends the path.
 _NEARLY_LIFTED = 0.9
 # A state found from a coarser mesh's must stay this near it, or it may lie on another branch. And this near
-# a solved level, interpolation is good however long the step.
-_SAME_BRANCH, _NEAR_SOLVED = 0.1, 0.004
-# A factorisation serves for levels within this share of its own, and throughout the first step.
+# a solved level, its tangent is good to about 0.01 % and stands in for skipped steps.
+_SAME_BRANCH, _NEAR_SOLVED = 0.1, 0.025
+# A factorisation serves for levels within this share of its own, and throughout the first step from a flat start.
 _CLOSE_BY = 0.2
 
 
@@ -84,13 +83,11 @@ class LoadPath:
         self.points = [first]
         self._share(first)
         # The first step is where nonlinearity begins, at a deflection of about the thickness.
-        speed = largest(
-            equations.comm,
-            abs(first.rate.reshape(-1, equations.space.components)[:, equations.space.translations]).max(
-                initial=0
-            ),
+        speed, onset = equations.largest_displacement(first.rate), 0.7 * equations.model.thickness
+        self.first_step = self._step = onset / speed if speed else np.inf
+        self._nearly_linear_to = (
+            self.first_step if equations.largest_displacement(first.unknowns) < onset else 0.0
         )
-        self.first_step = self._step = 0.7 * equations.model.thickness / speed if speed else np.inf
 
     def factors(self, level: float) -> Floats:
         return self._base + level * self._direction
@@ -125,16 +122,22 @@ class LoadPath:
             self._skipped += skipped
             self._step = level - [self.points[-2].level, *skipped][-2]
 
+    def _skipped_beside(self, level: float) -> list[float]:
+        steps = sorted([*(point.level for point in self.points), *self._skipped])
+        return [step for step in steps[interval_of(steps, level) :][:2] if step in self._skipped]
+
+    def _nearest(self, level: float) -> Equilibrium:
+        return min(self.points, key=lambda point: abs(point.level - level))
+
     def skipped_around(self, level: float | None) -> list[float]:
         """The skipped steps on both sides of a level, which it needs to be interpolated; or all of them."""
-        wanted = list(self._skipped)
-        if wanted and level is not None:
-            solved = [point.level for point in self.points]
-            if any(abs(level - one) <= _NEAR_SOLVED * level for one in solved):
-                return []
-            steps = sorted([*solved, *wanted])
-            wanted = [step for step in steps[interval_of(steps, level) :][:2] if step in wanted]
-        return wanted
+        if level is None or not self._skipped:
+            return list(self._skipped)
+        return (
+            []
+            if abs(level - self._nearest(level).level) <= _NEAR_SOLVED * level
+            else self._skipped_beside(level)
+        )
 
     def fill_in(self, level: float | None = None) -> None:
         """Solve those steps."""
@@ -195,7 +198,9 @@ class LoadPath:
     def solve_at(self, level: float) -> None:
         """Make a level that was passed one of the solved ones, so that nothing is interpolated there."""
         if not self.is_constant and all(abs(point.level - level) > 1e-4 * level for point in self.points):
-            point = self._solved.get(level)
+            point = self._solved.get(level) or (
+                self._from_guide(level) if self.skipped_around(level) else None
+            )
             if point is None and (unknowns := self._newton(level, self.unknowns_at(level))) is not None:
                 point = self._finish(level, unknowns)
             if point:
@@ -235,13 +240,18 @@ class LoadPath:
         self.reach(point.level)
         return False
 
-    def unknowns_at(self, level: float) -> Floats:
-        """The unknowns by interpolation, or as a prediction beyond the last point."""
+    def interpolation(self, level: float) -> tuple[Equilibrium, Equilibrium, Floats]:
+        """Two points, and the weights of their values and then their rates at a level. Beyond the last it predicts."""
         self.fill_in(level)
-        if len(self.points) == 1:
-            return self.points[0].unknowns + level * self.points[0].rate
-        index = interval_of([point.level for point in self.points], level)
-        return between(self.points[index], self.points[index + 1], level)
+        if len(self.points) == 1 or (self._skipped and self._skipped_beside(level)):
+            nearest = self._nearest(level)
+            return nearest, nearest, np.array([1.0, 0.0, level - nearest.level, 0.0])
+        low, high = self.points[interval_of([point.level for point in self.points], level) :][:2]
+        return low, high, hermite_weights(low.level, high.level, level)
+
+    def unknowns_at(self, level: float) -> Floats:
+        low, high, weights = self.interpolation(level)
+        return weights @ np.array([low.unknowns, high.unknowns, low.rate, high.rate])
 
     def _predict(self, level: float) -> Floats:
         """A parabola that bends like the last step; less so for a long step, as a stiffening pane does."""
@@ -312,7 +322,7 @@ class LoadPath:
             and not equations.has_contact
             and (
                 abs(level - factorised_level) < _CLOSE_BY * level
-                or max(level, factorised_level) <= self.first_step
+                or max(level, factorised_level) <= self._nearly_linear_to
             )
         )
         return find_equilibrium(equations, unknowns, factors, scale, keeps_factorisation=is_close)

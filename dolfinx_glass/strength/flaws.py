@@ -5,7 +5,7 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
-from itertools import chain
+from itertools import chain, islice
 from typing import ClassVar, Literal, Self
 
 import numpy as np
@@ -26,6 +26,9 @@ from dolfinx_glass.stress.tensors import principal_stresses
 from dolfinx_glass.units import UNIT_SYSTEMS, Quantity, positive_si, show, unit_system
 
 type LineForm = Literal["two-parameter", "three-parameter", "shifted"]
+
+# Up to so many states, it pays to leave out the points that are never in tension.
+_FEW_STATES = 8
 
 
 def after_proof(
@@ -222,19 +225,24 @@ class SurfaceFlaws(WeibullFlaws):
 
     def densities(self, states: Iterable[State], rcss: float, exponents: Iterable[float]) -> list[Floats]:
         states = iter(states)
-        first, second = next(states), next(states, None)
-        if second is None:
-            return [corrected_power(first[0], m, rcss, self.scale_for(first[1])) for m in exponents]
+        early = list(islice(states, _FEW_STATES + 1))
+        if len(early) == 1:
+            return [corrected_power(early[0][0], m, rcss, self.scale_for(early[0][1])) for m in exponents]
+        count, kept = len(early[0][0]), np.arange(len(early[0][0]))
+        if len(early) <= _FEW_STATES:
+            highest = np.max([principal_stresses(stress)[0] for stress, _ in early], axis=0)
+            kept = np.flatnonzero(~(highest <= rcss))
+            early = [(stress[kept], seconds) for stress, seconds in early]
         # Each flaw direction gathers its own damage. For one state this is the biaxial factor.
-        damage = np.zeros((len(first[0]), len(FLAW_ANGLES)))
-        for points, stress, seconds in opening_stresses(chain([first, second], states), rcss, self.scale):
+        damage = np.zeros((len(kept), len(FLAW_ANGLES)))
+        for points, stress, seconds in opening_stresses(chain(early, states), rcss, self.scale):
             raise_to(stress, self.n)
             stress *= seconds / self.duration
             damage[points] += stress
         # The power of zero is slow, and most flaws of heat-treated glass are never opened.
         opened = np.flatnonzero(damage)
-        rows, values = opened // len(FLAW_ANGLES), damage.ravel()[opened]
-        return [np.bincount(rows, values ** (m / self.n), len(damage)) / len(FLAW_ANGLES) for m in exponents]
+        rows, values = kept[opened // len(FLAW_ANGLES)], damage.ravel()[opened]
+        return [np.bincount(rows, values ** (m / self.n), count) / len(FLAW_ANGLES) for m in exponents]
 
 
 @dataclass(frozen=True, kw_only=True)
