@@ -31,7 +31,10 @@ def compiling(comm: Comm, topic: str) -> Iterator[dict[str, Any]]:
 
 
 def with_reordered_sums(options: dict[str, Any]) -> dict[str, Any]:
-    """The options, with leave to regroup sums. That takes a third off a tangent's time, on any processor."""
+    """The options, with leave to regroup sums. That takes a third off a tangent's time, on any processor.
+
+    Options for one processor would keep machines from sharing the cache, and AVX2 saves only another tenth.
+    """
     flags = ["-fassociative-math", "-fno-signed-zeros", "-fno-trapping-math"]
     return options | {"cffi_extra_compile_args": [*options["cffi_extra_compile_args"], *flags]}
 

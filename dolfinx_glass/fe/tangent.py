@@ -52,6 +52,7 @@ class Tangent:
         factor.setMumpsIcntl(
             8, 1
         )  # Scaling by the diagonal is enough, and the default costs a fifth of the time.
+        # The ordering is left to MUMPS, since none of its others is quicker. One rank works it out.
         factor.setMumpsIcntl(13, 1)  # The inertia is not counted in a parallel root node.
         factor.setMumpsIcntl(14, 60)
         factor.setMumpsCntl(1, 1e-5)
