@@ -205,6 +205,7 @@ class LoadPath:
                 point = self._finish(level, unknowns)
             if point:
                 insort(self.points, point, key=lambda p: p.level)
+                self._skipped = [step for step in self._skipped if abs(step - level) > 1e-4 * level]
 
     def refine_onset(self) -> None:
         """Halve the long steps in which nonlinearity sets in, where stress is otherwise interpolated worst."""
