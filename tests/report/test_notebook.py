@@ -95,7 +95,8 @@ def test_a_result_has_a_line_a_summary_and_a_figure(name):
     assert len(repr(result)) < 500
     html = result._repr_html_()
     assert "<script" not in html and "<body" not in html and "<img" not in html
-    assert [text for text in (*result.warnings[:3], *result.assumptions) if text not in unescape(html)] == []
+    shown = unescape(html.replace("<code>", "`").replace("</code>", "`"))
+    assert [text for text in (*result.warnings[:3], *result.assumptions) if text not in shown] == []
     figure = result.plot()
     assert isinstance(figure, Figure)
     assert MAKERS[name][1] in labels(figure)
@@ -114,6 +115,8 @@ def test_the_line_has_the_verdict_and_counts_the_warnings():
     assert "FAILS" in repr(result)
     assert repr(result).endswith(f"{result.probability:.3g}. 1 warning.>")
     assert "&lt;script&gt;" in result._repr_html_()
+    quoted = replace(result, notices=(dg.Notice.warning("user", "Give `<b>`."),))
+    assert "<code>&lt;b&gt;</code>" in quoted._repr_html_()
 
 
 def test_a_figure_is_chosen_by_its_title():
