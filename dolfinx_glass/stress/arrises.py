@@ -33,9 +33,12 @@ def _along(region: Region) -> Floats:
     largest = principal_stresses(region.stress)[0]
     if len(largest) < 2:
         return largest
-    steps = np.pad(np.diff(region.points, axis=0), ((1, 1), (0, 0)))
+    steps = np.diff(region.points, axis=0)
+    in_face = steps[:, :2] if region.frames is None else np.einsum("pik,pk->pi", region.frames[1:], steps)
     lengths = np.linalg.norm(steps, axis=1)
-    lengths[lengths < _SAME_POINT] = np.inf
+    # One arris may end straight above the start of the other.
+    lengths[(lengths < _SAME_POINT) | (np.linalg.norm(in_face, axis=1) < 0.01 * lengths)] = np.inf
+    steps, lengths = np.pad(steps, ((1, 1), (0, 0))), np.pad(lengths, 1, constant_values=np.inf)
     nearer = np.arange(len(largest)) + (lengths[1:] < lengths[:-1])
     tangents = steps[nearer] / lengths[nearer, None]
     c, s = (tangents[:, :2] if region.frames is None else np.einsum("pik,pk->pi", region.frames, tangents)).T

@@ -13,6 +13,7 @@ import dolfinx_glass as dg
 from dolfinx_glass.codes.astm_e1300 import allowable_edge_stress, type_factor
 from dolfinx_glass.parallel import alone
 from dolfinx_glass.report.assessment import resistance_facts
+from dolfinx_glass.stress.arrises import edge_peak
 from dolfinx_glass.stress.field import Region
 from tests.support import ROOT, SIDES, analysis_of, cli, close, pane_case, uniform_field
 
@@ -48,6 +49,13 @@ def test_a_supported_edge_takes_the_stress_along_it_in_any_direction(angle):
     for supported, expected in ((True, 10e6), (False, 20e6 + math.hypot(10e6, 25e6))):
         field = dg.StressField((replace(edge, supported=supported),), alone())
         assert dg.assess(field, duration=3.0).requirements[1].value == close(expected, 1e-9)
+
+
+def test_an_arris_that_ends_above_the_start_of_the_other_keeps_its_direction():
+    """A rank's share of an edge can be ordered so. The twist of its support must still be left out."""
+    points = np.array([[x, 0.0, z] for z in (0.002, -0.002) for x in (0.1, 0.15, 0.2, 0.0, 0.05, 0.1)])
+    edge = Region("bottom", "edge", points, np.ones(12), np.tile([1e6, 0.0, 9e6], (12, 1)), supported=True)
+    assert edge_peak(dg.StressField((edge,), alone()), "bottom").stress == close(1e6, 1e-12)
 
 
 def test_holes_under_rigid_washers_fail():

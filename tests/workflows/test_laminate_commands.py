@@ -68,7 +68,7 @@ def test_the_template_passes_and_its_files_hold_every_ply(tmp_path):
     found = cli(
         "check", case, "--json", *(part for f, name in names.items() for part in (f, tmp_path / name))
     )
-    assert found.json["passes"] and ">Section<" in (tmp_path / "a.html").read_text("utf-8")
+    assert found.json["passes"] and ">Section, as analysed" in (tmp_path / "a.html").read_text("utf-8")
     for name in ("a.vtu", "a.csv", "a.npz"):
         read = dg.post(tmp_path / name, duration="1 month", glass="HS")
         faces = [region.name for region in read.regions if region.kind == "surface"]
