@@ -33,6 +33,7 @@ def test_szes_cantilever():
     assert ours == close(published, 0.02)
 
 
+@pytest.mark.slow
 def test_szes_slit_annulus():
     ours, published = shells.slit_annulus()
     assert ours == close(published, 0.02)
