@@ -38,7 +38,7 @@ from dolfinx_glass.model.case import Case
 from dolfinx_glass.notices import Notice, Result, without
 from dolfinx_glass.parallel import Comm, alone, on_root, parallel_map
 from dolfinx_glass.units import show_point
-from dolfinx_glass.verdict import Verdict
+from dolfinx_glass.verdict import Judged, Verdict
 
 # The change of a stress between two meshes: accepted up to the first, and never beyond the second.
 _TOLERANCE, _LARGEST_CHANGE = 0.03, 0.1
@@ -48,7 +48,7 @@ _MOST_REFINEMENTS, _AFFORDABLE_CELLS = 2, 2500
 
 
 @dataclass(frozen=True, kw_only=True)
-class VerifyResult(Result):
+class VerifyResult(Result, Judged):
     """The result of `verify`, in SI. The same on every rank.
 
     Attributes
@@ -89,16 +89,6 @@ class VerifyResult(Result):
     def verdict(self) -> Verdict:
         """Whether the pane passes, and why."""
         return Verdict(tuple(one for found in self.combinations for one in found.requirements), self.notices)
-
-    @property
-    def passes(self) -> bool:
-        """Whether every check is met, and no notice blocks."""
-        return self.verdict.passes
-
-    @property
-    def utilisation(self) -> float | None:
-        """The highest of all checks."""
-        return self.verdict.utilisation
 
     def analysis_of(self, combination: CombinationResult) -> Analysis:
         """For reports, and not part of the interface: on as fine a mesh as it was checked on. Rank-local."""
