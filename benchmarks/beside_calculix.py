@@ -22,9 +22,9 @@ from calculix_meshes import calculix
 from timing import COMMAND, ROOT, process, quickest
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.building import build_model
-from dolfinx_glass.analysis.layout import lay_out
-from dolfinx_glass.analysis.stages import Analysis
+from dolfinx_glass.analysis.discretise.build_model import build_model
+from dolfinx_glass.analysis.discretise.layout import lay_out
+from dolfinx_glass.analysis.solvers.static import Analysis
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.parallel import alone
 from dolfinx_glass.strength.risk import total_risk

@@ -24,9 +24,9 @@ def solve(unknowns: int) -> None:
     import dolfinx_glass
 
     if (Path(dolfinx_glass.__file__).parent / "analysis").is_dir():
-        from dolfinx_glass.analysis.building import build_model
-        from dolfinx_glass.analysis.layout import lay_out
-        from dolfinx_glass.analysis.stages import Analysis
+        from dolfinx_glass.analysis.discretise.build_model import build_model
+        from dolfinx_glass.analysis.discretise.layout import lay_out
+        from dolfinx_glass.analysis.solvers.static import Analysis
         from dolfinx_glass.model.reading import load_case
     else:  # Where release 9b16f76 has them.
         from dolfinx_glass.workflows.case.reading import load_case

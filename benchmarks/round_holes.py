@@ -11,9 +11,9 @@ from beside_calculix import measures
 from calculix_meshes import rings_round_hole
 from timing import ROOT
 
-from dolfinx_glass.analysis.building import BuiltModel, build_model
-from dolfinx_glass.analysis.layout import lay_out
-from dolfinx_glass.analysis.stages import Analysis
+from dolfinx_glass.analysis.discretise.build_model import BuiltModel, build_model
+from dolfinx_glass.analysis.discretise.layout import lay_out
+from dolfinx_glass.analysis.solvers.static import Analysis
 from dolfinx_glass.fe.meshing import with_boundary_names
 from dolfinx_glass.geometry.cells import QUADRILATERAL
 from dolfinx_glass.geometry.surface import SurfaceMesh

@@ -1,6 +1,6 @@
 from ._version import __version__ as __version__
 from .analysis.checking import CheckResult as CheckResult
-from .analysis.solving import SolveResult as SolveResult
+from .analysis.user_mesh import SolveResult as SolveResult
 from .analysis.verification import VerifyResult as VerifyResult
 from .errors import AnalysisError as AnalysisError
 from .errors import GlassError as GlassError
@@ -32,7 +32,7 @@ from .model.uncertainty import UncertaintyOptions as UncertaintyOptions
 from .model.wind import Wind as Wind
 from .model.wind import WindFactor as WindFactor
 from .notices import Notice as Notice
-from .report.export import export_vtu as export_vtu
+from .report.paraview.export import export_vtu as export_vtu
 from .report.writing import write_report as write_report
 from .strength.assessment import Assessment as Assessment
 from .strength.biaxial import biaxial_factor as biaxial_factor

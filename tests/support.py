@@ -100,9 +100,9 @@ def reference_rows(name):
 
 def analysis_of(case, refinement=1, theory="plate", comm=None):
     """A case on one fixed mesh, which is quicker than a whole check."""
-    from dolfinx_glass.analysis.building import build_model
-    from dolfinx_glass.analysis.layout import lay_out
-    from dolfinx_glass.analysis.stages import Analysis
+    from dolfinx_glass.analysis.discretise.build_model import build_model
+    from dolfinx_glass.analysis.discretise.layout import lay_out
+    from dolfinx_glass.analysis.solvers.static import Analysis
     from dolfinx_glass.model.reading import load_case
 
     comm = comm or alone()

@@ -5,7 +5,7 @@ import tomllib
 
 import pytest
 
-from dolfinx_glass.analysis.layout import lay_out
+from dolfinx_glass.analysis.discretise.layout import lay_out
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.parallel import alone
 from tests.support import DEMOS, ROOT, close, python

@@ -12,7 +12,7 @@ import pytest
 import tomlkit
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.layout import lay_out
+from dolfinx_glass.analysis.discretise.layout import lay_out
 from dolfinx_glass.cli.main import COMMANDS, _parser
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.parallel import alone

@@ -3,7 +3,7 @@
 import pytest
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.assumptions import section_notices
+from dolfinx_glass.analysis.review.assumptions import section_notices
 from dolfinx_glass.codes.astm_e1300 import minimum_thickness
 from dolfinx_glass.model.chart import chart_case
 from dolfinx_glass.model.reading import load_case

@@ -3,7 +3,7 @@
 import pytest
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis import convergence
+from dolfinx_glass.analysis.refinement import converge as convergence
 from tests.support import ROOT, cli, pane_case
 
 # A light load, and a tolerance that the first two meshes cannot meet.

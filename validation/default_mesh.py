@@ -13,9 +13,9 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from pages import ROOT, Results, Row, link, main, percent_off
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.building import build_model
-from dolfinx_glass.analysis.resistance import CriticalLoadFactor, find_resistance
-from dolfinx_glass.analysis.stages import Analysis
+from dolfinx_glass.analysis.criteria.resistance import CriticalLoadFactor, find_resistance
+from dolfinx_glass.analysis.discretise.build_model import build_model
+from dolfinx_glass.analysis.solvers.static import Analysis
 from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.parallel import alone, parallel_map, world
 from dolfinx_glass.strength.edges import edge_stress_ratio

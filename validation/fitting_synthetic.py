@@ -7,9 +7,9 @@ damage along a ramp, and the failure load and the origin follow from the risk th
 import numpy as np
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.building import build_model
-from dolfinx_glass.analysis.layout import lay_out
-from dolfinx_glass.analysis.stages import Analysis
+from dolfinx_glass.analysis.discretise.build_model import build_model
+from dolfinx_glass.analysis.discretise.layout import lay_out
+from dolfinx_glass.analysis.solvers.static import Analysis
 from dolfinx_glass.datasets.flaw_sets import flaws_from
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.parallel import alone, parallel_map, world

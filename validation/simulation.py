@@ -21,7 +21,7 @@ from dolfinx_glass.fitting.calibration import Weibull
 sys.path.insert(0, str(ROOT))
 
 from demos.gusty_record import write_gusts
-from tests.workflows.simulation_support import RING, RING_FLAWS, RING_FORCE, ring_face, ring_options
+from tests.studies.experiments.simulation_support import RING, RING_FLAWS, RING_FORCE, ring_face, ring_options
 
 SCRATCH = tempfile.TemporaryDirectory()
 HOLE_FLAWS = {"m": 6.65, "k": 4.6e-14, "units": "N-mm", "duration": "3 s"}

@@ -13,7 +13,7 @@ import dolfinx_glass as dg
 
 sys.path.insert(0, str(ROOT))
 
-from tests.workflows.simulation_support import RING_FLAWS, ring_face, ring_options
+from tests.studies.experiments.simulation_support import RING_FLAWS, ring_face, ring_options
 from validation.brute_force import LONG, BruteForce, Cracks
 
 type Rows = Iterator[Row]

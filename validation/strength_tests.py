@@ -4,12 +4,12 @@ import numpy as np
 from pages import FURTHER_CHECKS, Results, beside, link, main
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.ring_test import ring_case
 from dolfinx_glass.errors import AnalysisError
 from dolfinx_glass.fitting.law_mixture import fit_two_populations
 from dolfinx_glass.fitting.strength_laws import Estimate
 from dolfinx_glass.strength.flaws import SurfaceFlaws
 from dolfinx_glass.stress.tensors import principal_stresses
+from dolfinx_glass.studies.fit.ring_test import ring_case
 
 SCALE, SHAPE = 74.0, 6.0
 FRACTILE = SCALE * (-np.log(0.95)) ** (1 / SHAPE)

@@ -10,7 +10,7 @@ from pages import FURTHER_CHECKS, ROOT, Results, beside, link, main, percent, ta
 import dolfinx_glass as dg
 
 sys.path.insert(0, str(ROOT))
-from tests.analysis.built_supports import BOLT_BENT, BOLT_PULLED, MULLIONS, SHOE
+from tests.analysis.discretise.built_supports import BOLT_BENT, BOLT_PULLED, MULLIONS, SHOE
 from tests.support import DEMOS, pane_case
 
 GLASS = "*ELASTIC\n71700,0.22"

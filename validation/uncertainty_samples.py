@@ -10,9 +10,9 @@ from unittest.mock import patch
 from pages import ROOT
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.fit.estimation import estimate
 from dolfinx_glass.datasets.flaw_sets import published_sets
 from dolfinx_glass.datasets.published_tests import published_tests
+from dolfinx_glass.studies.fit.estimation import estimate
 from dolfinx_glass.units import parse_quantity
 
 PUBLISHED = {"from_equivalent_loads": True, "resamples": 99}

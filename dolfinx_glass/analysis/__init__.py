@@ -1,1 +1,1 @@
-"""What is done with the equations: load stages, symmetry, refinement and the search for limiting loads."""
+"""The one way from a case to a verdict: scenarios, review, solve, criteria and refinement."""

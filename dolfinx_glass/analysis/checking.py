@@ -6,25 +6,25 @@ from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import TYPE_CHECKING, Any, cast
 
-from dolfinx_glass.analysis.absent_loads import Absent
-from dolfinx_glass.analysis.assumptions import section_notices
-from dolfinx_glass.analysis.case_uncertainty import with_uncertainty
-from dolfinx_glass.analysis.convergence import MeshStep, Solution, solve
-from dolfinx_glass.analysis.deformation import Deformed
-from dolfinx_glass.analysis.laminate_comparison import LaminateComparison
-from dolfinx_glass.analysis.reactions import ReactionExtremes, by_name, reaction_extremes
-from dolfinx_glass.analysis.resistance import CriticalLoadFactor, find_resistance, resistance_of
-from dolfinx_glass.analysis.screening import CombinationResult
-from dolfinx_glass.analysis.stability import check_stability
-from dolfinx_glass.analysis.stages import Analysis
-from dolfinx_glass.analysis.unit_notices import gap_notices, unit_notices
-from dolfinx_glass.analysis.unit_results import (
+from dolfinx_glass.analysis.criteria.resistance import CriticalLoadFactor, find_resistance, resistance_of
+from dolfinx_glass.analysis.criteria.stability import check_stability
+from dolfinx_glass.analysis.outputs.deformation import Deformed
+from dolfinx_glass.analysis.outputs.laminate_comparison import LaminateComparison
+from dolfinx_glass.analysis.outputs.reactions import ReactionExtremes, by_name, reaction_extremes
+from dolfinx_glass.analysis.outputs.units import (
     CavityResult,
     LiteResult,
     cavity_results,
     gap_requirements,
     lite_results,
 )
+from dolfinx_glass.analysis.refinement.converge import MeshStep, Solution, solve
+from dolfinx_glass.analysis.review.assumptions import section_notices
+from dolfinx_glass.analysis.review.units import gap_notices, unit_notices
+from dolfinx_glass.analysis.scenarios.absent import Absent
+from dolfinx_glass.analysis.solvers.screening import CombinationResult
+from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.uncertainty.solved_case import with_uncertainty
 from dolfinx_glass.errors import AnalysisError, in_file
 from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.model.case import Case
@@ -41,7 +41,7 @@ from dolfinx_glass.units import show
 from dolfinx_glass.verdict import Requirement
 
 if TYPE_CHECKING:
-    from dolfinx_glass.analysis.record import RecordResult
+    from dolfinx_glass.analysis.outputs.record import RecordResult
 
 _LARGEST_OVERLOAD, _HOPELESS_LOAD_FACTOR = 100, 0.2
 _CLEARLY_TOUCHING = 1.01
@@ -230,12 +230,12 @@ def check_loads(case: Case, comm: Comm, finds_resistance: bool, *, by_load: bool
         requirements = resistance.in_terms_of_load(requirements)
     record = None
     if finds_resistance and case.record:
-        from dolfinx_glass.analysis.record import follow_record, order_notices
+        from dolfinx_glass.analysis.outputs.record import follow_record, order_notices
 
         record = follow_record(cast(Any, analysis), assessment.risk.total)
         notices += order_notices(cast(Any, analysis), assessment.risk.total)
     if case.record or min(load.duration for load in case.loads) < 1:
-        from dolfinx_glass.analysis.quick_loads import quick_load_notices
+        from dolfinx_glass.analysis.review.quick_loads import quick_load_notices
 
         notices += quick_load_notices(solution.first)
     credits = (layer.relaxation.source for _, layer in case.glazing.joints if layer)

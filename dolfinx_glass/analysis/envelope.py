@@ -8,7 +8,13 @@ from typing import cast
 
 import numpy as np
 
-from dolfinx_glass.analysis.absent_loads import (
+from dolfinx_glass.analysis.checking import CheckResult, check_loads
+from dolfinx_glass.analysis.criteria.stability import limit_with_margin
+from dolfinx_glass.analysis.outputs.laminate_comparison import compare_laminate
+from dolfinx_glass.analysis.outputs.reactions import reaction_extremes
+from dolfinx_glass.analysis.outputs.units import cavity_results, gap_requirements
+from dolfinx_glass.analysis.review.units import gap_notices
+from dolfinx_glass.analysis.scenarios.absent import (
     MOST_EXHAUSTIVE,
     Absent,
     choices_of,
@@ -16,12 +22,8 @@ from dolfinx_glass.analysis.absent_loads import (
     loadings_by_season,
     screen_choices,
 )
-from dolfinx_glass.analysis.case_uncertainty import by_aim
-from dolfinx_glass.analysis.checking import CheckResult, check_loads
-from dolfinx_glass.analysis.laminate_comparison import compare_laminate
-from dolfinx_glass.analysis.reactions import reaction_extremes
-from dolfinx_glass.analysis.roaming import screen_all
-from dolfinx_glass.analysis.screening import (
+from dolfinx_glass.analysis.scenarios.roaming import screen_all
+from dolfinx_glass.analysis.solvers.screening import (
     CombinationResult,
     Loading,
     Screening,
@@ -33,11 +35,9 @@ from dolfinx_glass.analysis.screening import (
     solve_finely,
     worst_first,
 )
-from dolfinx_glass.analysis.stability import limit_with_margin
-from dolfinx_glass.analysis.stage_paths import LimitReached
-from dolfinx_glass.analysis.stages import Analysis
-from dolfinx_glass.analysis.unit_notices import gap_notices
-from dolfinx_glass.analysis.unit_results import cavity_results, gap_requirements
+from dolfinx_glass.analysis.solvers.stage_paths import LimitReached
+from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.uncertainty.solved_case import by_aim
 from dolfinx_glass.errors import AnalysisError, GlassError, InputError, in_file
 from dolfinx_glass.fe.model import OutOfBalance
 from dolfinx_glass.fe.ownership import releasing

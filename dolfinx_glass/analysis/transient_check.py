@@ -6,20 +6,25 @@ from functools import partial
 import numpy as np
 
 from dolfinx_glass.analysis.checking import CheckResult, Discretisation, deflection_notices
-from dolfinx_glass.analysis.convergence import MeshStep, Solution, on_plate_or_shell, too_steep
-from dolfinx_glass.analysis.excitation import body_of
-from dolfinx_glass.analysis.layout import lay_out
-from dolfinx_glass.analysis.reactions import by_name, reaction_extremes
-from dolfinx_glass.analysis.singularities import sharp_corner_notices, spike_notices
-from dolfinx_glass.analysis.transient_convergence import Measures, Refined, limiting_factors, refine
-from dolfinx_glass.analysis.transient_notices import (
+from dolfinx_glass.analysis.discretise.layout import lay_out
+from dolfinx_glass.analysis.outputs.reactions import by_name, reaction_extremes
+from dolfinx_glass.analysis.outputs.units import gap_requirements
+from dolfinx_glass.analysis.refinement.converge import MeshStep, Solution, on_plate_or_shell, too_steep
+from dolfinx_glass.analysis.refinement.singularities import sharp_corner_notices, spike_notices
+from dolfinx_glass.analysis.refinement.transient_convergence import (
+    Measures,
+    Refined,
+    limiting_factors,
+    refine,
+)
+from dolfinx_glass.analysis.review.motion import (
     STRESS_ALONE,
     error_notices,
     limit_notices,
     motion_notices,
 )
-from dolfinx_glass.analysis.unit_notices import gap_notices
-from dolfinx_glass.analysis.unit_results import gap_requirements
+from dolfinx_glass.analysis.review.units import gap_notices
+from dolfinx_glass.analysis.solvers.excitation import body_of
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import in_file
 from dolfinx_glass.model.case import Case

@@ -5,14 +5,16 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from dolfinx_glass.analysis import code_model, code_scope
-from dolfinx_glass.analysis.code_checks import CodeJudge
-from dolfinx_glass.analysis.code_loadings import loadings_of
-from dolfinx_glass.analysis.convergence import Solution
-from dolfinx_glass.analysis.estimating import SAFE_CHANGES
-from dolfinx_glass.analysis.layout import lay_out
-from dolfinx_glass.analysis.roaming import screen_all
-from dolfinx_glass.analysis.screening import (
+from dolfinx_glass.analysis.criteria.code import CodeJudge
+from dolfinx_glass.analysis.discretise.layout import lay_out
+from dolfinx_glass.analysis.refinement.converge import Solution
+from dolfinx_glass.analysis.refinement.error_estimate import SAFE_CHANGES
+from dolfinx_glass.analysis.review import code_scope
+from dolfinx_glass.analysis.review.units import climate_notice
+from dolfinx_glass.analysis.scenarios import code_model
+from dolfinx_glass.analysis.scenarios.by_code import loadings_of
+from dolfinx_glass.analysis.scenarios.roaming import screen_all
+from dolfinx_glass.analysis.solvers.screening import (
     NEAR_LIMIT,
     CombinationResult,
     Loading,
@@ -27,9 +29,8 @@ from dolfinx_glass.analysis.screening import (
     solve_finely,
     worst_first,
 )
-from dolfinx_glass.analysis.stages import Analysis
-from dolfinx_glass.analysis.uncertainty import unused_options
-from dolfinx_glass.analysis.unit_notices import climate_notice
+from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.uncertainty.intervals import unused_options
 from dolfinx_glass.codes.catalogue import CODES
 from dolfinx_glass.codes.rules import Code, CodeCheck, Figure
 from dolfinx_glass.errors import AnalysisError, GlassError, in_file

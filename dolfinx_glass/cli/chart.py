@@ -6,9 +6,9 @@ from pathlib import Path
 from dolfinx_glass.cli.command import Outcome, check_outputs
 from dolfinx_glass.files import write_csv
 from dolfinx_glass.parallel import on_root, world
-from dolfinx_glass.report.chart import chart_csv, chart_document, chart_json
-from dolfinx_glass.report.chart_plot import chart_figure
-from dolfinx_glass.report.plots import picture_format, save_figure
+from dolfinx_glass.report.chart.plot import chart_figure
+from dolfinx_glass.report.chart.summary import chart_csv, chart_document, chart_json
+from dolfinx_glass.report.render.plots import picture_format, save_figure
 from dolfinx_glass.workflows.chart import chart
 
 _OPTIONS = (

@@ -7,7 +7,7 @@ from dolfinx_glass.cli.command import Outcome, check_outputs
 from dolfinx_glass.cli.exports import add_export_arguments, export_paths, write_exports
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.parallel import world
-from dolfinx_glass.report.check import check_document, check_json
+from dolfinx_glass.report.check.summary import check_document, check_json
 from dolfinx_glass.workflows.check import check
 
 

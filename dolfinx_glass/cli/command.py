@@ -16,7 +16,7 @@ from typing import Any
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.files import PathLike, check_output, protect, protected_files
 from dolfinx_glass.parallel import on_root, world
-from dolfinx_glass.report.document import Document
+from dolfinx_glass.report.render.document import Document
 
 
 @dataclass(frozen=True)

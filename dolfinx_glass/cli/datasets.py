@@ -9,7 +9,7 @@ from dolfinx_glass.datasets.export import export_dataset
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.parallel import on_root, world
 from dolfinx_glass.report.datasets import datasets_document, datasets_json
-from dolfinx_glass.report.document import Notes
+from dolfinx_glass.report.render.document import Notes
 from dolfinx_glass.workflows.list_datasets import list_datasets
 
 

@@ -13,7 +13,7 @@ from dolfinx_glass.stress.nodal import write_nodal_stresses
 from dolfinx_glass.stress.response import Response
 
 if TYPE_CHECKING:
-    from dolfinx_glass.analysis.deformation import Deformed
+    from dolfinx_glass.analysis.outputs.deformation import Deformed
 
 
 def add_export_arguments(parser: ArgumentParser, *, solves: bool = True) -> None:
@@ -39,7 +39,7 @@ def add_export_arguments(parser: ArgumentParser, *, solves: bool = True) -> None
 def export_paths(arguments: Namespace) -> list[Path | None]:
     """All outputs, once their names and options are known to be sound."""
     if arguments.vtu:
-        from dolfinx_glass.report.export import check_vtu_name
+        from dolfinx_glass.report.paraview.export import check_vtu_name
 
         check_vtu_name(arguments.vtu)
     if arguments.save_response:
@@ -69,6 +69,6 @@ def write_exports(
     if arguments.nodal:
         write_nodal_stresses(nodal or history.fields[-1], arguments.nodal)
     if arguments.vtu:
-        from dolfinx_glass.report.export import write_vtu
+        from dolfinx_glass.report.paraview.export import write_vtu
 
         write_vtu(history, strength, arguments.vtu, solved)

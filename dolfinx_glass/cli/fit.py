@@ -9,10 +9,10 @@ from dolfinx_glass.cli.command import Outcome, add_column_arguments, check_outpu
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.files import write_csv
 from dolfinx_glass.parallel import on_root, world
-from dolfinx_glass.report.fit import all_document, fit_document
-from dolfinx_glass.report.fit_json import all_json, fit_json
-from dolfinx_glass.report.fit_plots import probability_plot
-from dolfinx_glass.report.plots import picture_format, save_figure
+from dolfinx_glass.report.fit.json import all_json, fit_json
+from dolfinx_glass.report.fit.plots import probability_plot
+from dolfinx_glass.report.fit.summary import all_document, fit_document
+from dolfinx_glass.report.render.plots import picture_format, save_figure
 from dolfinx_glass.workflows.fit import FORMS, METHODS, fit
 from dolfinx_glass.workflows.fit_dataset import fit_dataset
 

@@ -13,7 +13,7 @@ from dolfinx_glass.report.fragility import (
     fragility_json,
     fragility_rows,
 )
-from dolfinx_glass.report.plots import picture_format, save_figure
+from dolfinx_glass.report.render.plots import picture_format, save_figure
 from dolfinx_glass.workflows.fragility import fragility
 
 

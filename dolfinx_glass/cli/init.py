@@ -6,7 +6,7 @@ from pathlib import Path
 
 from dolfinx_glass.cli.command import Outcome, check_outputs
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.report.document import Document, Verbatim, notices_json
+from dolfinx_glass.report.render.document import Document, Verbatim, notices_json
 from dolfinx_glass.workflows.init import KINDS, init
 
 

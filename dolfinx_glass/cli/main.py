@@ -99,7 +99,7 @@ def _progress(shown: bool) -> Iterator[None]:
     from rich.console import Console
     from rich.text import Text
 
-    from dolfinx_glass.report.text import inert
+    from dolfinx_glass.report.render.text import inert
 
     with (
         Console(stderr=True).status("starting") as status,
@@ -112,13 +112,13 @@ def _run(arguments: argparse.Namespace, comm: Any) -> str:
     from dolfinx_glass.cli.command import check_outputs
     from dolfinx_glass.parallel import on_root
     from dolfinx_glass.progress import announce
-    from dolfinx_glass.report.text import as_text
+    from dolfinx_glass.report.render.text import as_text
 
     check_outputs([arguments.report], ())
     with _progress(comm.rank == 0 and _is_terminal(sys.stderr)):
         outcome = import_module(f"dolfinx_glass.cli.{arguments.command}").run(arguments)
         if arguments.report:
-            from dolfinx_glass.report.html import write_html
+            from dolfinx_glass.report.render.html import write_html
 
             check_outputs([arguments.report], outcome.inputs)
             announce("writing the report")
@@ -166,7 +166,7 @@ def _unforeseen(error: Exception) -> str:
 def _respond(argv: Sequence[str], comm: Any) -> tuple[int, str]:
     """The exit status, and the text: a result for status 0, else a complaint."""
     from dolfinx_glass.files import protecting_inputs
-    from dolfinx_glass.report.text import inert
+    from dolfinx_glass.report.render.text import inert
     from dolfinx_glass.units import showing
 
     usage = StringIO()

@@ -6,7 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from dolfinx_glass.analysis.experiment import stated_load
 from dolfinx_glass.cli.command import Outcome, check_outputs
 from dolfinx_glass.cli.result_options import (
     add_glass_arguments,
@@ -22,12 +21,13 @@ from dolfinx_glass.model.simulation import SimulationOptions
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.parallel import on_root, world
 from dolfinx_glass.readers.results.steps import read
-from dolfinx_glass.report.document import Figure
-from dolfinx_glass.report.plots import picture_format, save_figure
-from dolfinx_glass.report.simulate import simulation_document, simulation_json
+from dolfinx_glass.report.render.document import Figure
+from dolfinx_glass.report.render.plots import picture_format, save_figure
+from dolfinx_glass.report.simulate.summary import simulation_document, simulation_json
 from dolfinx_glass.simulation.criteria import CRITERIA
 from dolfinx_glass.simulation.tables import specimen_load
 from dolfinx_glass.strength.populations import Population
+from dolfinx_glass.studies.experiments.experiment import stated_load
 from dolfinx_glass.workflows.simulate.options import is_case_file
 from dolfinx_glass.workflows.simulate.workflow import DEFAULT_PANES, SimulationResult, simulate
 
@@ -124,7 +124,7 @@ def _populations(tables: list[str] | None) -> tuple[Population, ...] | None:
 
 
 def _draw(result: SimulationResult, strength_plot: Path | None, origin_map: Path | None) -> None:
-    from dolfinx_glass.report.simulate_plots import origin_figure, strength_figure
+    from dolfinx_glass.report.simulate.plots import origin_figure, strength_figure
 
     def save(figure: Figure | None, path: Path) -> None:
         if figure is None:

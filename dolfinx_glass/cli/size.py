@@ -8,9 +8,9 @@ from dolfinx_glass.cli.command import Outcome, add_column_arguments, check_outpu
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.files import write_csv
 from dolfinx_glass.parallel import on_root, world
-from dolfinx_glass.report.size import size_document
-from dolfinx_glass.report.size_tables import size_csv, size_json
-from dolfinx_glass.report.workbook import Sheet, write_workbook
+from dolfinx_glass.report.render.workbook import Sheet, write_workbook
+from dolfinx_glass.report.size.summary import size_document
+from dolfinx_glass.report.size.tables import size_csv, size_json
 from dolfinx_glass.workflows.size import size
 
 

@@ -10,10 +10,10 @@ from dolfinx_glass.errors import InputError, argument
 from dolfinx_glass.parallel import on_root, world
 from dolfinx_glass.readers.specimens.strengths import ROLES
 from dolfinx_glass.readers.tables.choices import role_named
-from dolfinx_glass.report.plots import picture_format, save_figure
-from dolfinx_glass.report.strength import strength_document
-from dolfinx_glass.report.strength_json import strength_json
-from dolfinx_glass.report.strength_plots import overview_figure
+from dolfinx_glass.report.render.plots import picture_format, save_figure
+from dolfinx_glass.report.strength.json import strength_json
+from dolfinx_glass.report.strength.plots import overview_figure
+from dolfinx_glass.report.strength.summary import strength_document
 from dolfinx_glass.stress.rigs import DoubleRing, FourPointBending, Rig, ThreePointBending
 from dolfinx_glass.workflows.fit_strength import fit_strength
 

@@ -7,7 +7,7 @@ from dolfinx_glass.cli.command import Outcome, check_outputs
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.fe import require_dolfinx
 from dolfinx_glass.model.case import Case
-from dolfinx_glass.report.check import check_json
+from dolfinx_glass.report.check.summary import check_json
 from dolfinx_glass.workflows.check import check
 
 if TYPE_CHECKING:
@@ -21,8 +21,8 @@ def check_in_motion(case: Case, arguments: Namespace) -> Outcome:
                 f"{flag} holds static stress, and cannot take an impact or a `dynamic` load. Use --vtu for its series."
             )
     require_dolfinx()
-    from dolfinx_glass.report.series import series_paths, write_series
-    from dolfinx_glass.report.transient import transient_document, transient_json
+    from dolfinx_glass.report.check.transient import transient_document, transient_json
+    from dolfinx_glass.report.paraview.series import series_paths, write_series
 
     if arguments.vtu:
         check_outputs([series_paths(arguments.vtu)[0]], case.files)

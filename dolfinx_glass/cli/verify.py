@@ -7,7 +7,7 @@ from dolfinx_glass.cli.command import Outcome, check_outputs
 from dolfinx_glass.codes.catalogue import CODES
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.parallel import world
-from dolfinx_glass.report.verify import verify_document, verify_json
+from dolfinx_glass.report.verify.summary import verify_document, verify_json
 from dolfinx_glass.workflows.verify import verify
 
 

@@ -6,7 +6,7 @@ from dolfinx_glass.datasets.export import as_toml
 from dolfinx_glass.datasets.published_tests import Dataset
 from dolfinx_glass.errors import argument
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.report.document import Document, Facts, Notes, Section, Table, Verbatim
+from dolfinx_glass.report.render.document import Document, Facts, Notes, Section, Table, Verbatim
 from dolfinx_glass.units import show_number, shown_unit
 from dolfinx_glass.workflows.list_datasets import Catalogue, FlawSet
 

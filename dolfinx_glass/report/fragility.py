@@ -8,11 +8,9 @@ from typing import Any
 import numpy as np
 from scipy.special import ndtri
 
-from dolfinx_glass.analysis.fragility import FragilityCurve
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.model.wind import Wind
-from dolfinx_glass.report.assessment import METHOD_SOURCES, left_out
-from dolfinx_glass.report.document import (
+from dolfinx_glass.report.render.document import (
     Document,
     Facts,
     Figure,
@@ -23,8 +21,10 @@ from dolfinx_glass.report.document import (
     Table,
     notices_json,
 )
-from dolfinx_glass.report.mathematics import as_latex
-from dolfinx_glass.report.plots import literal
+from dolfinx_glass.report.render.mathematics import as_latex
+from dolfinx_glass.report.render.plots import literal
+from dolfinx_glass.report.sections.assessment import METHOD_SOURCES, left_out
+from dolfinx_glass.studies.reliability.fragility import FragilityCurve
 from dolfinx_glass.units import show, shown_unit
 from dolfinx_glass.workflows.fragility import FragilityResult
 
@@ -247,7 +247,7 @@ def _draw(result: FragilityResult, figure: Any) -> None:
 
 
 def _maps(curve: FragilityCurve) -> list[Section]:
-    from dolfinx_glass.report.maps import map_sections
+    from dolfinx_glass.report.sections.maps import map_sections
 
     pane = curve.pane
     at = f"{curve.name}, at {show(pane.pressure, 'pressure', 3)}"
@@ -262,9 +262,9 @@ def fragility_document(result: FragilityResult, title: str, *, full: bool = Fals
     sections: list[Section] = [_targets(result), *tables, *load]
     inputs: list[Section] = []
     if full:
-        from dolfinx_glass.report.check_sections import risk_method
-        from dolfinx_glass.report.drawings import case_drawing
-        from dolfinx_glass.report.inputs import input_sections
+        from dolfinx_glass.report.sections.calculation import risk_method
+        from dolfinx_glass.report.sections.drawings import case_drawing
+        from dolfinx_glass.report.sections.inputs import input_sections
 
         surfaces = list(result.wind.conditions.values()) or [result.case.flaws.surface]
         first = next(iter(result.curves.values()))

@@ -5,10 +5,10 @@ from typing import Any
 
 from dolfinx_glass.errors import InputError, suggest
 from dolfinx_glass.fe.ownership import releasing
-from dolfinx_glass.report.assessment import left_out
-from dolfinx_glass.report.document import Document, Figure
-from dolfinx_glass.report.html import as_html
-from dolfinx_glass.report.text import inert
+from dolfinx_glass.report.render.document import Document, Figure
+from dolfinx_glass.report.render.html import as_html
+from dolfinx_glass.report.render.text import inert
+from dolfinx_glass.report.sections.assessment import left_out
 from dolfinx_glass.report.writing import document_of
 from dolfinx_glass.strength.assessment import Assessment
 from dolfinx_glass.units import showing
@@ -46,8 +46,8 @@ def summary_html(result: Any) -> str:
 @releasing()
 def plot(result: Any, title: str | None, display: str) -> Any:
     """The figure of the report whose title starts like this. Collective."""
-    from dolfinx_glass.report.notebook_figure import NotebookFigure
-    from dolfinx_glass.report.plots import drawn
+    from dolfinx_glass.report.render.notebook_figure import NotebookFigure
+    from dolfinx_glass.report.render.plots import drawn
     from dolfinx_glass.report.summaries import further_figures
 
     if display not in ("si", "us"):

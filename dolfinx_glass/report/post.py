@@ -5,10 +5,10 @@ from typing import Any
 
 import numpy as np
 
-from dolfinx_glass.analysis.given_stress import PostResult
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import argument
-from dolfinx_glass.report.assessment import (
+from dolfinx_glass.report.render.document import Document, Facts, Figure, Section, Table
+from dolfinx_glass.report.sections.assessment import (
     METHOD_SOURCES,
     assessment_json,
     headline,
@@ -21,10 +21,10 @@ from dolfinx_glass.report.assessment import (
     stress_facts,
     tone,
 )
-from dolfinx_glass.report.band import Band
-from dolfinx_glass.report.check_sections import draw_probability, method_section
-from dolfinx_glass.report.document import Document, Facts, Figure, Section, Table
-from dolfinx_glass.report.uncertainty import load_digits, probability_facts, sensitivity_sections
+from dolfinx_glass.report.sections.band import Band
+from dolfinx_glass.report.sections.calculation import draw_probability, method_section
+from dolfinx_glass.report.sections.uncertainty import load_digits, probability_facts, sensitivity_sections
+from dolfinx_glass.studies.given_stress.assessment import PostResult
 from dolfinx_glass.units import show, shown_unit
 
 _POINTS_ON_CURVE = 30
@@ -80,7 +80,7 @@ def post_document(result: PostResult, *, full: bool = False) -> Document:
     first_page: list[Section] = []
     sections = [facts, requirements_table(result), *details]
     if full:
-        from dolfinx_glass.report.maps import governing_map, map_sections
+        from dolfinx_glass.report.sections.maps import governing_map, map_sections
 
         highest, all_requirements = requirement_sections(result)
         first_page = [

@@ -5,9 +5,9 @@ from typing import Any
 
 import numpy as np
 
-from dolfinx_glass.report import assessment
-from dolfinx_glass.report.document import Document, Facts, Figure, Section, Table
-from dolfinx_glass.report.plots import literal
+from dolfinx_glass.report.render.document import Document, Facts, Figure, Section, Table
+from dolfinx_glass.report.render.plots import literal
+from dolfinx_glass.report.sections import assessment
 from dolfinx_glass.strength.assessment import Assessment
 from dolfinx_glass.units import show, shown_unit
 
@@ -64,7 +64,7 @@ def further_figures(result: Any) -> list[Figure]:
         return [Figure("Places", partial(_draw_places, result), size=size)]
     if type(result).__name__ == "SolveResult":
         from dolfinx_glass.datasets.flaw_sets import glass_strength
-        from dolfinx_glass.report.maps import map_sections
+        from dolfinx_glass.report.sections.maps import map_sections
         from dolfinx_glass.stress.history import History
 
         # It has no flaws yet, so of the maps only those of the stress are kept.
@@ -94,7 +94,7 @@ def _draw_places(result: Assessment, figure: Any) -> None:
 
 
 def _draw_thicknesses(result: Any, figure: Any) -> None:
-    from dolfinx_glass.analysis.sized_panes import show_nominal
+    from dolfinx_glass.studies.sizing.sized_panes import show_nominal
 
     rows: list[tuple[str, float, str]] = []
     for pane in result.panes:

@@ -9,21 +9,21 @@ from dolfinx_glass.errors import InputError
 from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.files import PathLike
 from dolfinx_glass.parallel import Comm, comm_of, on_root
-from dolfinx_glass.report.document import Document
-from dolfinx_glass.report.html import write_html
+from dolfinx_glass.report.render.document import Document
+from dolfinx_glass.report.render.html import write_html
 from dolfinx_glass.units import showing
 
 _DOCUMENTS = {
-    "CheckResult": ("check", "check_document", ["Check of a pane"]),
-    "TransientResult": ("transient", "transient_document", ["Check of a pane in motion"]),
-    "VerifyResult": ("verify", "verify_document", []),
-    "SizeResult": ("size", "size_document", ["The thinnest glass"]),
-    "ChartResult": ("chart", "chart_document", []),
-    "FitResult": ("fit", "fit_document", []),
+    "CheckResult": ("check.summary", "check_document", ["Check of a pane"]),
+    "TransientResult": ("check.transient", "transient_document", ["Check of a pane in motion"]),
+    "VerifyResult": ("verify.summary", "verify_document", []),
+    "SizeResult": ("size.summary", "size_document", ["The thinnest glass"]),
+    "ChartResult": ("chart.summary", "chart_document", []),
+    "FitResult": ("fit.summary", "fit_document", []),
     "PostResult": ("post", "post_document", []),
-    "StrengthResult": ("strength", "strength_document", ["Strength of specimens"]),
+    "StrengthResult": ("strength.summary", "strength_document", ["Strength of specimens"]),
     "FragilityResult": ("fragility", "fragility_document", ["Fragility under wind"]),
-    "SimulationResult": ("simulate", "simulation_document", ["Simulated panes"]),
+    "SimulationResult": ("simulate.summary", "simulation_document", ["Simulated panes"]),
 }
 """Module, function and default title, by the result's type. Modules load late, since some need DOLFINx."""
 

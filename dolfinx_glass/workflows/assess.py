@@ -4,7 +4,6 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
-from dolfinx_glass.analysis.given_stress import PostResult, assess_given
 from dolfinx_glass.codes.astm_e1300 import DESIGN_PROBABILITY
 from dolfinx_glass.datasets.flaw_sets import (
     DEFAULT_SURFACE,
@@ -17,6 +16,7 @@ from dolfinx_glass.strength.fatigue import Climate
 from dolfinx_glass.stress.field import StressField
 from dolfinx_glass.stress.history import History
 from dolfinx_glass.stress.response import Response
+from dolfinx_glass.studies.given_stress.assessment import PostResult, assess_given
 from dolfinx_glass.units import Quantity, positive_si
 
 _FARTHEST_LEVEL = 5

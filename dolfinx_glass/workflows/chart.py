@@ -5,10 +5,8 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dolfinx_glass.analysis.aspect_ratio import DEFLECTION, EDGE_LIMIT, RESISTANCE, has_edge_limit
-from dolfinx_glass.analysis.assumptions import load_notices, section_notices
-from dolfinx_glass.analysis.chart_grid import TOLERANCE, solve_grid
-from dolfinx_glass.analysis.unit_notices import model_notice, no_climate_notice
+from dolfinx_glass.analysis.review.assumptions import load_notices, section_notices
+from dolfinx_glass.analysis.review.units import model_notice, no_climate_notice
 from dolfinx_glass.arrays import Bools, Floats
 from dolfinx_glass.datasets.flaw_sets import FlawSpec
 from dolfinx_glass.errors import InputError
@@ -21,6 +19,8 @@ from dolfinx_glass.notices import Notice, Result, without
 from dolfinx_glass.parallel import Comm, world
 from dolfinx_glass.strength.flaws import Flaws
 from dolfinx_glass.strength.risk import GlassStrength
+from dolfinx_glass.studies.chart.aspect_ratio import DEFLECTION, EDGE_LIMIT, RESISTANCE, has_edge_limit
+from dolfinx_glass.studies.chart.grid import TOLERANCE, solve_grid
 from dolfinx_glass.units import Quantity, positive_si, show
 from dolfinx_glass.verdict import Requirement, Verdict
 

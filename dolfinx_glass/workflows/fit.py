@@ -9,10 +9,6 @@ from numbers import Integral
 from pathlib import Path
 from typing import Any
 
-from dolfinx_glass.analysis.fit.estimation import PARTS, estimate
-from dolfinx_glass.analysis.fit.models import CaseModel, ResponseModel, SpecimenModel
-from dolfinx_glass.analysis.fit.result import FitResult as FitResult
-from dolfinx_glass.analysis.fit.series import SAME_RCSS, Series, Settings, kind_of_origin
 from dolfinx_glass.errors import InputError, argument, suggest
 from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.model.reading import CaseLike, load_case
@@ -23,6 +19,10 @@ from dolfinx_glass.strength.glass import HeatTreatment
 from dolfinx_glass.stress.field import RegionKind, StressField
 from dolfinx_glass.stress.history import History
 from dolfinx_glass.stress.response import Response
+from dolfinx_glass.studies.fit.estimation import PARTS, estimate
+from dolfinx_glass.studies.fit.models import CaseModel, ResponseModel, SpecimenModel
+from dolfinx_glass.studies.fit.result import FitResult as FitResult
+from dolfinx_glass.studies.fit.series import SAME_RCSS, Series, Settings, kind_of_origin
 from dolfinx_glass.units import Quantity, positive_si, unit_system
 
 METHODS = ("equivalent-load", "history", "auto")

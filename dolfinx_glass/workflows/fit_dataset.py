@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any, Literal, overload
 
-from dolfinx_glass.analysis.fit.similar import CachedSolve, SimilarModel
 from dolfinx_glass.datasets.flaw_sets import published_sets
 from dolfinx_glass.datasets.published_tests import Dataset, dataset_named, published_tests
 from dolfinx_glass.errors import GlassError, InputError
@@ -14,6 +13,7 @@ from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.parallel import Comm, alone, parallel_map, world
 from dolfinx_glass.readers.tables import ColumnChoices, read_table
+from dolfinx_glass.studies.fit.similar import CachedSolve, SimilarModel
 from dolfinx_glass.units import positive_si, show
 from dolfinx_glass.workflows.fit import FitResult, NamedTable, fit
 

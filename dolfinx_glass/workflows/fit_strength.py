@@ -8,7 +8,6 @@ from typing import Any
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dolfinx_glass.analysis.ring_test import solve_plates
 from dolfinx_glass.errors import InputError, argument
 from dolfinx_glass.files import PathLike
 from dolfinx_glass.fitting.strength_laws import FEWEST_FAILURES
@@ -26,6 +25,7 @@ from dolfinx_glass.strength.crack_growth import Convention, CrackGrowthFlaws
 from dolfinx_glass.strength.glass import HeatTreatment
 from dolfinx_glass.stress.field import RegionKind
 from dolfinx_glass.stress.rigs import DoubleRing, Rig
+from dolfinx_glass.studies.fit.ring_test import solve_plates
 from dolfinx_glass.units import Quantity, positive_si
 
 

@@ -6,9 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import ndtr
 
-from dolfinx_glass.analysis.fragility import FragilityCurve, curve_notices, fragility_curve, wind_notices
-from dolfinx_glass.analysis.uncertainty import unused_options
-from dolfinx_glass.analysis.wind_capacity import WindRange
+from dolfinx_glass.analysis.uncertainty.intervals import unused_options
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.datasets.flaw_sets import FlawSpec
 from dolfinx_glass.errors import InputError
@@ -18,6 +16,13 @@ from dolfinx_glass.model.reading import CaseLike, load_case
 from dolfinx_glass.model.wind import Wind
 from dolfinx_glass.notices import Result
 from dolfinx_glass.parallel import Comm, alone, parallel_map, world
+from dolfinx_glass.studies.reliability.fragility import (
+    FragilityCurve,
+    curve_notices,
+    fragility_curve,
+    wind_notices,
+)
+from dolfinx_glass.studies.reliability.wind_capacity import WindRange
 from dolfinx_glass.units import Quantity
 from dolfinx_glass.workflows.unused_keys import unused_key_notices
 

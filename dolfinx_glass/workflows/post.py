@@ -7,9 +7,6 @@ from functools import partial
 from pathlib import Path
 from typing import Any, Unpack
 
-from dolfinx_glass.analysis.given_stress import PostResult as PostResult
-from dolfinx_glass.analysis.given_stress import assess_given
-from dolfinx_glass.analysis.other_steps import other_step_notices
 from dolfinx_glass.codes.astm_e1300 import DESIGN_PROBABILITY
 from dolfinx_glass.datasets.flaw_sets import DEFAULT_SURFACE, FlawSpec, glass_strength
 from dolfinx_glass.errors import InputError, MissingDependencyError, argument
@@ -24,6 +21,9 @@ from dolfinx_glass.strength.risk import risk_of
 from dolfinx_glass.stress.field import StressField
 from dolfinx_glass.stress.history import History
 from dolfinx_glass.stress.response import Response
+from dolfinx_glass.studies.given_stress.assessment import PostResult as PostResult
+from dolfinx_glass.studies.given_stress.assessment import assess_given
+from dolfinx_glass.studies.given_stress.other_steps import other_step_notices
 from dolfinx_glass.units import Quantity, positive_si, show
 
 

@@ -90,11 +90,11 @@ def sample_stress(
         `Response` or `History` must be sampled on the same mesh with the same options.
     """
     require_dolfinx()
-    from dolfinx_glass.analysis.sample_solid import sample_solid
-    from dolfinx_glass.analysis.sample_surface import sample_surface
     from dolfinx_glass.fe.user_model import UserModel
     from dolfinx_glass.fe.user_stress import UserSurface
     from dolfinx_glass.readers.results.pane import Boundary
+    from dolfinx_glass.studies.given_stress.sample_solid import sample_solid
+    from dolfinx_glass.studies.given_stress.sample_surface import sample_surface
 
     system = unit_system(units)
     if not hasattr(mesh, "topology") or mesh.topology.dim not in (2, 3):

@@ -6,8 +6,6 @@ from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
 
-from dolfinx_glass.analysis.sized_panes import Choice, SizedPane, sizing_notes, sizing_warnings
-from dolfinx_glass.analysis.sizing import searched
 from dolfinx_glass.codes.astm_e1300 import RCSS
 from dolfinx_glass.codes.catalogue import code_name
 from dolfinx_glass.errors import AnalysisError, InputError, about, argument, in_file
@@ -31,6 +29,8 @@ from dolfinx_glass.notices import Notice, Result
 from dolfinx_glass.parallel import Comm, on_root, world
 from dolfinx_glass.readers.schedule import Schedule, ScheduleLike, ScheduleRow, read_schedule
 from dolfinx_glass.readers.tables import ColumnChoices
+from dolfinx_glass.studies.sizing.schedule import searched
+from dolfinx_glass.studies.sizing.sized_panes import Choice, SizedPane, sizing_notes, sizing_warnings
 from dolfinx_glass.units import Quantity
 
 

@@ -6,12 +6,12 @@ from xml.etree import ElementTree
 
 import pytest
 
-from dolfinx_glass.analysis.assumptions import load_notices
+from dolfinx_glass.analysis.review.assumptions import load_notices
 from dolfinx_glass.cli import datasets
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.parallel import alone
-from dolfinx_glass.report.document import Figure
-from dolfinx_glass.report.plots import literal, save_figure
+from dolfinx_glass.report.render.document import Figure
+from dolfinx_glass.report.render.plots import literal, save_figure
 from tests.support import DEMOS, cli, pane_case
 
 WINDOW = (DEMOS / "window.toml").read_text()

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 import pytest
 
-from dolfinx_glass.analysis.time_steps import secant_steps
+from dolfinx_glass.analysis.solvers.stages import secant_steps
 from dolfinx_glass.fe import restraints, springs
 from tests.laminate_support import laminate_case, layers, pressure
 from tests.support import analysis_of, close, pane_case, reference_rows, stress_at

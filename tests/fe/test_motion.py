@@ -6,10 +6,10 @@ import numpy as np
 import pytest
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.building import build_model
-from dolfinx_glass.analysis.excitation import body_of, mean_levels
-from dolfinx_glass.analysis.layout import lay_out
-from dolfinx_glass.analysis.transient import TransientAnalysis
+from dolfinx_glass.analysis.discretise.build_model import build_model
+from dolfinx_glass.analysis.discretise.layout import lay_out
+from dolfinx_glass.analysis.solvers.excitation import body_of, mean_levels
+from dolfinx_glass.analysis.solvers.motion import TransientAnalysis
 from dolfinx_glass.fe.motion import Motion, Rest
 from dolfinx_glass.parallel import alone, world
 from tests.support import analysis_of, close, pane_case

@@ -3,9 +3,9 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from dolfinx_glass.analysis.building import build_model
-from dolfinx_glass.analysis.layout import lay_out
-from dolfinx_glass.analysis.stages import Analysis
+from dolfinx_glass.analysis.discretise.build_model import build_model
+from dolfinx_glass.analysis.discretise.layout import lay_out
+from dolfinx_glass.analysis.solvers.static import Analysis
 from dolfinx_glass.fe.newton import find_equilibrium
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.parallel import alone

@@ -5,8 +5,8 @@ from scipy import stats
 import dolfinx_glass as dg
 from dolfinx_glass.fitting.calibration import Weibull
 from dolfinx_glass.fitting.two_sample import compare_samples
+from tests.studies.experiments.simulation_support import pareto, ring_face, ring_options
 from tests.support import close, uniform_field
-from tests.workflows.simulation_support import pareto, ring_face, ring_options
 
 MEASURED = stats.weibull_min(6, scale=74).rvs(40, random_state=1)
 

@@ -6,7 +6,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dolfinx_glass import InputError
-from dolfinx_glass.analysis.layout import lay_out
+from dolfinx_glass.analysis.discretise.layout import lay_out
 from dolfinx_glass.geometry.curves import signed_area
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.parallel import alone

@@ -6,8 +6,8 @@ import numpy as np
 import pytest
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.laminate_notices import laminate_notices
-from dolfinx_glass.analysis.time_steps import time_steps
+from dolfinx_glass.analysis.review.laminates import laminate_notices
+from dolfinx_glass.analysis.solvers.stages import time_steps
 from dolfinx_glass.codes.effective_thickness import by_omega, wolfel_bennison
 from dolfinx_glass.datasets.interlayers import built_in
 from dolfinx_glass.model.layup import parse_layup

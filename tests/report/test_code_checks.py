@@ -8,9 +8,9 @@ from xml.etree import ElementTree
 import pytest
 
 import dolfinx_glass as dg
-from dolfinx_glass.report.code_checks import all_checks
-from dolfinx_glass.report.mathematics import as_latex, mathml
-from dolfinx_glass.report.verify import verify_document
+from dolfinx_glass.report.render.mathematics import as_latex, mathml
+from dolfinx_glass.report.verify.code_checks import all_checks
+from dolfinx_glass.report.verify.summary import verify_document
 from tests.support import close, pane_case
 
 

@@ -10,9 +10,9 @@ import pytest
 from matplotlib.figure import Figure as Canvas
 
 import dolfinx_glass as dg
-from dolfinx_glass.report.deflection_map import deflection_maps
-from dolfinx_glass.report.panels import Panels
-from dolfinx_glass.report.plots import drawn
+from dolfinx_glass.report.render.panels import Panels
+from dolfinx_glass.report.render.plots import drawn
+from dolfinx_glass.report.sections.deflection_map import deflection_maps
 from dolfinx_glass.report.writing import document_of
 from tests.support import analysis_of, cli, close, pane_case
 

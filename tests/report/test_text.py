@@ -5,8 +5,8 @@ import random
 import pytest
 
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.report.document import Document, Facts, Notes, Table, Verbatim
-from dolfinx_glass.report.text import as_text
+from dolfinx_glass.report.render.document import Document, Facts, Notes, Table, Verbatim
+from dolfinx_glass.report.render.text import as_text
 from tests.support import cli
 
 NOTES = [Notice.note("user", f"Assumed {number}.") for number in range(9)]

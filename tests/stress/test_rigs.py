@@ -41,7 +41,7 @@ def test_ring_field_is_in_equilibrium():
 
 
 def test_ring_agrees_with_the_plate_until_it_warns():
-    from dolfinx_glass.analysis.ring_test import ring_case
+    from dolfinx_glass.studies.fit.ring_test import ring_case
 
     force = DISC.thickness / DISC.deflection(1.0)
     # Membrane stress adds 0.2 % for each hundredth of the thickness that the disc deflects.

@@ -6,7 +6,7 @@ import pytest
 
 import dolfinx_glass as dg
 from dolfinx_glass.parallel import alone
-from dolfinx_glass.report.check import check_json
+from dolfinx_glass.report.check.summary import check_json
 from tests.laminate_support import codes, laminate_case, layers, pressure
 from tests.support import DEMOS, ROOT, cli, close, pane_case, reference_rows
 

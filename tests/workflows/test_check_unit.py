@@ -6,7 +6,7 @@ import math
 import pytest
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.unit_results import load_shares_of_e1300
+from dolfinx_glass.analysis.outputs.units import load_shares_of_e1300
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.parallel import alone
 from dolfinx_glass.units import DAY, YEAR

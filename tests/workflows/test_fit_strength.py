@@ -2,9 +2,9 @@ import numpy as np
 import pytest
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.ring_test import ring_case
 from dolfinx_glass.parallel import alone
 from dolfinx_glass.strength.flaws import LineFlaws, SurfaceFlaws
+from dolfinx_glass.studies.fit.ring_test import ring_case
 from tests.rig_specimens import RING, ideal_risks, strengths_at, write_table
 from tests.support import DEMOS, cli, close
 

@@ -59,7 +59,7 @@ def test_simulated_panes_break_as_often_as_the_integral_says(small):
 
 
 def test_the_report_and_the_series_are_written(small, tmp_path):
-    from dolfinx_glass.report.series import write_series
+    from dolfinx_glass.report.paraview.series import write_series
 
     dg.write_report(small, tmp_path / "report.html")
     page = (tmp_path / "report.html").read_text()
@@ -113,7 +113,7 @@ def test_each_lite_of_a_unit_has_its_own_deflection():
     pane = {"width": 0.8, "height": 0.6, "layup": "8 FT / 16 air / 8 FT"}
     options = {"tolerance": 0.5, "time_step": 4e-3, "end_time": 0.028}
     result = dg.check(struck(BLOW | {"side": "back"}, analysis=options) | {"pane": pane})
-    from dolfinx_glass.report.transient import transient_json
+    from dolfinx_glass.report.check.transient import transient_json
 
     front, back = (ply["max_deflection_m"] for ply in transient_json(result)["plies"])
     assert 0.1 * back < front < 0.9 * back

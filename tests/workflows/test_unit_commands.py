@@ -5,9 +5,11 @@ import numpy as np
 import pytest
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis import code_loadings, code_model, code_scope
-from dolfinx_glass.analysis.absent_loads import loadings_by_season
-from dolfinx_glass.analysis.time_steps import stages_of
+from dolfinx_glass.analysis.review import code_scope
+from dolfinx_glass.analysis.scenarios import by_code as code_loadings
+from dolfinx_glass.analysis.scenarios import code_model
+from dolfinx_glass.analysis.scenarios.absent import loadings_by_season
+from dolfinx_glass.analysis.solvers.stages import stages_of
 from dolfinx_glass.codes.catalogue import CODES
 from dolfinx_glass.model.build_ups import BuildUp, Candidates
 from dolfinx_glass.model.layup import parse_layup

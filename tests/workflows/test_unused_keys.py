@@ -4,8 +4,8 @@ import pytest
 
 import dolfinx_glass as dg
 from tests.laminate_support import codes, laminate_case, pressure
+from tests.studies.experiments.simulation_support import SMALL
 from tests.support import pane_case
-from tests.workflows.simulation_support import SMALL
 
 LEFT_OUT = {"deflection-not-limited", "design-not-used", "uncertainty-not-used", "absence-not-checked"}
 SCATTERED = {"type": "fully-tempered", "rcss_std": "5 MPa"}
@@ -49,6 +49,8 @@ def test_fragility_warns_of_a_target_that_is_laxer_than_the_design_probability(i
     [(dg.simulate, laminate_case(glass=SCATTERED)), (dg.weakest_link, small(glass=SCATTERED))],
 )
 def test_a_scatter_that_cannot_be_drawn_is_refused_before_the_solve(run, case, monkeypatch):
-    monkeypatch.setattr("dolfinx_glass.analysis.case_experiment.solve", lambda *_: pytest.fail("It solved."))
+    monkeypatch.setattr(
+        "dolfinx_glass.studies.experiments.case_experiment.solve", lambda *_: pytest.fail("It solved.")
+    )
     with pytest.raises(dg.InputError, match=r"rcss_std: .*single sheet"):
         run(case)

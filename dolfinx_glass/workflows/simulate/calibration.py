@@ -6,7 +6,6 @@ from typing import Unpack
 
 from numpy.typing import ArrayLike
 
-from dolfinx_glass.analysis.experiment import Experiment
 from dolfinx_glass.errors import AnalysisError, InputError
 from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.fitting.calibration import Weibull, measured_weibull, nearest_population, rescaled
@@ -15,6 +14,7 @@ from dolfinx_glass.parallel import Comm
 from dolfinx_glass.simulation.integral import integrate
 from dolfinx_glass.simulation.result_checks import calibration_notices
 from dolfinx_glass.strength.populations import Population
+from dolfinx_glass.studies.experiments.experiment import Experiment
 from dolfinx_glass.units import show, unit_factor
 from dolfinx_glass.workflows.simulate.options import Options, Source, experiment_of
 

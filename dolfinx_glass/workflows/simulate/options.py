@@ -6,8 +6,6 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any, TypedDict
 
-from dolfinx_glass.analysis.experiment import Experiment, with_populations
-from dolfinx_glass.analysis.response_experiment import response_experiment
 from dolfinx_glass.codes.astm_e1300 import POISSONS_RATIO
 from dolfinx_glass.datasets.flaw_sets import FlawSpec, glass_strength
 from dolfinx_glass.errors import InputError, argument, suggest
@@ -24,6 +22,8 @@ from dolfinx_glass.strength.risk import GlassStrength
 from dolfinx_glass.stress.field import StressField
 from dolfinx_glass.stress.history import History
 from dolfinx_glass.stress.response import Response
+from dolfinx_glass.studies.experiments.experiment import Experiment, with_populations
+from dolfinx_glass.studies.experiments.response_experiment import response_experiment
 from dolfinx_glass.units import Quantity
 from dolfinx_glass.workflows.assess import after_proof
 from dolfinx_glass.workflows.unused_keys import unused_key_notices
@@ -89,13 +89,13 @@ def experiment_of(
     from dolfinx_glass.fe import require_dolfinx
 
     require_dolfinx()
-    from dolfinx_glass.analysis.case_experiment import case_experiment
+    from dolfinx_glass.studies.experiments.case_experiment import case_experiment
 
     table, rest = _split_options(options, case.simulation)
     for key in rest:
         raise InputError(f"{key}: a case states this itself. Leave it out, or change the case.")
     if case.dynamic_load:
-        from dolfinx_glass.analysis.transient_experiment import transient_experiment
+        from dolfinx_glass.studies.experiments.transient_experiment import transient_experiment
 
         experiment = transient_experiment(case, table, comm)
     else:
@@ -122,7 +122,7 @@ def _left_to_check(case: Case, experiment: Experiment) -> Iterator[Notice]:
         text = "All loads act together. That one of them may be absent is NOT CHECKED. `check` tries that."
         yield Notice.warning("absence-not-checked", text)
     if case.record and not case.dynamic_load and experiment.solution:
-        from dolfinx_glass.analysis.quick_loads import quick_load_notices
+        from dolfinx_glass.analysis.review.quick_loads import quick_load_notices
 
         yield from quick_load_notices(experiment.solution.first)
 

@@ -9,7 +9,6 @@ from typing import TYPE_CHECKING, Unpack
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dolfinx_glass.analysis.experiment import Experiment
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.fe.ownership import releasing
@@ -19,6 +18,7 @@ from dolfinx_glass.parallel import Comm, on_root
 from dolfinx_glass.simulation.panes import Panes
 from dolfinx_glass.simulation.result_checks import pane_notices, wilson_interval
 from dolfinx_glass.simulation.tables import pane_columns, specimen_columns, specimen_load, write_columns
+from dolfinx_glass.studies.experiments.experiment import Experiment
 from dolfinx_glass.units import Quantity
 from dolfinx_glass.workflows.simulate.options import Options, Source, experiment_of
 

@@ -1,0 +1,1 @@
+"""The requirements that a solved scenario must meet."""

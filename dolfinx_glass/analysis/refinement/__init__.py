@@ -1,0 +1,1 @@
+"""Finer meshes and shorter time steps, until the result stops changing."""

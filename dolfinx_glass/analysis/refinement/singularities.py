@@ -1,0 +1,165 @@
+"""Spots where an ideal support or a sharp corner raises the stress without limit, and what to do about them."""
+
+from collections.abc import Iterator
+
+import numpy as np
+
+from dolfinx_glass.analysis.discretise.layout import Layout
+from dolfinx_glass.analysis.discretise.meshes import held_blunt_corners
+from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.arrays import Floats
+from dolfinx_glass.fe.springs import line_ends
+from dolfinx_glass.geometry.corners import blunt_corners, inward_corners
+from dolfinx_glass.geometry.outline import Outline
+from dolfinx_glass.geometry.surface import SurfaceMesh
+from dolfinx_glass.model.supports import Support
+from dolfinx_glass.notices import Notice
+from dolfinx_glass.parallel import total
+from dolfinx_glass.strength.risk import GlassStrength, risk_densities
+from dolfinx_glass.stress.field import peak_of
+from dolfinx_glass.stress.history import History
+from dolfinx_glass.units import show, show_point
+
+_SPIKE_RADIUS, _SPIKE_SHARE = 3, 0.1
+"""In thicknesses; and the share of the risk within it from which a spike is named."""
+_GASKET = '`kind = "gasket"` and `stiffness = "5 N/mm^2"`'
+_SHOE = '`kind = "shoe"`, `depth = "100 mm"` and `rubber = { hardness = 70, thickness = "5 mm" }`'
+_BOLT = '`kind = "bolt"`, `diameter = "{:.0f} mm"` and `stiffness = "300 N/mm^3"`'
+_SOFT_GASKET = 50e6
+
+
+def sharp_corner_notices(geometry: Outline | SurfaceMesh) -> list[Notice]:
+    """A coarse mesh can hide these, so they are named whether or not the risk seems to converge."""
+    corners = inward_corners(geometry)
+    if not corners:
+        return []
+    more = f" and {len(corners) - 3} more places" if len(corners) > 3 else ""
+    text = (
+        f"The pane has a sharp re-entrant corner at {', '.join(map(show_point, corners[:3]))}{more}. The stress is "
+        "singular there, so any probability understates it. Give the corner its real radius."
+    )
+    return [Notice.warning("sharp-corner", text)]
+
+
+def spike_notices(analysis: Analysis, layout: Layout, factor: float, strength: GlassStrength) -> list[Notice]:
+    """The spot on an ideal support with the most risk, if that is a good part of it. Collective."""
+    if not (spots := list(_ideal_spots(analysis, layout))):
+        return []
+    history, radius = analysis.history(factor), _SPIKE_RADIUS * analysis.model.thickness
+    field, near, whole = history.fields[0], np.zeros(len(spots)), 0.0
+    for name, density in risk_densities(history, strength).items():
+        risks, points = density * field[name].weights, field[name].points[:, :2]
+        near += [risks[np.linalg.norm(points - spot[:2], axis=1) < radius].sum() for spot in spots]
+        whole += risks.sum()
+    near, whole = total(history.comm, near), total(history.comm, whole)
+    if not near.max() > _SPIKE_SHARE * whole:
+        return []
+    spot = spots[int(np.argmax(np.round(near / whole, 6)))]
+    place, advice = advice_at(analysis, layout, spot)
+    images = ", with its mirror images" * bool(analysis.model.cuts)
+    text = (
+        f"A spike of stress at {show_point(spot[:2])}{images}, carries {near.max() / whole:.0%} of the risk within "
+        f"{show(radius, 'length', 2)}, at {factor:.3g} times the load. It comes from the ideal support, and makes the "
+        f"pane look weaker than it is. {advice}"
+    )
+    return [Notice.warning("support-spike", text, place)] if advice else []
+
+
+def is_resolved_singularity(analysis: Analysis, layout: Layout, point: Floats, *, on_edge: bool) -> bool:
+    """Whether a point is at a singular spot whose cells are already smaller than the glass is thick.
+
+    Those spots are sharp re-entrant corners and the ends of rigid lines. At a blunt corner between rigid lines
+    the risk settles, but the stress `on_edge` peaks within a thickness, where a plate's means little.
+    """
+    model, point = analysis.model, point[:2].copy()
+    for cut in model.cuts:
+        if (axis := cut.mirror.axis) < 2 and model.mesh.nodes[:, axis].mean() < cut.mirror.position < point[
+            axis
+        ]:
+            point[axis] = 2 * cut.mirror.position - point[axis]
+    spots = [*inward_corners(layout.geometry), *_rigid_ends(analysis, layout, with_gaskets=False)]
+    for spot in spots + (held_blunt_corners(analysis.case, layout) if on_edge else []):
+        if np.linalg.norm(spot[:2] - point) < 2 * model.thickness:
+            distances = np.linalg.norm(model.mesh.nodes[:, :2] - spot[:2], axis=1)
+            return bool(np.partition(distances, 2)[2] < model.thickness / 2)
+    return False
+
+
+def _rigid_ends(analysis: Analysis, layout: Layout, *, with_gaskets: bool) -> Iterator[Floats]:
+    """Where rigid lines end, but for the square corners that do no harm. A gasket's spike is high, but finite."""
+    model, mesh = analysis.model, analysis.model.mesh
+    for _, support, places in _supports(analysis, layout):
+        is_rigid = support.kind in ("simple", "line", "clamped") or (
+            with_gaskets and support.kind == "gasket" and support.rotational_stiffness
+        )
+        for place in (place for place in places if is_rigid and place in mesh.lines):
+            if not (support.kind == "simple" and mesh.is_on_boundary(mesh.lines[place]).all()):
+                yield from mesh.positions(line_ends(model, mesh.lines[place]))
+
+
+def _ideal_spots(analysis: Analysis, layout: Layout) -> Iterator[Floats]:
+    """Where rigid lines end, or meet at a blunt corner."""
+    model, mesh = analysis.model, analysis.model.mesh
+    yield from _rigid_ends(analysis, layout, with_gaskets=True)
+    if any(support.kind == "simple" for support in analysis.case.supports):
+        yield from blunt_corners(
+            mesh, {*mesh.edges} - {line for cut in model.cuts for line in cut.lines}, model.thickness
+        )
+
+
+def _supports(analysis: Analysis, layout: Layout) -> Iterator[tuple[str, Support, list[str]]]:
+    """The key of each, with those of its places that the mesh has."""
+    pairs = zip(analysis.case.supports, layout.support_places, strict=True)
+    for number, (support, places) in enumerate(pairs, start=1):
+        yield f"supports[{number}]", support, [place for place in places if analysis.model.mesh.has(place)]
+
+
+def densest_risk(history: History, strength: GlassStrength, thickness: float) -> Floats:
+    """The point with the most risk. Collective."""
+    field = history.fields[0]
+    # A length of one thickness makes risk per length comparable with risk per area.
+    peaks = [
+        peak_of(
+            history.comm, density / (1 if field[name].kind == "surface" else thickness), field[name].points
+        )
+        for name, density in risk_densities(history, strength).items()
+    ]
+    return np.array(max(peaks)[1])
+
+
+def advice_at(analysis: Analysis, layout: Layout, point: Floats) -> tuple[str | None, str]:
+    """The key of the case that makes the stress at a point singular, and its remedy. Empty if none is known."""
+    mesh = analysis.model.mesh
+    reach = max(_SPIKE_RADIUS * analysis.model.thickness, 0.005 * mesh.size)
+    if any(np.linalg.norm(corner - point[:2]) < reach for corner in inward_corners(mesh)):
+        return "pane", "That is a sharp re-entrant corner. Give it its real radius."
+    for key, support, places in _supports(analysis, layout):
+        for place in places:
+            positions = mesh.positions(mesh.points_on(place))
+            is_near = np.linalg.norm(positions[:, :2] - point[:2], axis=1).min() < reach
+            if is_near and (remedy := _remedy(support, place, mesh, positions)):
+                return (
+                    key,
+                    f"Real supports yield. In place of {key}, give one like {remedy}, with your own figures.",
+                )
+    return None, ""
+
+
+def _remedy(support: Support, place: str, mesh: SurfaceMesh, positions: Floats) -> str | None:
+    stiffness, against_rotation = support.stiffnesses
+    clamps = support.kind == "clamped" or (
+        support.kind == "gasket" and against_rotation and not support.rubber
+    )
+    if place in mesh.holes:
+        return (
+            _BOLT.format(2.5e3 * np.ptp(positions[:, 0])) if support.kind in ("simple", "clamped") else None
+        )
+    if clamps and place in mesh.edges:
+        return _SHOE
+    is_hard = support.kind in ("simple", "line") or (
+        support.kind == "gasket" and (stiffness or 0.0) > _SOFT_GASKET
+    )
+    if is_hard or (support.kind == "gasket" and support.in_plane != "slip"):
+        contact = "" if support.contact == "both" else f', with `contact = "{support.contact}"`'
+        return _GASKET + contact + ", which slips in plane" * (support.in_plane != "slip")
+    return None

@@ -1,0 +1,223 @@
+"""What a design code covers, and where a case goes beyond it or falls short of its loads."""
+
+import math
+from collections.abc import Iterator
+
+from dolfinx_glass.analysis.discretise.layout import Layout
+from dolfinx_glass.analysis.review.units import no_climate_notice
+from dolfinx_glass.analysis.scenarios.code_durations import duration_notices
+from dolfinx_glass.analysis.scenarios.code_model import counts_shear
+from dolfinx_glass.codes import us_practice
+from dolfinx_glass.codes.astm_e1300 import DESIGN_PROBABILITY
+from dolfinx_glass.codes.rules import GIVEN, Code
+from dolfinx_glass.errors import InputError
+from dolfinx_glass.geometry.surface import SurfaceMesh
+from dolfinx_glass.model.case import Case
+from dolfinx_glass.notices import Notice
+from dolfinx_glass.units import show
+
+_LOCAL_SUPPORTS = ("point", "spring", "bolt", "pad", "edge-clamp")
+_UNDERFOOT = {"imposed", "maintenance"}
+
+
+def require_covered(case: Case, layout: Layout, code: Code) -> None:
+    """Raise, with the reason, if the code has no rule for such a pane or load."""
+    if case.pane.radius or (isinstance(layout.geometry, SurfaceMesh) and not layout.geometry.is_flat):
+        raise code.refusal("curved panes: its strengths are for flat glass, and bending changes them")
+    for name, load in zip(case.load_names, case.loads, strict=True):
+        if load.direction[-1] in "xy":
+            raise code.refusal(
+                f"loads in the plane of the glass, such as {name}: it has no rule for the buckling of fins and beams"
+            )
+        if load.kind == "displacement" and case.glazing.joints and not counts_shear(case, code):
+            raise InputError(
+                f"{name} bends the laminate by a set amount, so that leaving out the interlayer's shear, "
+                f"as {code.TITLE} does, would understate the stress. Give interlayer_shear = true in [code].",
+            )
+
+
+def scope_notices(case: Case, layout: Layout, code: Code) -> Iterator[Notice]:
+    """Where the code's figures are used beyond the panes that it was written for."""
+    features = {
+        "holes": layout.geometry.holes,
+        "notches": case.pane.notches,
+        "point supports": any(support.kind in _LOCAL_SUPPORTS for support in case.supports),
+    }
+    if found := [name for name, is_there in features.items() if is_there]:
+        yield Notice.warning(
+            "beyond-code",
+            f"The rules of {code.TITLE} that are built in are for plain panes on line supports, and this one has "
+            f"{' and '.join(found)}. Its strengths are applied all the same, with the full prestress at any hole or "
+            "notch, where tempering may be weaker.",
+        )
+    yield Notice.note(
+        "code-scope",
+        "Only strength and deflection are checked. Which glass may be used, impact, thermal stress, what remains "
+        "after a breakage, the depth of support and the fixings are not. The pane must be stable under each "
+        "combination, but with no further margin.",
+    )
+    if case.glazing.cavities:
+        yield Notice.note(
+            "code-scope",
+            "The limit on deflection is that for any pane, and holds for each lite. The maker of a unit may allow "
+            "less, above all along a free edge. For the forces on the seals, use `check`.",
+        )
+    yield from _of_a_breakage(case)
+    yield from _of_unused_keys(case, code)
+
+
+def _categories(case: Case) -> set[str | None]:
+    return {load.action_category for load in case.loads}
+
+
+def _of_a_breakage(case: Case) -> Iterator[Notice]:
+    """Where strength alone does not keep people safe."""
+    categories = _categories(case)
+    is_overhead = "snow" in categories or any(
+        abs(load.slope - math.pi / 2) > us_practice.SLOPED + 1e-9
+        for load in case.loads
+        if load.kind == "self-weight"
+    )
+    if categories & _UNDERFOOT and not any(ply.broken for ply in case.glazing.plies):
+        yield Notice.warning(
+            "breakage-not-checked",
+            "What the pane carries after a breakage is NOT CHECKED. If people stand on it, it must be a laminate "
+            "that still carries them: verify it again with a ply that is `broken`.",
+        )
+    elif (is_overhead or "barrier" in categories) and not case.glazing.interlayers:
+        yield Notice.warning(
+            "breakage-not-checked",
+            f"The pane is {'overhead' if is_overhead else 'a barrier'}, and has no laminate to stay in place when it "
+            "breaks. Whether such glass is allowed there is NOT CHECKED.",
+        )
+
+
+def _of_unused_keys(case: Case, code: Code) -> Iterator[Notice]:
+    """What the user may expect to make the verdict stricter, but which leaves it alone."""
+    if case.combinations and (
+        given := [name for name in code.LOAD_FACTORS if code.figures[name].source == GIVEN]
+    ):
+        yield Notice.warning(
+            "code-figure-unused",
+            f"{', '.join(given)} in [code.factors] is NOT USED with the case's own combinations. Put it in their "
+            "factors.",
+        )
+    design = case.design
+    if design.probability < (code["probability"] if code.has("probability") else DESIGN_PROBABILITY):
+        remedy = (
+            "For the non-factored load at that probability, give it in [code.factors]."
+            if code.has("probability")
+            else "`check` does."
+        )
+        text = (
+            f"The verdict by {code.TITLE} does NOT USE design.probability = {design.probability:g}. {remedy}"
+        )
+        yield Notice.warning("design-not-used", text)
+    if design.given("stability_margin"):
+        text = f"The verdict by {code.TITLE} does NOT USE design.stability_margin. `check` does."
+        yield Notice.warning("design-not-used", text)
+    if case.flaws.model_fields_set or case.fatigue_climate:
+        text = "The case's flaws and conditions of fatigue change the probabilities, but not the code's strengths."
+        yield Notice.note("design-not-used", text)
+
+
+def load_notices(case: Case, code: Code) -> Iterator[Notice]:
+    """Where the loads are less than the code asks, or than such a pane is likely to carry."""
+    yield from _of_the_weight(case, code)
+    yield from duration_notices(case, code)
+    if any(load.kind == "displacement" for load in case.loads):
+        text = "The deflection that is held against any limit includes the imposed displacement."
+        yield Notice.warning("deflection-includes-displacement", text)
+    if case.glazing.cavities:
+        yield from _of_the_climate(case)
+    if not case.combinations:  # Their factors may add or reverse any loads.
+        yield from _of_directions(case)
+    winds = [abs(load.value) for load in case.loads if load.category == "wind" and load.kind == "pressure"]
+    if winds and code.has("least_wind") and max(winds) < code["least_wind"]:
+        least = show(code["least_wind"], "pressure")
+        yield Notice.warning(
+            "load-below-code", f"The wind is less than the {least} that {code.TITLE} asks of infill."
+        )
+    if "barrier" in _categories(case) and isinstance(code, us_practice.AstmE1300):
+        yield from _of_a_guard(case)
+    for name, load in zip(case.load_names, case.loads, strict=True):
+        if load.category in ("barrier", *_UNDERFOOT) and load.kind == "patch" and not load.roams:
+            text = f"{name} acts only where it is placed. To find its worst position, give roams = true."
+            yield Notice.note("code-assumption", text, name)
+
+
+def _of_the_weight(case: Case, code: Code) -> Iterator[Notice]:
+    if any(load.kind == "self-weight" for load in case.loads):
+        return
+    categories = _categories(case)
+    # A permanent load may stand for the weight, unless it is a change of altitude or a displacement.
+    has_dead_load = any(
+        load.action_category == "permanent" and load.kind not in ("climate", "displacement")
+        for load in case.loads
+    )
+    is_missed = not has_dead_load and bool(categories & {"snow", *_UNDERFOOT})
+    text = (
+        'SELF-WEIGHT IS NOT COUNTED, although the loads suggest a roof or a floor. Add a load of kind = "self-weight".'
+        if is_missed
+        else "Self-weight is not included."
+    )
+    if isinstance(code, us_practice.AstmE1300) and not case.combinations and "snow" not in categories:
+        text += " Without its `slope`, the pane counts as VERTICAL, and the rules for sloped glazing are not applied."
+        is_missed |= has_dead_load
+    yield Notice("no-self-weight", "warning" if is_missed else "note", text)
+
+
+def _of_directions(case: Case) -> Iterator[Notice]:
+    """On winds or snows that may be meant to add up, and on a wind that blows only one way."""
+    for category, example in (
+        ("wind", "the outside and inside pressure of one gust"),
+        ("snow", "a drift and the snow beneath it"),
+    ):
+        totals: dict[str, float] = {}
+        for load in case.loads:
+            if load.category == category and load.name:
+                totals[load.name] = totals.get(load.name, 0.0) + load.value.value
+        for sign in (1, -1):
+            if len(alike := [name for name, total in totals.items() if sign * total > 0]) > 1:
+                yield Notice.warning(
+                    "loads-not-added",
+                    f"{' and '.join(alike)} push the same way, but are NOT ADDED, since {category} loads of different "
+                    f"names are alternatives. If they are {example}, give them one `name`.",
+                )
+    winds = {load.value > 0 for load in case.loads if load.category == "wind" and load.kind == "pressure"}
+    if len(winds) == 1:
+        text = f"The wind is given only as {'pressure' if winds.pop() else 'suction'}, and the reverse is NOT CHECKED."
+        if any(load.kind == "climate" for load in case.loads):
+            text += " With the climate, each direction is worse for another lite. Give both, under different names."
+            yield Notice.warning("load-one-way", text)
+        else:
+            text += " It may govern if the plies differ, a support bears on one face, or other loads act."
+            yield Notice.note("load-one-way", text)
+
+
+def _of_a_guard(case: Case) -> Iterator[Notice]:
+    for kind, least_load in us_practice.GUARD_LOADS.items():
+        sizes = [abs(one.value) for one in case.loads if one.category == "barrier" and one.value.kind == kind]
+        if max(sizes, default=0.0) < 0.995 * least_load:
+            text = f"Guards take a load of {show(least_load, kind, 3)}. None is as large, and none is added."
+            yield Notice.warning("load-below-code", text)
+    if case.combinations:
+        yield Notice.warning(
+            "load-below-code",
+            "A guard's factor of safety is NOT APPLIED to the case's own combinations. Put it in their factors.",
+        )
+
+
+def _of_the_climate(case: Case) -> Iterator[Notice]:
+    """It bulges a unit either way, and adds to the wind in one lite while it relieves the other."""
+    if not any(load.kind == "climate" for load in case.loads):
+        yield no_climate_notice(case)
+        return
+    if case.combinations:  # Their factors may reverse a load.
+        return
+    if len({name for name, load in zip(case.load_names, case.loads, strict=True) if load.has_weather}) < 2:
+        yield Notice.warning(
+            "load-one-way",
+            "The weather is given for one season at most, and any other is NOT CHECKED. Summer bulges a unit and "
+            "winter hollows it, and either may govern. Give each as a climate load with a `name` or a `preset`.",
+        )

@@ -1,0 +1,210 @@
+"""What the analysis of an impact or a pulse takes for granted, and how far it has converged."""
+
+import math
+from collections.abc import Iterator
+
+from dolfinx_glass.analysis.discretise.layout import Layout
+from dolfinx_glass.analysis.refinement.transient_convergence import Refined
+from dolfinx_glass.analysis.review.assumptions import case_notices
+from dolfinx_glass.analysis.solvers.excitation import body_of, pulse_of
+from dolfinx_glass.analysis.solvers.motion import TransientAnalysis
+from dolfinx_glass.codes import pendulum
+from dolfinx_glass.datasets.interlayers import PronySeries
+from dolfinx_glass.notices import Notice, without
+from dolfinx_glass.strength.flaws import WeibullFlaws
+from dolfinx_glass.units import show
+
+_SMALLEST_SOFT_PATCH = 0.05**2
+_NOTABLE_MOVEMENT = 3e-3
+_NO_ESTIMATE = 0.25
+"""A change so large says nothing of the error that is left."""
+STRESS_ALONE = Notice.note(
+    "stress-of-motion",
+    "These stresses last only milliseconds. Taken without their case, as by `assess` or `post`, flaws of m and k "
+    "have no inert limit, and give too low a risk.",
+)
+
+
+def motion_notices(analysis: TransientAnalysis, layout: Layout, in_plane: float) -> Iterator[Notice]:
+    """Those of the case that still hold in motion, and those of the motion."""
+    case, load, run, label = analysis.case, analysis.load, analysis.run, f"loads[{analysis.index + 1}]"
+    of_case = case_notices(case, layout, analysis.model)
+    static = ("static-loads", "short-load", "sudden-load", "record", "permanent-loads", "symmetry", "climate")
+    for notice in without(of_case, *static, *["secant-modulus", "viscoelastic"] * (len(case.loads) == 1)):
+        if not (load.kind == "impact" and notice.code == "implausible-load" and notice.place == label):
+            yield notice
+    damping = case.analysis.damping
+    damped = f"Damping is {100 * damping:.3g}% of critical in the first mode, and less in the higher ones"
+    yield Notice.note(
+        "motion",
+        f"The motion is followed for {show(run.times[-1], 'time', 3)}, and any later ringing or bounce is not counted. "
+        f"{damped if damping else 'No damping is added'}. Only the pane has mass: not its supports, a handrail, or "
+        "the air. No margin against buckling is checked, nor the strength of the supports. The error of the "
+        "reactions is not estimated.",
+    )
+    if run.is_cut_short:
+        is_rising = max(run.stresses.argmax(), abs(run.loads).argmax()) >= 0.95 * (len(run.times) - 1)
+        when = (
+            "while the stress or the load still rises"
+            if is_rising
+            else "before the pane has swung freely once"
+        )
+        text = (
+            f"analysis.end_time ends the run {when}. A later peak is NOT COUNTED. Remove analysis.end_time."
+        )
+        yield Notice("motion-cut-short", "blocking" if is_rising else "warning", text)
+    yield from _of_impact(analysis) if load.kind == "impact" else _of_pulse(analysis)
+    yield from _of_strength(analysis)
+    yield from _of_interlayers(analysis)
+    if analysis.model.cuts:
+        yield Notice(
+            "symmetric-motion",
+            "note" if analysis.model.mesh.is_flat else "warning",
+            "Solved on a symmetric part. The frequencies are those of the symmetric modes, and buckling into another "
+            "shape is not followed. Set analysis.symmetry = false for all modes.",
+        )
+    if len(case.loads) > 1:
+        yield Notice.warning(
+            "static-loads-first",
+            "All other loads act first and stay, and their fatigue is counted. The absence of any of them, and their "
+            "margin against buckling, are NOT CHECKED. Check them in a case of their own too.",
+        )
+    if in_plane > _NOTABLE_MOVEMENT and any(one.in_plane != "fixed" for one in case.supports):
+        yield Notice.warning(
+            "edges-draw-in",
+            f"The glass moves by up to {show(in_plane, 'length', 2)} in its plane. Whether it stays in its rebates "
+            "or clamps is NOT CHECKED.",
+        )
+    if analysis.model.cavities:
+        yield Notice.warning(
+            "gas-in-motion",
+            "The gas keeps its temperature, and has one pressure throughout a cavity. In milliseconds it is up to "
+            "1.4 times stiffer, and presses more near the load, so the other lites may take MORE than is counted. "
+            "The force on the seal is not given.",
+        )
+
+
+def _of_impact(analysis: TransientAnalysis) -> Iterator[Notice]:
+    load, body = analysis.load, body_of(analysis.case, analysis.load)
+    weight = "Its weight acts too, at the slope of the self-weight"
+    if not body.gravity:
+        weight = "It moves horizontally; for a fall onto a floor or roof, add a self-weight with its slope"
+    yield Notice.note(
+        "impactor",
+        f"A rigid mass of {show(body.mass, 'mass')} strikes the {load.side} at {show(body.speed, 'speed', 3)}, "
+        f"through a spring without losses that spreads its force evenly over a patch of constant size. {weight}. "
+        "Only this one place is struck, and others, near edges, corners or fixings, may be worse.",
+    )
+    yield Notice.note(
+        "not-an-impact-class",
+        "The probability is that of the first crack. It is NOT a class of EN 12600, which also depends on how the "
+        "glass breaks, and no proof to DIN 18008-4.",
+    )
+    if not (load.stiffness or load.force_travel):
+        yield Notice.warning(
+            "impactor-unverified",
+            f"The stiffness of {show(pendulum.UNVERIFIED_STIFFNESS, 'stiffness')} is an UNVERIFIED default for the "
+            "twin tyre, with no measurement behind it. Give `stiffness` or `force_travel`.",
+        )
+    if load.force_travel and analysis.run.loads.max() > body.forces[-1]:
+        yield Notice.warning(
+            "impactor-extrapolated",
+            f"The force passes the last row of force_travel, {show(body.forces[-1], 'force')}, and is EXTRAPOLATED "
+            "along its last slope.",
+        )
+    area = (load.diameter or 0.0) ** 2 or (load.width or math.inf) * (load.height or math.inf)
+    if area < _SMALLEST_SOFT_PATCH:
+        text = "So small a patch is that of a hard body. Cone cracks and crushing under it are NOT COUNTED."
+        yield Notice.warning("hard-body", text)
+
+
+def _of_pulse(analysis: TransientAnalysis) -> Iterator[Notice]:
+    load = analysis.load
+    shape = f"follows {load.record.name}" if load.record else f"is a {load.pulse} pulse"
+    text = f"The dynamic load {shape} for {show(load.duration, 'time')}, and is zero before and after."
+    yield Notice.note("pulse", text)
+    if (record := load.series) and (record.temperatures is not None or record.humidities is not None):
+        text = (
+            "In a dynamic record, the logged temperature and humidity are NOT USED. Give them in [climate]."
+        )
+        yield Notice.warning("record-climate-not-used", text)
+    if load.record and abs(pulse_of(load)[1][[0, -1]]).max() > 0.1:
+        yield Notice.warning(
+            "record-starts-suddenly",
+            "The record does not begin and end near zero, so the pane is set swinging by a jump. If that is not "
+            "meant, lead it in and out over a few periods.",
+        )
+
+
+def _of_strength(analysis: TransientAnalysis) -> Iterator[Notice]:
+    weibull = [flaws for flaws in analysis.case.strength.models if isinstance(flaws, WeibullFlaws)]
+    model = "The crack-growth flaws hold their own inert limit."
+    if weibull:
+        model = (
+            "The fatigue law of m and k is EXTRAPOLATED to milliseconds. A flaw also fails at once if the stress "
+            "reaches its strength without fatigue (the inert strength). That strength assumes half-penny cracks and "
+            "v₀ = 6 mm/s, and a slower growth would raise the risk."
+        )
+    text = f"{model} Edges and holes without flaws keep their allowable stress for 3 s, which is on the safe side."
+    yield Notice.note("inert-limit", text)
+    if any(flaws.uncertainty for flaws in weibull):
+        text = "The flaws carry an uncertainty, but a dynamic load gets only the estimate, with no interval."
+        yield Notice.note("no-dynamic-interval", text)
+
+
+def _of_interlayers(analysis: TransientAnalysis) -> Iterator[Notice]:
+    for material in dict.fromkeys(layer.relaxation for _, layer in analysis.case.glazing.joints if layer):
+        if isinstance(material, PronySeries) and material.terms:
+            text = (
+                f"In the motion, {material.name} is viscoelastic, and follows its Prony series step by step."
+            )
+            yield Notice.note("interlayer-in-motion", text)
+        elif not material.is_constant:
+            yield Notice.note(
+                "interlayer-in-motion",
+                f"{material.name} has no Prony series. In the motion it is elastic, with its modulus for "
+                f"{show(analysis.load.duration, 'time')}, or for the shortest time in its table.",
+            )
+
+
+def error_notices(refined: Refined, deflection_limit: float | None) -> Iterator[Notice]:
+    """An error past the tolerance blocks, unless the pane passes by more than three times that error."""
+    final, step, mesh = refined.measures[-1], refined.step_errors, refined.mesh_errors
+    tolerance = refined.analyses[0].case.analysis.tolerance
+    use = max(final.breakage, final.edge_stress, final.deflection / (deflection_limit or math.inf))
+    if mesh is None:
+        text = "The mesh is too large to be refined, so its error is NOT KNOWN. Give a coarser one."
+        yield Notice.blocking("motion-not-converged", text)
+        return
+    both = step.worst + mesh.worst
+    for name, error, remedy in (
+        ("time step", step.worst, "Give a shorter analysis.time_step, or some analysis.damping."),
+        ("mesh", mesh.worst, "Raise analysis.refinement, or make rigid supports elastic."),
+    ):
+        if error > tolerance:
+            yield Notice(
+                "motion-not-converged",
+                "blocking" if use * (1 + 3 * both) > 1 or error > _NO_ESTIMATE else "warning",
+                f"The {name} has NOT CONVERGED: the last refinement changed the result by {error:.1%}, against a "
+                f"tolerance of {100 * tolerance:g}%. {remedy}",
+            )
+    if mesh.stress > max(2.5 * tolerance, 2 * mesh.worst):
+        text = f"The peak stress changed by {mesh.stress:.0%} with the last mesh, and cannot be relied on."
+        yield Notice.warning("motion-not-converged", text)
+    if abs(use - 1) < both:
+        text = f"The utilisation is nearer to one than its error of {both:.1%}. Lower analysis.tolerance."
+        yield Notice.warning("verdict-within-error", text)
+
+
+def limit_notices(refined: Refined, factor: float | None) -> Iterator[Notice]:
+    what = "drop height" if refined.analyses[0].load.kind == "impact" else "factor on the dynamic load"
+    if factor is None:
+        text = f"No {what} was found at the design probability: the motion could not be followed that far."
+        yield Notice.warning("dynamic-limit-not-found", text)
+        return
+    yield Notice.note(
+        "dynamic-limit",
+        f"The {what} at a limit is searched on the first mesh and corrected to the last, with the same theory and "
+        "static loads. Its error grows with its distance from this load, and it leaves out the touching of lites. "
+        "Check a case at that value before you rely on it.",
+    )

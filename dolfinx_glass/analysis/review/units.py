@@ -1,0 +1,185 @@
+"""What the model of an insulating unit takes for granted, and where it ends."""
+
+from collections.abc import Iterator
+
+from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.codes.insulating_units import PRESSURE_PER_HEIGHT
+from dolfinx_glass.datasets.interlayers import show_temperature
+from dolfinx_glass.fe.model import PaneModel
+from dolfinx_glass.model.case import Case
+from dolfinx_glass.model.climate_loads import rival_seasons
+from dolfinx_glass.model.loads import Load
+from dolfinx_glass.notices import Notice
+from dolfinx_glass.units import YEAR, show, show_point
+
+# Lites that have come this near may touch, since real ones are not flat and spacers have a tolerance.
+_NARROW_SHARE, _NARROW_GAP = 0.25, 3e-3
+# The lites of a curved unit share one radius, which is wrong by more than this share of it.
+_SAME_RADIUS = 0.02
+
+
+def gap_notices(analysis: Analysis, factor: float) -> Iterator[Notice]:
+    """Collective."""
+    pairs = zip(analysis.model.gaps, analysis.closures(factor), strict=True)
+    for number, (gap, (closure, at)) in enumerate(pairs, start=1):
+        lites, place = f"Lites {number} and {number + 1}", f"cavity {number}"
+        if closure >= gap:
+            yield Notice.blocking(
+                "lites-touch",
+                f"{lites} TOUCH at {show_point(at[:2])}: they come {show(closure, 'length', 3)} nearer, across a gap "
+                f"of {show(gap, 'length')}. Their contact is not modelled, so no figure here holds. Widen the cavity, "
+                "or take thicker glass.",
+                place,
+            )
+        elif gap - closure < min(_NARROW_SHARE * gap, _NARROW_GAP):
+            yield Notice.warning(
+                "narrow-gap",
+                f"{lites} come within {show(gap - closure, 'length', 2)} of each other at {show_point(at[:2])}. Real "
+                "ones are not perfectly flat, and may touch.",
+                place,
+            )
+
+
+def model_notice(case: Case) -> Notice:
+    stiffness = case.seal.stiffness if case.seal else None
+    seal = f"of {show(stiffness, 'stiffness per length')}" if stiffness else "rigid"
+    return Notice.note(
+        "unit",
+        "The probability is that any ply of any lite breaks. The gas is ideal, does not leak, and keeps its "
+        "temperature under load. The seals are hinges at the very edge of the glass, "
+        f"{seal} across the gap, on which the lites slide freely. Their strength is not checked, nor thermal stress.",
+    )
+
+
+def unit_notices(case: Case, model: PaneModel) -> Iterator[Notice]:
+    yield model_notice(case)
+    if any(len(support.lites) == 1 for support in model.supports):
+        yield Notice.note(
+            "unit-supports",
+            'A support bears on the back lite, or with contact = "front" on the front one, and the seals carry the '
+            "other lites. In a frame that presses on both faces, the seals have less tension than is reported. "
+            "Whatever holds in plane holds every lite.",
+        )
+    if any(len(support.lites) > 1 for support in model.supports):
+        yield Notice.warning(
+            "unit-clamped",
+            "Clamps, shoes and fixings in holes hold EVERY LITE alike, as if the cavity were packed solid there, but "
+            "still let the lites slide on each other. A unit with only a spacer there is held less, and its seal is "
+            "crushed. The force on the seal at a clamped edge or a fixing is not given. Unless the unit is packed "
+            "solid, check it on simple supports too.",
+        )
+    if not model.mesh.is_flat:
+        depth = sum(ply.thickness + ply.gap for ply in model.plies)
+        is_tight = case.pane.radius and depth / 2 > _SAME_RADIUS * case.pane.radius
+        yield Notice(
+            "curved-unit",
+            "warning" if is_tight else "note",
+            f"All lites have the shape of the unit's middle, though it is {show(depth, 'length')} deep. A curved "
+            "unit is stiff, so its climate load is high, and depends much on the `stiffness` in [seal]. A real seal "
+            "also resists the sliding of the lites, which stiffens them further.",
+        )
+    yield from _of_climate(case)
+    yield from _of_loads(case)
+
+
+def _as_sealed(case: Case) -> str:
+    states = (
+        f"{show(one.sealed_pressure, 'pressure')} and {show_temperature(one.sealed_temperature)}"
+        for one in case.glazing.cavities
+    )
+    return "; ".join(dict.fromkeys(states))
+
+
+def no_climate_notice(case: Case, remedy: str = 'Add a load of kind = "climate".') -> Notice:
+    return Notice.warning(
+        "no-climate-load",
+        f"The CLIMATE IS NOT COUNTED: the gas and the air stay as at sealing, at {_as_sealed(case)}. Temperature, "
+        f"weather and altitude often govern a small, stiff or curved unit. {remedy}",
+    )
+
+
+def _climate_loads(case: Case) -> dict[str, Load]:
+    return {label: load for label, load in case.labelled_loads.items() if load.kind == "climate"}
+
+
+def climate_notice(case: Case) -> Notice:
+    """What the climate loads of a case change."""
+    loads = _climate_loads(case)
+    changes = "; ".join(f"{load.name or label} is {describe_change(load)}" for label, load in loads.items())
+    return Notice.note(
+        "climate-load",
+        f"Since the unit was sealed flat at {_as_sealed(case)}: {changes}. The air pressure falls by "
+        f"{PRESSURE_PER_HEIGHT:g} Pa for each metre of altitude, as in the codes.",
+    )
+
+
+def _of_climate(case: Case) -> Iterator[Notice]:
+    if not (loads := _climate_loads(case)):
+        yield no_climate_notice(case)
+        return
+    yield climate_notice(case)
+    if rival_seasons(case.loads):
+        yield Notice.blocking(
+            "seasons-together",
+            "Summer and winter act together here, so that their changes, and their permanent altitudes, cancel. "
+            "Put them in separate combinations or cases.",
+        )
+    if any(load.preset for load in loads.values()):
+        yield Notice.note(
+            "climate-preset",
+            "The presets are DIN 18008's, taken second-hand. They are for clear glass in Germany. Absorbing glass, "
+            "blinds, an unheated building or a higher site need your own changes.",
+        )
+    if case.glazing.joints:
+        yield Notice.warning(
+            "stiffer-laminate",
+            "A stiffer laminate raises the climate load on every lite, so a soft or sliding interlayer is NOT ON THE "
+            "SAFE SIDE. Check the unit with a cold or rigid one too.",
+        )
+    for label, load in loads.items():
+        if load.change("altitude_change") and load.duration < YEAR:
+            text = (
+                f"The change of altitude in {label} lasts only {show(load.duration, 'time')}. Unless it is for "
+                "transport, it lasts as long as the unit, and the risk is TOO LOW."
+            )
+            yield Notice.warning("brief-altitude", text, label)
+    if len({one.sealed_pressure for one in case.glazing.cavities}) > 1:
+        yield Notice.warning(
+            "sealed-pressures-differ",
+            "The cavities were sealed at different pressures, but each starts level with the air: the difference is "
+            "NOT COUNTED as a load. Give it as a temperature_change for each cavity: 1 K is about 0.35 kPa.",
+        )
+
+
+def _of_loads(case: Case) -> Iterator[Notice]:
+    for label, load in case.labelled_loads.items():
+        if load.kind == "displacement":
+            yield Notice.warning(
+                "seal-shear-not-counted",
+                f"{label} bends the unit, so that its lites slide on each other by about their distance "
+                "times the slope. That shear of the seal is NOT CHECKED, and often limits the cold bending of a unit.",
+                label,
+            )
+        if load.side == "back" and load.value.value > 0 and load.direction == "normal":
+            yield Notice(
+                "pulls-on-back",
+                "note" if load.kind == "pressure" else "warning",
+                f"{label} is positive, so it PULLS the back lite away from the unit. A load that pushes on "
+                "the back, such as a person leaning on it, is negative.",
+                label,
+            )
+        if load.direction[-1] in "xy":
+            text = f"{label} acts in the plane of the {load.side} lite alone. The seals pass none of it on."
+            yield Notice.note("in-plane-on-one-lite", text, label)
+
+
+def describe_change(load: Load) -> str:
+    """What a climate load changes."""
+    air, altitude = load.change("air_pressure_change"), load.change("altitude_change")
+    temperatures = ", ".join(show(one, "temperature change") for one in load.temperature_changes)
+    parts = [
+        f"{temperatures} in the gas" * any(load.temperature_changes),
+        f"{show(air, 'pressure')} in the air" * bool(air),
+        f"{show(altitude, 'altitude')} of altitude" * bool(altitude),
+    ]
+    return f"{load.factor:g} times " * (load.factor != 1) + (" and ".join(filter(None, parts)) or "no change")

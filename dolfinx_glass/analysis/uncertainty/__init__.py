@@ -1,0 +1,1 @@
+"""Intervals, predictive values and sensitivities of a result."""

@@ -1,0 +1,1 @@
+"""The result of `chart` as JSON, as a summary and as a report."""

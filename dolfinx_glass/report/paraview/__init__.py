@@ -1,0 +1,1 @@
+"""Stress fields as files for ParaView."""

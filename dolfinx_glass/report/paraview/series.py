@@ -1,0 +1,65 @@
+"""The stress of a motion as a time series for ParaView."""
+
+from pathlib import Path
+from typing import cast
+from xml.sax.saxutils import quoteattr
+
+import numpy as np
+
+from dolfinx_glass.analysis.solvers.motion import TransientAnalysis
+from dolfinx_glass.analysis.transient_check import TransientResult
+from dolfinx_glass.errors import InputError
+from dolfinx_glass.fe.functions import displaced
+from dolfinx_glass.fe.ownership import releasing
+from dolfinx_glass.files import atomic_output
+from dolfinx_glass.parallel import on_root
+from dolfinx_glass.report.paraview.export import write_moment, write_vtu
+from dolfinx_glass.strength.risk import risk_densities
+
+_MOST_FRAMES = 40
+
+
+def series_paths(path: Path) -> tuple[Path, Path]:
+    """The collection that goes with a .vtu file, and the folder of its frames."""
+    return path.with_suffix(".pvd"), path.with_name(f"{path.stem}_frames")
+
+
+@releasing()
+def write_series(result: TransientResult, path: Path) -> None:
+    """Write the moment of the highest stress to `path`, and the series beside it. Collective."""
+    history, strength = result.history, result.case.strength
+    analysis, (collection, folder) = cast(TransientAnalysis, result.solution.analysis), series_paths(path)
+    run, densities = analysis.run, risk_densities(history, strength)
+    write_vtu(history, strength, path, result)
+
+    def make_folder() -> None:
+        try:
+            folder.mkdir(exist_ok=True)
+        except OSError as error:
+            raise InputError(
+                f"{folder}: the folder for the frames cannot be made ({error.strerror})."
+            ) from None
+
+    on_root(history.comm, make_folder)
+    stored = list(run.states)
+    steps = sorted({*stored[:: -(-len(stored) // (_MOST_FRAMES - 1))], int(np.argmax(run.stresses))})
+    fields, entries = dict(zip(stored, history.distinct_fields[-len(stored) :], strict=True)), []
+    for number, step in enumerate(steps):
+        frame = folder / f"{number:03}.vtu"
+        moved = displaced(analysis.equations.space, run.states[step], fields[step])
+        write_moment(fields[step], moved, densities, frame, is_one_of_many=True)
+        entries.append(
+            f'<DataSet timestep="{run.times[step]:.9g}" file={quoteattr(f"{folder.name}/{frame.name}")}/>'
+        )
+
+    def write_collection() -> None:
+        lines = [
+            '<?xml version="1.0"?>',
+            '<VTKFile type="Collection" version="0.1">',
+            "<Collection>",
+            *entries,
+        ]
+        with atomic_output(collection) as scratch:
+            scratch.write_text("\n".join([*lines, "</Collection>", "</VTKFile>", ""]), encoding="utf-8")
+
+    on_root(history.comm, write_collection)

@@ -1,0 +1,1 @@
+"""Documents, and how they are shown as text, HTML, figures and workbooks."""

@@ -1,0 +1,72 @@
+"""A map of the deflection of each lite."""
+
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.report.render.document import Figure
+from dolfinx_glass.report.render.panels import Panels
+from dolfinx_glass.report.sections.maps import View, map_figure, mark_peak, paint, whole_regions
+from dolfinx_glass.stress.field import Region
+from dolfinx_glass.units import show, shown_unit
+
+_ACROSS, _IN_PLANE = 0, 1
+"""The columns of a region's `stress` in which the displacements travel between ranks."""
+
+
+def _lite_faces(analysis: Analysis) -> dict[str, Region]:
+    """By its title, a face of each lite with its displacements at the stage that deflects most. Collective."""
+    from dolfinx_glass.fe.functions import displaced
+
+    unknowns = max(analysis.states(1.0), key=lambda state: analysis.sampler.max_deflection(state)[0])
+    field = analysis.sampler.field(unknowns)
+    field = replace(field, regions=tuple(region for region in field if region.kind == "surface"))
+    columns = []
+    for face, moved in zip(field, displaced(analysis.equations.space, unknowns, field), strict=True):
+        shifts = moved.points - face.points
+        normals = np.eye(3)[2] if face.frames is None else np.cross(face.frames[:, 0], face.frames[:, 1])
+        across = -np.sum(shifts * normals, axis=1)
+        in_plane = np.linalg.norm(shifts + across[:, None] * normals, axis=1)
+        columns.append(np.column_stack([across, in_plane, np.zeros(len(across))]))
+    faces, lites = whole_regions(field.with_stress(columns)), analysis.case.glazing.lites
+    if len(lites) == 1:
+        return {"": faces[0]}
+    return {
+        f"lite {number}": next(face for face in faces if face.ply in {ply.number for ply in lite.plies})
+        for number, lite in enumerate(lites, start=1)
+    }
+
+
+def deflection_maps(analysis: Analysis) -> tuple[list[Figure], list[Figure]]:
+    """The map of all lites, and for a first page that of the lite that deflects most. Collective."""
+    faces = _lite_faces(analysis)
+    column = int(np.argmax(np.max([abs(face.stress).max(axis=0) for face in faces.values()], axis=0)))
+    name, worst = max(faces.items(), key=lambda item: abs(item[1].stress[:, column]).max())
+    what = "Positive towards the back" if column == _ACROSS else "The displacement in the plane of the pane"
+    caption = f"{what}, when it is largest. A cross marks the peak."
+    return (
+        [map_figure("Deflection", partial(_draw, faces, column), list(faces.values()), caption)],
+        [map_figure("Governing deflection", partial(_draw, {name: worst}, column), [worst], is_small=True)],
+    )
+
+
+def _draw(faces: Mapping[str, Region], column: int, view: View, panels: Panels, figure: Any) -> None:
+    (unit, factor), bounds = shown_unit("length"), view.bounds(list(faces.values()))
+    values = [face.stress[:, column] / factor for face in faces.values()]
+    low, high = min(0.0, *map(np.min, values)), max(0.0, *map(np.max, values))
+    top = max(-low, high, 1e-12)
+    titles = [
+        f"{name}\npeak {show(factor * own[np.argmax(abs(own))], 'length', 3)}".strip()
+        for name, own in zip(faces, values, strict=True)
+    ]
+    for axes, face, own in zip(
+        panels.add_to(figure, titles, view.labels), faces.values(), values, strict=True
+    ):
+        at = view(face.points)
+        painted = paint(axes, face, at, own, bounds, cmap="RdBu", vmin=-top, vmax=top)
+        mark_peak(axes, at[np.argmax(abs(own))])
+    panels.add_bar(figure, painted, f"deflection ({unit})").ax.set_ylim(low, high if high > low else top)

@@ -1,0 +1,1 @@
+"""The result of `verify` as JSON, as a summary and as a report."""

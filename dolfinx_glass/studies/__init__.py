@@ -1,0 +1,1 @@
+"""Work that analyses many panes or many loads: sizing, charts, reliability, fits and experiments."""

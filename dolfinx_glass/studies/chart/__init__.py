@@ -1,0 +1,1 @@
+"""The load resistance over a grid of widths and heights."""

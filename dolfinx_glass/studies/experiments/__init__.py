@@ -1,0 +1,1 @@
+"""The glass and the loading that virtual panes go through."""

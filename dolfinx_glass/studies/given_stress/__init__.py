@@ -1,0 +1,1 @@
+"""Stresses that were solved elsewhere: in a result file, or in a user's script."""

@@ -1,0 +1,175 @@
+"""The pane's probability against pressure, solved as far up as the wind makes it matter."""
+
+import math
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from dolfinx_glass.analysis.refinement.converge import solve
+from dolfinx_glass.analysis.review.units import gap_notices
+from dolfinx_glass.analysis.solvers.screening import further_notices
+from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.uncertainty.intervals import source_notices
+from dolfinx_glass.analysis.uncertainty.solved_case import curve_of
+from dolfinx_glass.errors import AnalysisError
+from dolfinx_glass.model.amounts import Amount
+from dolfinx_glass.model.case import Case
+from dolfinx_glass.notices import Notice
+from dolfinx_glass.parallel import Comm
+from dolfinx_glass.strength.assessment import Assessment
+from dolfinx_glass.strength.predictive import DrawnRisk
+from dolfinx_glass.strength.reliability import Capacity, Reliability, speed_at
+from dolfinx_glass.strength.risk import probability_of, total_risk
+from dolfinx_glass.strength.wind import WindLoad, binned_pressures
+from dolfinx_glass.stress.history import History
+from dolfinx_glass.studies.reliability.fragility_band import DrawnCapacity
+from dolfinx_glass.units import show
+
+_UNIT = 1e3
+"""The pressure at a load factor of one."""
+_NODE_RATIO, _STEP_RATIO, _MOST_NODES = 1.08, 1.4, 200
+# The load rises until all that lies above it could add at most this share to any probability.
+_UNSOLVED = 5e-3
+_NEGLIGIBLE_SIGN = 1e-7
+
+
+@dataclass(frozen=True)
+class WindRange:
+    """The load, the speeds and the target probability that the pane's curve must cover."""
+
+    load: WindLoad
+    speeds: tuple[float, ...]
+    target: float
+
+
+@dataclass(frozen=True, eq=False)
+class SolvedPane:
+    reliability: Reliability
+    pressure: float
+    """The median of the pressures that break the pane at the target speed."""
+    assessment: Assessment
+    """Under that pressure."""
+    history: History
+    """Under that pressure, and whole on every rank."""
+    case: Case
+    """With this curve's flaws, and a pressure of the wind's sign."""
+    risk_error: float | None
+    converged: bool
+    drawn: Mapping[int, DrawnCapacity]
+    """By the sign of the pressure. Empty where the flaws carry no uncertainty."""
+
+
+def solve_pane(case: Case, wind: WindRange, comm: Comm) -> SolvedPane:
+    """For the mean pressure's sign, and for the other if the wind may have it. Collective."""
+    sign = wind.load.sign
+    main = _solve_side(case, wind, sign, {}, comm)
+    if binned_pressures(wind.load, -sign)[1].sum() < _NEGLIGIBLE_SIGN:
+        return main
+    other = _solve_side(case, wind, -sign, main.reliability.capacities, comm)
+    text = "The net pressure may have either sign. Direct integration counts both; Rackwitz–Fiessler only the mean's."
+    notices = [*main.assessment.notices, Notice.note("wind-either-sign", text)]
+    unsaid = [one for one in other.assessment.notices if one not in notices]
+    notices += further_notices(notices, unsaid, "Under the opposite pressure")
+    assessment = replace(main.assessment, notices=tuple(notices))
+    converged = main.converged and other.converged
+    return replace(
+        main,
+        reliability=other.reliability,
+        assessment=assessment,
+        converged=converged,
+        drawn={**main.drawn, **other.drawn},
+    )
+
+
+def _under(case: Case, pressure: float) -> Case:
+    """The case with this pressure in place of its own, and the same proof loads as before."""
+    assert case.scaled_load is not None
+    sizes = [Amount(level * case.scaled_load.value, "pressure") for level in case.proof_levels]
+    proof = [
+        proof.replace(value=size, load_factor=None) for proof, size in zip(case.proof, sizes, strict=True)
+    ]
+    loads = [
+        load.replace(value=Amount(pressure, "pressure")) if load.is_scaled else load for load in case.loads
+    ]
+    return case.replace(loads=loads, proof=proof or None)
+
+
+def _solve_side(
+    case: Case, wind: WindRange, sign: int, known: Mapping[int, Capacity], comm: Comm
+) -> SolvedPane:
+    case, found = _under(case, sign * _UNIT), []
+
+    def demand(analysis: Analysis) -> list[float]:
+        found.append(reliability := _raise_load(analysis, wind, sign, known))
+        speeds = _speeds_that_matter(reliability, wind)
+        return [min(reliability.typical_pressure(v, sign) / _UNIT, analysis.levels[-1]) for v in speeds]
+
+    solution = solve(case, demand, comm)
+    analysis, factor = solution.analysis, solution.factors[0]
+    history = analysis.history(factor)
+    assessment = solution.assessment(factor)
+    if analysis.closed_share(factor) < 1:  # The lites of a unit may touch only in the highest wind.
+        later = (one.about("At the highest speed") for one in gap_notices(analysis, max(solution.factors)))
+        assessment = replace(assessment, notices=(*assessment.notices, *later))
+    errors = [error for error in solution.errors if error is not None]
+    error = max(errors) if len(errors) == len(solution.errors) else None
+    pressure = sign * factor * _UNIT
+    drawn = DrawnRisk(case.strength, history.fields[0])
+    assessment = replace(assessment, notices=(*assessment.notices, *source_notices(drawn)))
+    by_sign = {sign: DrawnCapacity.of(curve_of(analysis), drawn, _UNIT)} if drawn.sources else {}
+    return SolvedPane(
+        found[-1], pressure, assessment, history.gathered(), case, error, solution.converged, by_sign
+    )
+
+
+def _speeds_that_matter(reliability: Reliability, wind: WindRange) -> list[float]:
+    """That of the target, and the highest."""
+    return [speed_at(reliability.direct, wind.target) or wind.speeds[0], wind.speeds[-1]]
+
+
+def _raise_load(analysis: Analysis, wind: WindRange, sign: int, known: Mapping[int, Capacity]) -> Reliability:
+    strength, risks = analysis.case.strength, dict[float, float]()
+    base = total_risk(analysis.history(0.0), strength)
+    if base > 10:
+        raise AnalysisError("The pane breaks under its permanent loads alone. Check them, with `check`.")
+    lightest = abs(wind.load.mean_pressure(wind.speeds[0])) / _UNIT / 4
+
+    def added_risk(level: float) -> float:
+        if level not in risks:
+            risks[level] = total_risk(analysis.history(level), strength) - base
+        return risks[level]
+
+    def reliability_up_to(top: float) -> Reliability:
+        # All but the last lie on one fixed ladder, so that each is evaluated once.
+        levels, rung = [top], math.floor(math.log(top, _NODE_RATIO) - 0.3)
+        for level in _NODE_RATIO ** np.arange(rung, rung - _MOST_NODES, -1.0):
+            levels.insert(0, float(level))
+            risk = added_risk(levels[0])
+            is_nothing = risk < max(1e-30, 1e-7 * base)
+            if len(levels) > 4 and (is_nothing or (level < lightest and risk < 1e-2 * wind.target)):
+                break
+        added = np.array([added_risk(level) for level in levels])
+        capacity = Capacity.through(_UNIT * np.array(levels), added, is_limited=analysis.limit is not None)
+        return Reliability(wind.load, {**known, sign: capacity}, probability_of(base))
+
+    def following(top: float) -> float | None:
+        if top == 0:
+            return min(analysis.first_step, abs(wind.load.mean_pressure(wind.speeds[-1])) / _UNIT)
+        reliability = reliability_up_to(top)
+        is_covered = all(
+            reliability.unsolved(speed, sign) <= _UNSOLVED * max(reliability.direct(speed), 1e-12)
+            for speed in _speeds_that_matter(reliability, wind)
+        )
+        has_target = known or speed_at(reliability.direct, wind.target) is not None
+        return None if is_covered and has_target else _STEP_RATIO * top
+
+    *_, top = analysis.rising_levels(following)
+    while not analysis.confirm_stability():
+        risks.clear()
+        top = analysis.levels[-1]
+    if top == 0 or (not analysis.limit and following(top) is not None):
+        raise AnalysisError(
+            f"No probability was found for pressures up to {show(top * _UNIT, 'pressure', 3)}. Check the supports."
+        )
+    return reliability_up_to(top)

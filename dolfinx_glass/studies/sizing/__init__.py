@@ -1,0 +1,1 @@
+"""The search for the lightest build-up that passes."""

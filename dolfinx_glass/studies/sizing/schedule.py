@@ -1,0 +1,165 @@
+"""The searches for the panes of a schedule: what they share, and how they are dealt out to the ranks."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field, replace
+
+from dolfinx_glass.analysis.envelope import check_case
+from dolfinx_glass.errors import AnalysisError, InputError
+from dolfinx_glass.fe import require_dolfinx
+from dolfinx_glass.fe.ownership import releasing
+from dolfinx_glass.model.build_ups import BuildUp, Candidates
+from dolfinx_glass.model.case import Case
+from dolfinx_glass.model.layering import with_layers
+from dolfinx_glass.model.schedule import of_glass, without_climate
+from dolfinx_glass.parallel import Comm, alone, on_root, parallel_map
+from dolfinx_glass.studies.sizing.net_pressure import SimilarSheets, is_estimable
+from dolfinx_glass.studies.sizing.search import Search, ThicknessCheck, has_climate_load
+from dolfinx_glass.studies.sizing.sized_panes import Choice, SizedPane
+
+type Job = tuple[SizedPane, Choice]
+
+
+def searched(
+    panes: Sequence[SizedPane], candidates: Candidates, code: str | None, comm: Comm
+) -> list[SizedPane]:
+    """The panes with their choices filled in. Collective.
+
+    Equal rows share their solves. Rows that differ only in the size of their one pressure share a search.
+    """
+    require_dolfinx()
+    jobs = {
+        _key(pane, one): (pane, one) for pane in panes for one in pane.choices.values() if not one.not_sized
+    }
+    alike: dict[object, list[Job]] = {}
+    for job in sorted(jobs.values(), key=lambda job: abs(_case_of(job[0]).loads[0].value)):
+        alike.setdefault(_key(*job, any_size=True), []).append(job)
+    # Panes of about one area take about as long, and so go to different ranks.
+    groups = sorted(alike.values(), key=lambda group: _area(_case_of(group[0][0])))
+    if len(groups) == 1:
+        results = [_search(groups[0], candidates, code, comm)]
+    else:
+        results = parallel_map(comm, groups, lambda group: _search(group, candidates, code, alone()))
+    found = {
+        _key(*job): result
+        for group, of_group in zip(groups, results, strict=True)
+        for job, result in zip(group, of_group, strict=True)
+    }
+
+    def filled(pane: SizedPane) -> SizedPane:
+        choices = {}
+        for glass, planned in pane.choices.items():
+            if isinstance(choice := found.get(_key(pane, planned), planned), str):
+                return replace(pane, choices={}, error=choice)
+            choices[glass] = choice
+        return replace(pane, choices=choices)
+
+    return [filled(pane) for pane in panes]
+
+
+def _case_of(pane: SizedPane) -> Case:
+    assert pane.case is not None
+    return pane.case
+
+
+def _area(case: Case) -> float:
+    return (case.pane.width or 0.0) * (case.pane.height or 0.0)
+
+
+def _key(pane: SizedPane, choice: Choice, *, any_size: bool = False) -> object:
+    """What a row can change. With `any_size`, only the sign of a pressure that acts alone."""
+    case = _case_of(pane)
+    layup, first = pane.has_layup and BuildUp.of(case).layup, case.loads[0]
+    loads = tuple(load for one in pane.cases for load in one.loads)
+    if any_size and len(loads) == 1 and first.kind == "pressure" and not first.record:
+        loads = (first.replace(value=1.0 if first.value > 0 else -1.0),)
+    return case.pane, layup, loads, case.supports, case.climate, case.design, choice
+
+
+@releasing()
+def _search(group: Sequence[Job], candidates: Candidates, code: str | None, comm: Comm) -> list[Choice | str]:
+    """The choice for each job, or what is wrong with its row. Their loads rise."""
+    search: Search | None = None
+    first = of_glass(_case_of(group[0][0]), group[0][1].glass)
+    sheets = SimilarSheets(first) if is_estimable(first) and not code else None
+    results: list[Choice | str] = []
+    for pane, choice in group:
+        cases = [of_glass(case, choice.glass) for case in pane.cases]
+        judge = _Judge(cases, sheets, code, comm)
+        try:
+            given = judge.in_full(BuildUp.of(cases[0])) if pane.has_layup else None
+            search = search or Search(cases[0], candidates.for_case(cases[0], choice.glass), comm)
+            results.append(replace(choice, trials=_trials(search, judge), given=given))
+        except InputError as error:
+            if pane.row is None:
+                raise
+            results.append(str(error))
+    return results
+
+
+@dataclass
+class _Judge:
+    """Judges build-ups under some cases, all of which they must pass. Nothing is solved twice. Collective."""
+
+    cases: Sequence[Case]
+    sheets: SimilarSheets | None
+    code: str | None
+    comm: Comm
+    _checked: list[ThicknessCheck] = field(default_factory=list)
+    _estimates: dict[BuildUp, ThicknessCheck | None] = field(default_factory=dict)
+
+    def in_full(self, build_up: BuildUp) -> ThicknessCheck:
+        for known in self._checked:
+            if known.build_up.includes(build_up) and build_up.includes(known.build_up):
+                return known
+        found = [check_thickness(case, build_up, self.comm, self.code) for case in self.cases]
+        self._checked.append(ThicknessCheck.of_all(found))
+        return self._checked[-1]
+
+    def roughly(self, build_up: BuildUp) -> ThicknessCheck:
+        """By an estimate, where there is one. That passes unless the build-up is sure to fail."""
+        if (sheets := self.sheets) and build_up not in self._estimates:
+            self._estimates[build_up] = on_root(self.comm, lambda: sheets.estimate(self.cases, build_up))
+        return self._estimates.get(build_up) or self.in_full(build_up)
+
+    def surely(self, build_up: BuildUp) -> ThicknessCheck:
+        return self.in_full(build_up) if (found := self.roughly(build_up)).passes else found
+
+
+def _trials(search: Search, judge: _Judge) -> tuple[ThicknessCheck, ...]:
+    """Where there are estimates, a first search rules out what it can by them."""
+    calm_cases = [*filter(None, map(without_climate, filter(has_climate_load, judge.cases)))]
+    calm = _Judge(calm_cases, judge.sheets, judge.code, judge.comm)
+
+    def fails_without_climate(build_up: BuildUp) -> bool:
+        return bool(calm_cases) and not calm.roughly(build_up).passes
+
+    rough = search.run(judge.roughly, fails_without_climate) if judge.sheets else ()
+    trials = search.run(judge.surely, fails_without_climate)
+    if not any(trial.passes for trial in trials):
+        # The heaviest then stands for the pane, with all that must be said of it.
+        return (*trials[:-1], judge.in_full(trials[-1].build_up))
+    heaviest = trials[-1].build_up.mass_per_area
+    return (*trials, *(one for one in rough if not one.passes and one.build_up.mass_per_area > heaviest))
+
+
+def check_thickness(case: Case, build_up: BuildUp, comm: Comm, code: str | None = None) -> ThicknessCheck:
+    """The case with a build-up. Every candidate is judged here. Collective.
+
+    `check` also looks for the load resistance, which for thin tempered glass takes twenty times as long as
+    the case's load. So it is asked only where the outcome is close.
+    """
+    case = with_layers(case, build_up.layers)
+    try:
+        if code:
+            from dolfinx_glass.analysis.verification import verify_case
+
+            return ThicknessCheck.by_code(build_up, verify_case(case, code, comm))
+        case = case.with_uncertainty(sensitivity=False)
+        found = ThicknessCheck.of(build_up, check_case(case, comm, finds_resistance=False))
+        return (
+            ThicknessCheck.of(build_up, check_case(case, comm))
+            if found.is_close(case.analysis.tolerance)
+            else found
+        )
+    except AnalysisError as error:
+        return ThicknessCheck.without_answer(build_up, error)
