@@ -2,16 +2,19 @@
 
 import ast
 import pickle
-import re
+import runpy
 from collections import defaultdict
 from dataclasses import replace
 
+import pytest
+
 import dolfinx_glass as dg
+from dolfinx_glass.notices.declarations import PAGES, declarations_on, read_page
 from tests.support import ROOT, uniform_field
 
 SEVERITIES = {"blocking", "warning", "note"}
-# As in: - `one-code`, `another` **(may block)**: The remedy.
-ENTRY = re.compile(r"^- ((?:`[\w-]+`(?:, )?)+)(?: \**\((.+?)\)\**)?: \S", re.MULTILINE)
+PAGE_WRITER = runpy.run_path(str(ROOT / "docs" / "notices" / "make.py"))
+DECLARED = {code: declaration for page in PAGES for code, declaration in declarations_on(page).items()}
 NODES = [
     node for path in (ROOT / "dolfinx_glass").rglob("*.py") for node in ast.walk(ast.parse(path.read_text()))
 ]
@@ -22,47 +25,42 @@ def strings_in(*nodes):
 
 
 def notices_made(nodes):
-    """The code of each notice that is made, with the severities that it can have there."""
+    """The code of each notice that is made, with the severities that are stated there; none for `Notice.of`."""
     for call in (node for node in nodes if isinstance(node, ast.Call) and node.args):
-        maker, _, severity = ast.unparse(call.func).partition(".")
-        if maker == "Notice" and severity in ("", *SEVERITIES):
-            severities = {severity} if severity else strings_in(*call.args[1:2]) & SEVERITIES
-            yield from ((code, severities or SEVERITIES) for code in strings_in(call.args[0]))
+        maker, _, method = ast.unparse(call.func).partition(".")
+        if maker == "Notice" and method in ("", "of", *SEVERITIES):
+            stated = (
+                {method} & SEVERITIES if method else strings_in(*call.args[1:2]) & SEVERITIES or SEVERITIES
+            )
+            yield from ((code, stated) for code in strings_in(call.args[0]))
 
 
-def entries():
-    """The codes and the mark of each entry of the manual that has a remedy."""
-    pages = (ROOT / "docs" / "notices").glob("*.md")
-    found = [entry for page in pages for entry in ENTRY.findall(page.read_text())]
-    return [(re.findall("`(.*?)`", codes), mark) for codes, mark in found]
+def test_each_code_is_declared_once_and_made_somewhere():
+    entries = [entry for page in PAGES for part in read_page(page)["sections"] for entry in part["entries"]]
+    declared = sorted(code for entry in entries for code in entry["codes"])
+    assert declared == sorted({code for code, _ in notices_made(NODES)})
+    assert {declaration.scope for declaration in DECLARED.values()} == {"job", "scenario", "solution"}
+    for entry in entries:  # They share one mark in the manual.
+        marks = {PAGE_WRITER["mark"]([code]) for code in entry["codes"]}
+        assert len(marks) == 1 or not any("block" in mark for mark in marks), entry
 
 
-def listed_codes():
-    return {code for codes, _ in entries() for code in codes}
-
-
-def mark_for(severities):
-    if "blocking" in severities:
-        return "blocks" if len(severities) == 1 else "may block"
-    return "" if "warning" in severities else "note"
-
-
-def test_the_manual_lists_each_code_once_and_no_other():
-    listed = sorted(code for codes, _ in entries() for code in codes)
-    assert listed == sorted({code for code, _ in notices_made(NODES)})
-
-
-def test_the_manual_marks_what_blocks_and_what_is_a_note():
+def test_a_notice_has_a_declared_severity():
     # Files of version 1 tell less, so more of their warnings block.
     tables = [node for node in NODES if isinstance(node, ast.Assign)]
     old = {n for table in tables if ast.unparse(table.targets[0]) == "_VERSION_1" for n in ast.walk(table)}
-    severities = defaultdict(set)
-    for code, found in notices_made(node for node in NODES if node not in old):
-        severities[code] |= found
-    for codes, mark in entries():
-        assert mark == mark_for(set().union(*(severities[code] for code in codes))), codes
-        if "block" in mark:
-            assert {mark_for(severities[code]) for code in codes} == {mark}, codes
+    graded = defaultdict(set)
+    for code, stated in notices_made(node for node in NODES if node not in old):
+        assert stated or len(DECLARED[code].severities) == 1, f"{code} has several severities: state one."
+        graded[code] |= stated
+    for code, stated in graded.items():
+        assert not stated or stated == set(DECLARED[code].severities), code
+
+
+@pytest.mark.parametrize("page", PAGES)
+def test_the_manual_shows_the_declarations(page):
+    written = (ROOT / "docs" / "notices" / f"{page}.md").read_text("utf-8")
+    assert written == PAGE_WRITER["markdown"](page), "Run docs/notices/make.py."
 
 
 def test_logic_reads_only_codes_that_exist():
@@ -73,7 +71,7 @@ def test_logic_reads_only_codes_that_exist():
         elif isinstance(node, ast.Compare) and ast.unparse(node.left).endswith("notice.code"):
             read |= strings_in(*node.comparators)
     assert read
-    assert read <= listed_codes()
+    assert read <= DECLARED.keys()
 
 
 def test_a_blocking_notice_fails_a_pane_that_meets_every_requirement():

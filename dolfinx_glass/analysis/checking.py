@@ -163,13 +163,13 @@ class CheckResult(Assessment, Deformed):
 
 def _response_notices(result: CheckResult, top: float) -> Iterator[Notice]:
     if len(result.history.distinct_fields) > 1:
-        yield Notice.warning(
+        yield Notice.of(
             "one-moment",
             "The response is of the moment at which all loads act; the other moments are NOT COUNTED.",
         )
     if result.cavities and result.solution.analysis.closed_share(top) > _CLEARLY_TOUCHING:
         text = f"The lites touch before the response ends at {top:.3g} times the load. From there it DOES NOT HOLD."
-        yield Notice.warning("narrow-gap", text)
+        yield Notice.of("narrow-gap", text)
 
 
 def with_doubts_on_stress(result: CheckResult) -> CheckResult:
@@ -182,7 +182,7 @@ def with_doubts_on_stress(result: CheckResult) -> CheckResult:
     if result.without_loads or len(result.combinations) > 1:
         which = f"the combination {result.combination!r}" if result.combination else "all loads together"
         text = f"This stress is of {which}. The other loadings that `check` covered are NOT COUNTED."
-        doubts.append(Notice.warning("one-loading", f"{text} Go by the verdict of `check`."))
+        doubts.append(Notice.of("one-loading", f"{text} Go by the verdict of `check`."))
     if not doubts:
         return result
     analysis.notices = (*analysis.notices, *doubts)
@@ -290,10 +290,10 @@ def _give_up_early(analysis: Analysis, level: float) -> None:
 
 def deflection_notices(case: Case, limit: float, span: float | None) -> Iterator[Notice]:
     of_span = f", from a span of {show(span, 'length')}" if span else ""
-    yield Notice.note(
+    yield Notice.of(
         "deflection-limit",
         f"The largest deflection anywhere, with that of the supports, is limited to {show(limit, 'length')}{of_span}.",
     )
     if any(load.kind == "displacement" for load in case.loads):
         text = "The deflection that is held against the limit includes the imposed displacement."
-        yield Notice.warning("deflection-includes-displacement", text)
+        yield Notice.of("deflection-includes-displacement", text)

@@ -98,12 +98,12 @@ def unused_load_notices(case: Case) -> Iterator[Notice]:
             ]
         if lacking and len(lacking) == len(used):
             text = f"{name} is in no combination, and is NOT CHECKED. Add it to the `factors` of one."
-            yield Notice.warning("load-not-combined", text, name)
+            yield Notice.of("load-not-combined", text, name)
         elif lacking and load.action_category == "permanent":
             text = (
                 f"{name} is permanent, but does not act in {', '.join(lacking)}. Add it to their `factors`."
             )
-            yield Notice.warning("load-not-combined", text, name)
+            yield Notice.of("load-not-combined", text, name)
 
 
 def limits_deflection(case: Case, loading: Loading) -> bool:
@@ -233,7 +233,7 @@ def _merged(
 def _of_combinations(case: Case) -> Iterator[Notice]:
     if not case.combinations:
         if seasons := rival_seasons(case.loads):
-            yield Notice.note(
+            yield Notice.of(
                 "seasons",
                 f"{' and '.join(seasons).capitalize()} are checked one at a time, each with its own altitude. The "
                 "figures are those of the governing combination. The verdict, the gaps and the seals cover all.",
@@ -241,7 +241,7 @@ def _of_combinations(case: Case) -> Iterator[Notice]:
         yield from _coverage(case, set()) if any(choices_of(case)) else ()
         return
     yield from unused_load_notices(case)
-    yield Notice.note(
+    yield Notice.of(
         "combinations",
         "Only the listed combinations are checked: no variable load is taken away from any. The probability, the "
         "load resistance and the pictures are those of the governing one, with its factors. The verdict and the "
@@ -292,7 +292,7 @@ def _with_absent(result: CheckResult, absent: Absent, comm: Comm, finds_resistan
         missed = Requirement(
             cast(Criterion, getattr(error, "criterion", "stability")), math.inf, 1.0, absent=absent
         )
-        notice = Notice.blocking(
+        notice = Notice.of(
             "no-answer-without-load",
             f"{subject}: {error} The load resistance does not cover this. Hold the pane better, or set "
             "permanent = true on a load that can never be absent.",
@@ -333,7 +333,7 @@ def _coverage(case: Case, unbalanced: set[Absent]) -> Iterator[Notice]:
             f"these. {_SAME_NAME}",
         )
     if unbalanced:
-        yield Notice.warning(
+        yield Notice.of(
             "not-checked-without-load",
             f"Without {'; or '.join(' and '.join(absent) for absent in sorted(unbalanced))}, the other loads push the "
             f"pane along its plane, where no support holds it. That is NOT CHECKED. {_SAME_NAME}",

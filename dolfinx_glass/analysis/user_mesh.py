@@ -189,18 +189,18 @@ def _refuse_hopeless(analysis: Analysis, level: float) -> None:
 
 def _doubts(analysis: Analysis, layout: Layout) -> Iterator[Notice]:
     case = analysis.case
-    yield Notice.warning(
+    yield Notice.of(
         "mesh-error-not-checked",
         "The pane was solved on the given mesh alone, so the error of that mesh is NOT CHECKED. Solve on a finer one "
         "too, and compare the probabilities.",
     )
-    yield Notice.warning(
+    yield Notice.of(
         "stability-margin-not-checked",
         "With a perfect shape, the pane is stable under its loads. A margin against buckling is NOT CHECKED. "
         f"`response(up_to={case.design.stability_margin:g})` tries that of `check`, but not on permanent loads.",
     )
     if case.variable_loads and len(case.loads) > 1:
-        yield Notice.warning(
+        yield Notice.of(
             "absence-not-checked",
             "All loads act together. One that relieves the pane may be absent, which is NOT CHECKED. "
             "Solve without it too.",
@@ -224,7 +224,7 @@ def _bare_numbers(case: Case, system: UnitSystem) -> Iterator[Notice]:
         if key not in _ALIKE_IN_ALL_UNITS and isinstance(value, float | tuple) and np.any(_floats_in(value))
     ]
     if keys and system.name != "N-m":
-        yield Notice.warning(
+        yield Notice.of(
             "bare-numbers",
             f"As in a case, {first_few(keys, 6)} {'were' if keys[1:] else 'was'} read in SI, NOT in the mesh's "
             f'{system.name}. To be sure, write the unit, as in "5 mm".',
@@ -240,7 +240,7 @@ def _of_gravity(case: Case) -> Iterator[Notice]:
         if load.kind in ("self-weight", "hydrostatic"):
             slope = load.slope if load.kind == "self-weight" else np.pi / 2
             y, z = np.round([-np.sin(slope), -np.cos(slope)], 2) + 0.0
-            yield Notice.warning(
+            yield Notice.of(
                 "gravity-direction",
                 f"For loads[{number}], down is (0, {y:g}, {z:g}) in the mesh's axes, however the pane lies in them. "
                 'A slope is that of the xy plane: where z points up, give slope = "0 deg".',
@@ -250,7 +250,7 @@ def _of_gravity(case: Case) -> Iterator[Notice]:
 
 def _of_one_moment(history: History) -> Iterator[Notice]:
     if len(history.distinct_fields) > 1:
-        yield Notice.warning(
+        yield Notice.of(
             "one-moment",
             "This stress is of the moment at which all loads act; the other moments are NOT COUNTED. "
             "Assess the result's `history`.",

@@ -144,7 +144,7 @@ def verify_case(case: Case, name: str, comm: Comm) -> VerifyResult:
             "A stiffer laminate draws more of the load on a unit, and raises that of the climate. So each combination "
             "is also checked with the sliding plies fully bonded."
         )
-        notices = [*without(notices, "stiffer-laminate"), Notice.note("code-assumption", text)]
+        notices = [*without(notices, "stiffer-laminate"), Notice.of("code-assumption", text)]
     flaws = (source for one in results.values() if one.assessment for source in one.assessment.sources)
     interlayers = (layer.relaxation.source for layer in modelled.glazing.interlayers)
     return VerifyResult(
@@ -289,14 +289,14 @@ def _unconverged(result: CombinationResult) -> Iterator[Notice]:
 
 
 def _of_the_code(code: Code, given: Mapping[str, float]) -> Iterator[Notice]:
-    yield Notice.note(
+    yield Notice.of(
         "not-certified",
         f"This is NO CERTIFIED IMPLEMENTATION of {code.TITLE}. Most of its figures are second-hand: hold them "
         "against the standard and your national annex, and give any that differ in [code.factors].",
     )
     if unused := [name for name in given if name not in code.figures]:
         text = f"{', '.join(unused)} in [code.factors] is no figure of {code.TITLE}, and is NOT USED."
-        yield Notice.warning("code-figure-unused", text)
+        yield Notice.of("code-figure-unused", text)
 
 
 def _of_results(results: Sequence[CombinationResult], judge: CodeJudge) -> Iterator[Notice]:
@@ -330,7 +330,7 @@ def _of_results(results: Sequence[CombinationResult], judge: CodeJudge) -> Itera
     uncounted = dict.fromkeys(
         f"{region.kind}s" for region in regions if region.risk is None and not region.supported
     )
-    yield Notice.note(
+    yield Notice.of(
         "code-probability",
         "The probabilities are no part of the code's check. Each is that the glass breaks if its combination acts, "
         "with its factors, and with the code's thicknesses and interlayers. They do not allow for a coating, "

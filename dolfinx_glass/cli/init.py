@@ -27,7 +27,7 @@ def run(arguments: Namespace) -> Outcome:
     command = ["dolfinx-glass", "fit" if is_series else "check", *files]
     command += ["--display", "us"] * (arguments.display == "us")
     text = f"{files[-1]} holds EXAMPLE tests by Beason (1980). Replace them all with your own."
-    notices = [Notice.warning("example-tests", text, files[-1])] if is_series else []
+    notices = [Notice.of("example-tests", text, files[-1])] if is_series else []
     document = Document(
         f"Wrote {' and '.join(files)}",
         "It runs as it is. Change its values to those of your glass.",

@@ -100,15 +100,15 @@ class Din18008(en1990.En1990Code):
             text = (
                 "k_c for line supports is granted only where every edge is supported, which is not so here."
             )
-            yield Notice.note("safe-reading", text)
+            yield Notice.of("safe-reading", text)
             if not self.has("k_edge"):
-                yield Notice.warning(
+                yield Notice.of(
                     "code-figure-missing",
                     "Annealed edges in tension are given the strength of a face. The standard may reduce that, but "
                     "we have no source for the figure. Look it up, and give it as k_edge.",
                 )
         if annealed and any(action.category not in ("permanent", "climate", "wind") for action in actions):
-            yield Notice.note(
+            yield Notice.of(
                 "code-assumption",
                 "Our sources class only wind, climate and permanent loads. Snow counts as medium. Any other load "
                 "counts as short up to 10 min, as medium up to 30 days, and beyond that as permanent.",
@@ -118,4 +118,4 @@ class Din18008(en1990.En1990Code):
                 "Laminates get no increase of strength, since we have no source for it. To apply one, give "
                 "k_laminate in [code.factors]."
             )
-            yield Notice.note("safe-reading", text)
+            yield Notice.of("safe-reading", text)

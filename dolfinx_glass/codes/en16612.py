@@ -135,16 +135,16 @@ class En16612(en1990.En1990Code):
 
     def notices(self, plies: Sequence[PlyGlass], actions: Sequence[Action]) -> Iterator[Notice]:
         if any(prestressed_strength(self, glass) for glass in plies):
-            yield Notice.note(
+            yield Notice.of(
                 "safe-reading",
                 "Sources disagree on whether k_e applies to prestressed glass. It is applied, to the first term.",
             )
-            yield Notice.note(
+            yield Notice.of(
                 "code-assumption",
                 f"k_v is {self['k_v']:g}. Glass that is toughened horizontally has 1, and vertically 0.6.",
             )
         if any(action.category == "wind" and self.brevity(action) > k_mod(600.0) for action in actions):
-            yield Notice.note(
+            yield Notice.of(
                 "code-assumption",
                 "Wind is shorter than a storm of 10 min. Some countries, such as Belgium, ask k_mod_wind = 0.74.",
             )

@@ -56,11 +56,11 @@ class En1990Code(Code):
             one for one in sorted(map(str, categories)) if self.figures[f"psi_0_{one}"].source != GIVEN
         ]
         if len(categories) > 1 and (full := [one for one in at_default if one in _UNSOURCED]):
-            yield Notice.note(
+            yield Notice.of(
                 "safe-reading",
                 f"We have no source for ψ₀ of {' and '.join(full)} loads, so they accompany the others in full. "
                 f"Give psi_0_{full[0]} to reduce that.",
             )
         if len(categories) > 1 and "snow" in at_default:
             text = "ψ₀ of snow is 0.5, which holds for sites up to 1000 m. Above that, give psi_0_snow = 0.7."
-            yield Notice.note("code-assumption", text)
+            yield Notice.of("code-assumption", text)

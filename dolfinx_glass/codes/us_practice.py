@@ -256,12 +256,12 @@ class AstmE1300(Code):
         return Formula(text, tuple(inputs), value)
 
     def notices(self, plies: Sequence[PlyGlass], actions: Sequence[Action]) -> Iterator[Notice]:
-        yield Notice.note(
+        yield Notice.of(
             "code-assumption",
             "E1300's limit of L/175 on the deflection of the frame is taken as met, and is not checked.",
         )
         if plies[0].other_lites and not self.has("k_unit"):
-            yield Notice.note(
+            yield Notice.of(
                 "safe-reading",
                 "E1300 gives allowable stresses for single lites. In a unit they are lowered as its type factors "
                 "are, and beyond three lites as for three. To change that, give k_unit.",
@@ -271,23 +271,23 @@ class AstmE1300(Code):
         """On the combinations that were built."""
         categories = {action.category for action in actions}
         if "wind" in categories and self.figures["wind"].source != GIVEN:
-            yield Notice.warning(
+            yield Notice.of(
                 "wind-level",
                 "Wind loads are taken at STRENGTH level, as ASCE 7 gives them, and are multiplied by 0.6. If yours "
                 "are at service level already, give wind = 1 in [code.factors]; to confirm, give wind = 0.6.",
             )
         if "snow" in categories and self.figures["snow"].source != GIVEN:
             text = "Snow counts in full, as in ASCE 7-16. For the snow loads of ASCE 7-22, give snow = 0.7."
-            yield Notice.note("safe-reading", text)
+            yield Notice.of("safe-reading", text)
         if any(rule.duration for rule in rules) and self.figures["sloped_wind"].source != GIVEN:
-            yield Notice.note(
+            yield Notice.of(
                 "safe-reading",
                 "The building code's rules for sloped glazing take the wind in full, as in the edition that we "
                 "read. If yours reduces it, give sloped_wind.",
             )
         if "barrier" in categories:
             against = "guard_strength" if self.has("guard_strength") else "E1300's allowable stress"
-            yield Notice.note(
+            yield Notice.of(
                 "safe-reading",
                 "It is disputed whether a guard's factor of safety multiplies the load or divides the strength. "
                 f"Both are checked, against {against}. To use a modulus of rupture, give it as guard_strength.",

@@ -43,10 +43,10 @@ def read_modulus_table(
     notices = account_for_columns(table, used, refuse=True)
     if skipped := table.usable(optional=used)[1]:
         text = f"{path}: these are NOT USED: {first_few(skipped, 3, '; ')}."
-        notices.append(Notice.warning("interlayer-rows-skipped", text))
+        notices.append(Notice.of("interlayer-rows-skipped", text))
     if modulus == "youngs":
         text = f"{path.name} holds Young's modulus. The shear modulus is taken as a third of it."
-        notices.append(Notice.note("interlayer", text))
+        notices.append(Notice.of("interlayer", text))
     return ModulusTable.of(_isotherms(path, *values), f"the material in {path.name}", notices=tuple(notices))
 
 

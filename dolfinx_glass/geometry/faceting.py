@@ -23,7 +23,7 @@ def smoothed(mesh: SurfaceMesh) -> tuple[SurfaceMesh, list[Notice]]:
     if _is_faceted_surface(mesh):
         mesh = _curved_to_its_normals(mesh)
         notices.append(
-            Notice.warning(
+            Notice.of(
                 "faceted-surface",
                 "The mesh is a curved surface of flat facets. A smooth surface was estimated through its nodes; "
                 "second-order cells would give the true one.",
@@ -53,7 +53,7 @@ def with_smooth_boundary(mesh: SurfaceMesh) -> tuple[SurfaceMesh, list[Notice]]:
                 else "Each kink concentrates stress"
             )
             notices.append(
-                Notice.warning(
+                Notice.of(
                     "faceted-edge",
                     f"{what} is faceted: its straight facets meet at up to {np.degrees(kinks.max()):.0f}°. "
                     f"{consequence}. Use second-order cells, or more of them.",
@@ -70,7 +70,7 @@ def slits(mesh: SurfaceMesh) -> Iterator[Notice]:
     points = mesh.nodes[np.unique(mesh.facet_nodes(mesh.boundary))]
     gaps = KDTree(points).query(points, k=[2])[0] if len(points) else np.ones(1)
     if gaps.min() < 1e-7 * mesh.size:
-        yield Notice.blocking(
+        yield Notice.of(
             "mesh-slit",
             f"The mesh is slit near {show_point(points[gaps.argmin()])}: cells lie side by side there, but share "
             "no nodes, and were solved as two free edges. Merge coincident nodes.",

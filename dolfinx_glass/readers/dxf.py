@@ -83,12 +83,12 @@ def read_outline(
             f"In the drawing's own unit of {show(metres, 'length')}, the pane is {show(size, 'length')} long. "
             "Templates often state a wrong unit: give pane.units."
         )
-        notices.append(Notice.warning("drawing-unit-doubtful", text))
+        notices.append(Notice.of("drawing-unit-doubtful", text))
     if names := first_few(sorted(space.undefined_linetypes), 6):
         text = (
             f"The drawing does not define the line type {names}. Its curves were taken as continuous edges."
         )
-        notices.append(Notice.warning("undefined-linetype", text))
+        notices.append(Notice.of("undefined-linetype", text))
     return outline, [*notices, *of_unit, *of_panes, *_passed_over(drawn, outline)]
 
 
@@ -121,7 +121,7 @@ def _open(tidy: bytes) -> tuple[Any, list[Notice]]:
         raise InputError(f"some of its numbers are damaged, or have a decimal comma. {_EXPORT_AGAIN}")
     text = "The drawing is damaged, and was repaired. Compare the pane in the report with it."
     repairs = first_few((fault.message for fault in faults), 3, " ")
-    return drawing, [Notice.warning("drawing-repaired", f"{text} {repairs}")] if faults else []
+    return drawing, [Notice.of("drawing-repaired", f"{text} {repairs}")] if faults else []
 
 
 def _not_loaded(tidy: bytes, drawing: Any, space: ModelSpace) -> Iterator[Drawn]:
@@ -192,37 +192,37 @@ def _passed_over(drawn: list[Drawn], outline: Outline) -> Iterator[Notice]:
         return f"add ignore = [{first_few(names, 6)}] to [pane]"
 
     if unread := found[Role.UNREAD]:
-        yield Notice.blocking(
+        yield Notice.of(
             "drawing-not-read",
             f"Parts of the drawing were NOT READ, and may be holes or edges: {_counted(unread)}. Bind or explode "
             f"them into lines and arcs. If they are no part of the glass, {to_ignore(Role.UNREAD)}.",
         )
     if dimensions := found[Role.FALSE_DIMENSION]:
-        yield Notice.blocking(
+        yield Notice.of(
             "drawing-not-to-scale",
             f"The pane was read as it is drawn, but {_counted(dimensions)}. Draw it at full size. If it is, "
             f"{to_ignore(Role.FALSE_DIMENSION)}.",
         )
     if dashed := found[Role.DASHED]:
-        yield Notice.warning(
+        yield Notice.of(
             "guide-lines-ignored", f"Dashed or centre lines were not taken as edges: {_counted(dashed)}."
         )
     if marks := found[Role.MARK]:
-        yield Notice.warning(
+        yield Notice.of(
             "drawing-marks-ignored",
             f"These were not taken as holes or edges: {_counted(marks)}. Draw a hole as a closed curve. "
             f"If they are none, {to_ignore(Role.MARK)}.",
         )
     if others := found[Role.OTHER_LAYER]:
-        yield Notice.warning(
+        yield Notice.of(
             "layers-not-read",
             f"Curves on or round the pane are not in pane.layers: {_counted(others)}. If they hold no holes "
             f"or edges, {to_ignore(Role.OTHER_LAYER)}.",
         )
     if hidden := found[Role.HIDDEN]:
-        yield Notice.note("hidden-curves", f"What the drawing hides is no hole or edge: {_counted(hidden)}.")
+        yield Notice.of("hidden-curves", f"What the drawing hides is no hole or edge: {_counted(hidden)}.")
     if np.ptp([one.level for one in found[Role.EDGE]]) > GAP:
-        yield Notice.warning(
+        yield Notice.of(
             "drawing-not-flat",
             "The curves lie at several heights z. They were read as seen from above, with every hole right through.",
         )
@@ -239,7 +239,7 @@ def _unit_of(drawing: Any, given: float | None) -> tuple[float, list[Notice]]:
     if in_header and not math.isclose(in_header, unit):
         stated, used = (show(value, "length") for value in (in_header, unit))
         return unit, [
-            Notice.warning(
+            Notice.of(
                 "drawing-unit-overridden",
                 f"The drawing states a unit of {stated}, but pane.units says {used}, which was used.",
             )

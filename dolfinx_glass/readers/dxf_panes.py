@@ -49,7 +49,7 @@ def pane_among(edges: Sequence[Drawn], pick: int | None) -> tuple[Outline, list[
             f"its outer rectangle looks like the frame of the sheet, with the pane inside. {choice}"
         )
     notices = [
-        Notice.warning(
+        Notice.of(
             "large-opening",
             f"The loop of {inner} was taken as a hole. If it is the pane, set pane.pick = {number}. If it is "
             "a sight line or a border of frit, remove it. If it is a hole, pane.pick = 1 says so.",
@@ -60,7 +60,7 @@ def pane_among(edges: Sequence[Drawn], pick: int | None) -> tuple[Outline, list[
 
 
 def _of_choice(pane: Loop, pick: int, count: int, strays: list[Stray]) -> Iterator[Notice]:
-    yield Notice.note("pane-picked", f"The pane is outline {pick} of {count} in the drawing: {pane}.")
+    yield Notice.of("pane-picked", f"The pane is outline {pick} of {count} in the drawing: {pane}.")
     near = [
         stray
         for stray in strays
@@ -68,7 +68,7 @@ def _of_choice(pane: Loop, pick: int, count: int, strays: list[Stray]) -> Iterat
         and np.all(stray.points.max(axis=0) > pane.box[0] - GAP)
     ]
     if near:
-        yield Notice.warning(
+        yield Notice.of(
             "open-curves-ignored",
             "Curves round or beside the pane form no closed loop and were not taken as edges, at "
             f"{first_few((show_point(stray.points[0]) for stray in near), 4)}.",

@@ -95,7 +95,7 @@ def read_deck(path: PathLike) -> Deck:
         text = (
             f"Only the mesh and its sets are taken from {Path(path).name}, and not {first_few(unused, 20)}."
         )
-        deck.notices.append(Notice.note("deck-mesh-only", text))
+        deck.notices.append(Notice.of("deck-mesh-only", text))
     return deck
 
 

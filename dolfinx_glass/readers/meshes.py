@@ -130,17 +130,15 @@ def _passed_over(file: MeshFile, ignore: Collection[str]) -> Iterator[Notice]:
 
     yield from file.mesh.info or ()
     if surfaces := quoted(file.not_meshed):
-        yield Notice.blocking(
+        yield Notice.of(
             "mesh-incomplete",
             f"The file has no cells for {surfaces}: Gmsh saves only surfaces that are in a physical group. "
             f"If that is no glass, add ignore = [{surfaces}] to [pane].",
         )
     if file.complaints:
-        yield Notice.blocking(
-            "mesh-incomplete", f"Part of the mesh file was NOT READ: {file.complaints[:300]}"
-        )
+        yield Notice.of("mesh-incomplete", f"Part of the mesh file was NOT READ: {file.complaints[:300]}")
     if names := quoted(data):
-        yield Notice.warning(
+        yield Notice.of(
             "mesh-data-not-used",
             f"The mesh file's {names} was not used: the thickness and the loads come from the case alone. "
             f"If that is right, add ignore = [{names}] to [pane].",
@@ -284,7 +282,7 @@ def _surface(raw: Any, unit: float) -> tuple[SurfaceMesh, list[Notice]]:
     unusable += [name for name, facets in lines.items() if not len(facets)]
     lines = {name: facets for name, facets in lines.items() if len(facets)}
     notices = [
-        Notice.warning(
+        Notice.of(
             "group-off-mesh",
             f"Lines of the group {name!r} are no sides of cells, so a support or a load on it misses them. "
             "Embed the curve in the surface, and mesh it again.",
@@ -294,7 +292,7 @@ def _surface(raw: Any, unit: float) -> tuple[SurfaceMesh, list[Notice]]:
     ]
     if unusable := [name for name in unusable if name not in (*lines, *areas, *off_mesh)]:
         notices.append(
-            Notice.note(
+            Notice.of(
                 "groups-without-place",
                 f"Groups of the mesh that hold no line or cell cannot serve in `on`: {first_few(unusable, 8)}.",
             )

@@ -97,7 +97,7 @@ def read_pressure_record(
     notices += _cautions(table, pressure, pressures, rows)
     if bridged := gaps + long_gaps + short_gaps:
         notices.append(
-            Notice.warning(
+            Notice.of(
                 "record-gaps",
                 f"{path.name}: gaps are bridged by straight lines, so any gust within them is NOT COUNTED. "
                 f"The first is at {bridged[0]}.",
@@ -138,19 +138,19 @@ def _judge(table: Table, column: Column) -> Doubt | None:
 def _cautions(table: Table, pressure: Column, pressures: Floats, rows: Ints) -> Iterator[Notice]:
     name = table.path.name
     if left_out := sorted(table.summaries | table.comments):
-        yield Notice.warning(
+        yield Notice.of(
             "record-rows-skipped",
             f"{name}: summaries and comments are not used, in rows {first_few(left_out, 12)}.",
         )
     if pressure.processing.lower() not in ("", "smp"):
-        yield Notice.warning(
+        yield Notice.of(
             "record-not-sampled",
             f"{name}: the logger stored the {pressure.processing!r} of each interval under {pressure.header!r}. "
             "Gusts or suctions that this hides are NOT COUNTED.",
         )
     sizes = abs(pressures)
     if len(sizes) >= 10 and sizes.max() > 5 * np.partition(sizes, -2)[-2] > 0:
-        yield Notice.warning(
+        yield Notice.of(
             "record-spike",
             f"{name}, row {rows[np.argmax(sizes)]}: this one reading is over five times any other, and governs the "
             "result. Check that it is no fault of the logger.",

@@ -138,7 +138,7 @@ def read_schedule(
             f"{table.path}: it says {said[:60]!r}, but gives no durations. Glass weakens under a lasting load: "
             'add a column "Duration", with values such as "1 month".'
         )
-        notices.append(Notice.warning("duration-not-given", text))
+        notices.append(Notice.of("duration-not-given", text))
     opposite = None
     if "load" in columns:
         columns["load"], opposite = _split_signs(columns["load"])
@@ -151,7 +151,7 @@ def read_schedule(
             f"{columns['snow'].header!r} is taken to last a month, and is checked with and without the other load. "
             'For another time, add a column "Snow duration". Write 0 where there is no snow.'
         )
-        notices.append(Notice.note("two-loads", text))
+        notices.append(Notice.of("two-loads", text))
 
     def in_si(column: Column, kind: str) -> Floats:
         return column.si(kind, unit=_SI[kind] if is_in_memory else None)
@@ -248,7 +248,7 @@ def _with_both_signs(
         sized.append(replace(row, load=larger, second_load=kept, fault=fault))
     taken = "The glass must pass under each" if has_both else "The larger is taken"
     text = f"Rows with a pressure and a suction: {first_few(pairs, 12)}. {taken}."
-    return sized, [Notice.note("two-loads", text)] if pairs else []
+    return sized, [Notice.of("two-loads", text)] if pairs else []
 
 
 def _judge(table: Table, column: Column) -> Doubt | None:

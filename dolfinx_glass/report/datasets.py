@@ -87,7 +87,7 @@ def _details(catalogue: Catalogue) -> Document:
         facts = [("Size", _show_size(one)), ("Tested by", one.tested_by), ("From", one.compiled_in)]
         sections += [Facts("", facts), *([Notes("Notes and errata", one.notes)] if one.notes else [])]
     sections += [section for flaw_set in catalogue.flaw_sets for section in _flaw_set(flaw_set)]
-    cautions = [Notice.warning("flaw-set-caution", one.caution) for one in catalogue.flaw_sets if one.caution]
+    cautions = [Notice.of("flaw-set-caution", one.caution) for one in catalogue.flaw_sets if one.caution]
     if catalogue.datasets:
         (one,) = catalogue.datasets
         return Document(f"Dataset {one.name}", f"{one.specimens} {one.description}.", cautions, sections)

@@ -230,7 +230,7 @@ def assess_history(
             "unloading, and no new damage from handling or weather, which undoes the benefit. Edge stress, "
             "deflection and reactions are not checked under the proof load."
         )
-        notices.append(Notice.warning("proof-survived", text))
+        notices.append(Notice.of("proof-survived", text))
     risk = Risk(risk_on("surface"), risk_on("edge"), risk_on("hole"))
     peak = highest(region.peak for region in regions)
     if not risk.total:
@@ -317,7 +317,7 @@ def _zero_probability(regions: list[RegionRisk], strength: GlassStrength, is_pro
             "what the proof load has tested" if is_proved else "the residual stress that the flaws are given"
         )
         reason = f"no stress exceeds {cause}"
-    return Notice.note("zero-probability", f"The probability is zero because {reason}.")
+    return Notice.of("zero-probability", f"The probability is zero because {reason}.")
 
 
 def _stress_ratio(

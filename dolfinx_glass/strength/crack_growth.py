@@ -231,7 +231,7 @@ class CrackGrowthFlaws(Flaws):
         cautions = super().cautions(glass)
         if self.threshold:
             cautions.append(
-                Notice.warning(
+                Notice.of(
                     "crack-growth-threshold",
                     "Cracks are taken not to grow below the threshold. That lowers the risk of long loads, and is on "
                     "the unsafe side wherever the threshold is lower than given.",

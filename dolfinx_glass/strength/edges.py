@@ -63,7 +63,7 @@ def edge_notices(
         regions = [region for region in field if region.kind == kind]
         if not regions and any(ply.edges if kind == "edge" else ply.holes for ply in plies):
             text = f"Flaws are given for {kind}s, but the model has no {kind}s: none is counted."
-            yield Notice.warning("flaws-without-place", text)
+            yield Notice.of("flaws-without-place", text)
         if uncounted := [edges[region.name] for region in regions if region.name in edges]:
             worst = max(uncounted, key=lambda edge: round(edge.ratio, 6))
             peak, finish = worst.peak, strength.finish_of(field[worst.peak.region])
@@ -80,18 +80,18 @@ def edge_notices(
                 "edges-not-counted", "warning" if worst.ratio > _WELL_WITHIN else "note", text, peak.region
             )
     if edges:
-        yield Notice.note(
+        yield Notice.of(
             "allowable-edge-stress",
             "Allowable edge stresses are E1300's for 3 s. Our own rules scale them to longer loads, as E1300's type "
             "factors imply, and apply them to holes.",
         )
     for glass in (ply.glass for ply in plies if ply.glass.credited_type != ply.glass.type):
-        yield Notice.warning(
+        yield Notice.of(
             "rcss-below-type",
             f"An RCSS of {show(glass.rcss, 'stress')} is too low for {glass.type} glass, so the "
             f"allowable edge stress and the type factor are those of {glass.credited_type} glass.",
         )
     if all(region.kind == "surface" for region in field):
-        yield Notice.note(
+        yield Notice.of(
             "no-edges", "Edges and holes are neither counted nor checked: the stress field has none."
         )

@@ -91,7 +91,7 @@ def _described(temperature: float, humidity: float) -> str:
 def climate_cautions(temperature: Floats | float, humidity: Floats | float) -> list[Notice]:
     beyond = {"10% relative humidity": np.min(humidity) < 0.1, "freezing": np.min(temperature) < _FREEZING}
     return [
-        Notice.warning(
+        Notice.of(
             "climate-extrapolated",
             f"The effect of the climate on fatigue (Brown's law) is extrapolated below {end}, and may understate "
             "the risk. Leave the temperature and the humidity out to take no credit for it.",

@@ -94,12 +94,12 @@ class Flaws(ABC):
 
     def cautions(self, glass: HeatTreatment) -> list[Notice]:
         """What a user must know before trusting this model on this glass."""
-        cautions = [Notice.warning("flaw-set-caution", self.caution)] if self.caution else []
+        cautions = [Notice.of("flaw-set-caution", self.caution)] if self.caution else []
         if self.climate:
             cautions += climate_cautions(self.climate.temperature, self.climate.humidity)
         if self.tested_on not in (None, glass.type):
             cautions.append(
-                Notice.warning(
+                Notice.of(
                     "flaws-of-other-glass",
                     f"The flaw set {self.name} was measured on {self.tested_on} glass, but this pane is "
                     f"{glass.type}: the result is extrapolated.",
@@ -213,7 +213,7 @@ class WeibullFlaws(Flaws):
                 "MEDIAN batch, and half of all batches are weaker. For a pane of unknown origin, go by the predictive "
                 'probability: `check` and `size` do so with aim = "predictive" in [uncertainty].'
             )
-            cautions.append(Notice.warning("median-batch", text))
+            cautions.append(Notice.of("median-batch", text))
         return cautions
 
 
@@ -284,7 +284,7 @@ class LineFlaws(WeibullFlaws):
         at_arris = glass.rcss if self.rcss is None else self.rcss
         if self.offset(glass.rcss) < 0:
             cautions.append(
-                Notice.warning(
+                Notice.of(
                     "shifted-flaws-add-stress",
                     f"The shifted flaw model {label} adds {show(-self.offset(glass.rcss), 'stress')} to every "
                     "stress, since this glass has less RCSS than the tested one. It gives a risk even at no "
@@ -293,7 +293,7 @@ class LineFlaws(WeibullFlaws):
             )
         if self.form == "two-parameter" and at_arris < (self.base_rcss or 0.0):
             cautions.append(
-                Notice.warning(
+                Notice.of(
                     "flaws-include-tempering",
                     f"The two-parameter flaw model {label} includes the tempering of its specimens (RCSS "
                     f"{show(self.base_rcss or 0.0, 'stress')}). This glass has {show(at_arris, 'stress')}, so the risk "
@@ -302,7 +302,7 @@ class LineFlaws(WeibullFlaws):
             )
         elif self.form == "two-parameter" and self.base_rcss is None and at_arris > 0:
             cautions.append(
-                Notice.warning(
+                Notice.of(
                     "flaws-include-tempering",
                     f"The two-parameter flaw model {label} ignores the RCSS. It holds only for glass that was "
                     "heat-treated like the tested specimens.",

@@ -110,7 +110,7 @@ class Resistance:
                 f"The permanent loads alone exceed the {limit}, so the resistance is zero. Choose thicker or "
                 "stronger glass."
             )
-            yield Notice.warning("resistance-zero", text)
+            yield Notice.of("resistance-zero", text)
         if (factor := self.type_factor_load_factor) is not None:
             is_above = factor < 1 and lowest is not None and lowest.load_factor >= 1
             text = (

@@ -93,9 +93,9 @@ class GlassStrength:
     def notices(self, used: Mapping[Flaws, str]) -> list[Notice]:
         """What must be said of the glass, and of the flaws that are `used`, each with the name of its places."""
         glass, rcss = self.glass, show(self.glass.rcss, "stress")
-        notices = [Notice.note("glass", f"Glass: {glass.type}, RCSS {rcss}.")]
-        notices += [Notice.note("flaws", f"Flaws on {on}: {flaws.describe()}.") for flaws, on in used.items()]
-        notices += [Notice.note("climate", flaws.climate.describe()) for flaws in used if flaws.climate]
+        notices = [Notice.of("glass", f"Glass: {glass.type}, RCSS {rcss}.")]
+        notices += [Notice.of("flaws", f"Flaws on {on}: {flaws.describe()}.") for flaws, on in used.items()]
+        notices += [Notice.of("climate", flaws.climate.describe()) for flaws in used if flaws.climate]
         notices += [caution for flaws in used for caution in flaws.cautions(glass)]
         if glass.rcss_std:
             text = (
@@ -103,10 +103,10 @@ class GlassStrength:
                 f"{show(glass.rcss_std, 'stress', 3)}, and the probability is the mean over all panes. Plies vary "
                 "independently. The RCSS is uniform within each, and allowable edge stresses do not change."
             )
-            notices.append(Notice.note("rcss-scatter", text))
+            notices.append(Notice.of("rcss-scatter", text))
         if glass.type == "annealed" and glass.rcss > 10e6:
             text = f"The glass is called annealed, yet an RCSS of {rcss} is credited. Correct the type or the RCSS."
-            notices.append(Notice.warning("annealed-with-rcss", text))
+            notices.append(Notice.of("annealed-with-rcss", text))
         return notices
 
 

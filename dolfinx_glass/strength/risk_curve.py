@@ -85,7 +85,7 @@ class RiskCurve:
             return []
         if factor is None:
             return [
-                Notice.warning(
+                Notice.of(
                     "resistance-above-steps",
                     f"No resistance is given: it lies above the last step, at {levels[-1]:.4g} times the load, and a "
                     "nonlinear response is not extrapolated that far. Solve to a higher load.",
@@ -93,7 +93,7 @@ class RiskCurve:
             ]
         if factor > levels[-1]:
             return [
-                Notice.warning(
+                Notice.of(
                     "resistance-extrapolated",
                     f"The resistance is extrapolated, by {factor / levels[-1] - 1:.2%} beyond the last step.",
                 )
@@ -101,7 +101,7 @@ class RiskCurve:
         below, above = levels[interval_of(levels, factor) :][:2]
         if min(factor - below, above - factor) > 0.2 * factor:
             return [
-                Notice.warning(
+                Notice.of(
                     "steps-far-apart",
                     f"The resistance is interpolated between steps that are far apart, at {below:.3g} and {above:.3g} "
                     "times the load. Add a step near it.",

@@ -7,7 +7,7 @@ from dolfinx_glass.parallel import largest
 from dolfinx_glass.stress.field import StressField
 from dolfinx_glass.units import show
 
-OUTSIDE_MESH = Notice.note(
+OUTSIDE_MESH = Notice.of(
     "outside-mesh",
     "The error of the mesh is not known: 1 % in stress is about 7 % in risk. Compare with a finer one.",
 )
@@ -28,7 +28,7 @@ def missing_face(field: StressField) -> list[Notice]:
         f"Only one face ({faces[0]}) is present, so the risk of the other is NOT COUNTED. "
         "Give both; in plane stress, give the same stress twice."
     )
-    return [Notice.blocking("one-face", text)]
+    return [Notice.of("one-face", text)]
 
 
 def with_plausibility_warnings(field: StressField) -> StressField:
@@ -37,14 +37,14 @@ def with_plausibility_warnings(field: StressField) -> StressField:
     area = max((field.size(region.name) for region in field if region.kind == "surface"), default=0.0)
     if area > 0 and not 1e-5 <= area <= 200:
         notices.append(
-            Notice.warning(
+            Notice.of(
                 "implausible-area", f"A face of {area:.3g} m² is implausible for a pane. Check the units."
             )
         )
     extreme = extreme_stress(field)
     if not 1e4 <= extreme <= 2e9:
         notices.append(
-            Notice.warning(
+            Notice.of(
                 "implausible-stress",
                 f"The largest stress, {show(extreme, 'stress', 3)}, is implausible for a check. Check the units.",
             )

@@ -113,7 +113,7 @@ def _from_rest(response: Response) -> tuple[Response, list[Notice]]:
     """The response from level 0, where the search for the resistance starts. Collective."""
     if response.is_linear:
         return response, [
-            Notice.note("proportional-stress", "Stress is proportional to the load, however high.")
+            Notice.of("proportional-stress", "Stress is proportional to the load, however high.")
         ]
     levels = response.levels
     if levels[-1] < 1 - 1e-9 or levels[levels > 0][0] > _FARTHEST_LEVEL:
@@ -121,24 +121,24 @@ def _from_rest(response: Response) -> tuple[Response, list[Notice]]:
             f"A response is assessed at level 1, but was solved at {first_few((f'{one:g}' for one in levels), 8)}. "
             "Divide its levels by the load that is to be checked, and solve near that load."
         )
-    notes = [Notice.note("steps", "The response is assessed at its load level 1.")]
+    notes = [Notice.of("steps", "The response is assessed at its load level 1.")]
     if abs(levels - 1).min() > 0.2:
         text = (
             "The stress at level 1 is interpolated between levels that are far from it. Add a level near it."
         )
-        notes.append(Notice.warning("steps-far-apart", text))
+        notes.append(Notice.of("steps-far-apart", text))
     if levels[0] < 0:
         text = "Negative levels are not assessed. For the reversed load, assess response.at(-1.0) as well."
-        notes.append(Notice.note("steps", text))
+        notes.append(Notice.of("steps", text))
     if levels[0] <= 0 and response.at(0.0).peak().stress > 0.01 * abs(response.at(1.0).peak().stress):
         text = (
             "There is stress at level 0, which counts only for the duration of the load. If it is permanent, its "
             "fatigue is NOT COUNTED: assess a History that holds it for as long as it acts."
         )
-        notes.append(Notice.warning("stress-at-rest", text))
+        notes.append(Notice.of("stress-at-rest", text))
     if levels[0] > 0:
         response = Response.through([0.0, *levels], [response.fields[0].scaled(0.0), *response.fields])
-        notes.append(Notice.note("steps", "The glass is taken to be free of stress at level 0."))
+        notes.append(Notice.of("steps", "The glass is taken to be free of stress at level 0."))
     return response, notes
 
 

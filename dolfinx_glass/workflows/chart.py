@@ -26,30 +26,30 @@ from dolfinx_glass.verdict import Requirement, Verdict
 
 _THICK = 10
 _MARKS = {
-    "unstable": Notice.warning(
+    "unstable": Notice.of(
         "sizes-unstable",
         "lose stability, or have lites that touch, before they reach the probability, or lie beside such sizes. "
         "Their value is that limit, APPROXIMATELY, for a perfect shape and with no margin. Use `check` there.",
     ),
-    "near-unstable": Notice.warning(
+    "near-unstable": Notice.of(
         "sizes-near-unstable",
         "lack the margin on stability at their value. Divide it by the margin, or use `check` there.",
     ),
-    "edge-governed": Notice.blocking(
+    "edge-governed": Notice.of(
         "sizes-edge-governed",
         "exceed the allowable stress along a supported edge below their value. Use `check` there.",
     ),
-    "steep": Notice.warning(
+    "steep": Notice.of(
         "sizes-steep",
         "deflect too steeply for the plate, so their values are EXTRAPOLATED. Use `check` there, which turns "
         "to the shell.",
     ),
-    "unconverged": Notice.blocking(
+    "unconverged": Notice.of(
         "sizes-not-converged",
         "have NOT CONVERGED: in the mesh, between the aspect ratios that were solved, or in the stress where a "
         "free edge meets a clamped one. Use `check` there.",
     ),
-    "thick": Notice.warning(
+    "thick": Notice.of(
         "sizes-thick",
         f"are under {_THICK} thicknesses wide, which is thick for plate theory. Check them with a solid model.",
     ),
@@ -300,15 +300,15 @@ def _of_the_case(case: Case) -> Iterator[Notice]:
         )
     slips = all(support.in_plane == "slip" for support in case.supports)
     in_plane = "slip in plane" if slips else "hold in plane where stated"
-    yield Notice.note(
+    yield Notice.of(
         "supports", f"Edges: {describe_edges(held_edges(case))}. Supports are rigid, and {in_plane}."
     )
     face = "front" if case.loads[0].value.value > 0 else "back"
-    yield Notice.note(
+    yield Notice.of(
         "static-loads",
         f"Uniform pressure on the {face}, constant for {show(case.loads[0].duration, 'time')}. Self-weight is not "
         "included, and deflection is not limited.",
     )
-    yield Notice.note("theory", "Geometrically nonlinear von Kármán–Mindlin plate.")
+    yield Notice.of("theory", "Geometrically nonlinear von Kármán–Mindlin plate.")
     if case.flaws.edges is None:
-        yield Notice.note("supported-edges", "Supported edges are not counted, but their stress is checked.")
+        yield Notice.of("supported-edges", "Supported edges are not counted, but their stress is checked.")

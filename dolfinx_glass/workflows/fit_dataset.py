@@ -66,11 +66,11 @@ def _fit(datasets: Sequence[Dataset], cases: Sequence[Any], comm: Comm, options:
     options["part"] = options["part"] or datasets[0].part
     seconds = positive_si(options["duration"] or datasets[0].duration, "time", "duration")
     unpublished = ", ".join(one.name for one in datasets if not one.is_ramp)
-    notices = [Notice.note("dataset", note).about(one.name) for one in datasets for note in one.notes]
+    notices = [Notice.of("dataset", note).about(one.name) for one in datasets for note in one.notes]
     if unpublished and not options["from_equivalent_loads"]:
         if options.get("method") == "history" or seconds != datasets[0].duration:
             notices.append(
-                Notice.warning(
+                Notice.of(
                     "history-unpublished",
                     f"The load histories of {unpublished} were not published, and the linear ramp that stands for "
                     "them is UNRELIABLE: it puts equivalent loads off by up to 11 %.",
@@ -79,7 +79,7 @@ def _fit(datasets: Sequence[Dataset], cases: Sequence[Any], comm: Comm, options:
         else:
             options["from_equivalent_loads"] = True
             notices.append(
-                Notice.warning(
+                Notice.of(
                     "history-unpublished",
                     f"The load histories of {unpublished} were not published, so the published equivalent "
                     f"{show(seconds, 'time')} values are fitted.",

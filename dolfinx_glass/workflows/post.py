@@ -194,7 +194,7 @@ def post(
         survived = History.held([_proof_stress(stresses.response, proof)], [proof_seconds])
         history = replace(history, survived=survived)
         notes.append(
-            Notice.note(
+            Notice.of(
                 "proof-load",
                 f"The pane first survived {proof:g} times the load for {show(proof_seconds, 'time')}.",
             )

@@ -140,7 +140,7 @@ def sample_stress(
             "glass. If some are another material, the faces of the glass against them are NOT COUNTED: choose the "
             "glass with `cell_tags` and `cells`."
         )
-        notes.append(Notice.warning("several-materials", text))
+        notes.append(Notice.of("several-materials", text))
     return with_plausibility_warnings(replace(field, notices=(*field.notices, *notes)))
 
 
@@ -186,11 +186,11 @@ def _reading_notes(mesh: Any, stresses: Sequence[Any], order: Sequence[str], own
     count, every = total(mesh.comm, own_cells), mesh.topology.index_map(mesh.topology.dim).size_global
     if count > every:
         raise InputError("cells: some are in several plies, and would count twice. Name each once.")
-    notes = [Notice.note("glass-parts", f"{count} of the mesh's {every} cells count as glass.")]
+    notes = [Notice.of("glass-parts", f"{count} of the mesh's {every} cells count as glass.")]
     if any(len(stress.ufl_shape) == 1 for stress in stresses):
         text = (
             f"The stress vector is read as {', '.join(order) or 'xx, yy, xy'}, with plain shear stresses. Those of "
             "Mandel's notation must first be divided by √2."
         )
-        notes.append(Notice.note("stress-source", text))
+        notes.append(Notice.of("stress-source", text))
     return notes

@@ -285,7 +285,7 @@ def _require_an_answer(panes: Sequence[SizedPane], table: Schedule | None) -> No
 def _table_notices(table: Schedule) -> Iterator[Notice]:
     yield from table.notices
     if any(re.search(r"(?i)\b([123]|one|two|three|cantilever)", row.supports or "") for row in table.rows):
-        yield Notice.warning(
+        yield Notice.of(
             "supports-by-number",
             "Supports given by their number are taken as: three, top free; two, left and right; one, bottom "
             'clamped. For other edges, name them, as in "bottom top".',

@@ -11,7 +11,7 @@ def unused_key_notices(command: str, case: Case, target: float | None = None) ->
     design = case.design
     if design.deflection_limit:
         text = f"`{command}` counts breakage alone, and does NOT USE design.deflection_limit. `check` does."
-        yield Notice.warning("deflection-not-limited", text)
+        yield Notice.of("deflection-not-limited", text)
     if design.given("stability_margin"):
         text = f"`{command}` keeps no margin against buckling, and does NOT USE design.stability_margin. `check` does."
         yield Notice.warning("design-not-used", text)
@@ -22,4 +22,4 @@ def unused_key_notices(command: str, case: Case, target: float | None = None) ->
         yield Notice("design-not-used", "warning" if is_laxer else "note", text)
     if case.glass.rcss_std and not case.strength.scatters:
         text = "`rcss_std` is NOT USED, since all the glass is annealed. Give its `type`."
-        yield Notice.warning("uncertainty-not-used", text)
+        yield Notice.of("uncertainty-not-used", text)

@@ -69,13 +69,13 @@ class CodeJudge:
                     f"The span L of this pane is a matter of judgement. Its short side, {span.show()}, is taken for "
                     "the limit on deflection. Give design.span."
                 )
-                self.notices.append(Notice.warning("span-assumed", text))
+                self.notices.append(Notice.of("span-assumed", text))
         limit, own = self.code.deflection_limit(span), deflection_limit_of(case)[0]
         if own and not (limit and limit.value <= own):
             return Formula("w_d = w_case", (Term("w_case", own, "design.deflection_limit", "length"),), own)
         if not limit:
             text = f"{self.code.TITLE} sets no limit on the deflection of the glass. Give design.deflection_limit."
-            self.notices.append(Notice.note("code-assumption", text))
+            self.notices.append(Notice.of("code-assumption", text))
         return limit
 
     def _find_resistances(self, code: AstmE1300, comm: Comm) -> None:
@@ -98,13 +98,13 @@ class CodeJudge:
                 "load on a thin one. The probabilities, and every combination with the climate or another load, "
                 "follow the gas law. There the stress is held against E1300's allowable one."
             )
-            self.notices.append(Notice.note("code-assumption", text))
+            self.notices.append(Notice.of("code-assumption", text))
         text = (
             "The non-factored load is computed with E1300's flaws, and is not read from its charts, from which it "
             "can differ by some per cent, or a tenth for laminates. As in the charts, these take the type factor of "
             "the weakest ply, and the stiffness of their interlayer for 3 s, however long the load."
         )
-        self.notices.append(Notice.note("code-assumption", text))
+        self.notices.append(Notice.of("code-assumption", text))
 
     def __call__(self, loading: Loading, analysis: Analysis, factor: float) -> CombinationResult:
         case, history = self.case, analysis.history(factor)

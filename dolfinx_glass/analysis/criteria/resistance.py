@@ -133,9 +133,7 @@ def resistance_of(solution: Solution, critical: CriticalLoadFactor | None) -> tu
     )
     notices = []
     if limit and limit.cause in ("no convergence", "lift-off"):
-        notices.append(
-            Notice.warning("limit-load", f"At {case.show_factor(limit.level)}, {limit.describe()}.")
-        )
+        notices.append(Notice.of("limit-load", f"At {case.show_factor(limit.level)}, {limit.describe()}."))
     return resistance, notices
 
 

@@ -143,7 +143,7 @@ def _check_shapes(model: PaneModel, layout: Layout, *, is_automatic: bool) -> li
                 f"Only {share:.0%} of {name} lies on the glass. A total force still acts in full, but a "
                 "distributed load loses the rest. Check its position and size."
             )
-            notices.append(Notice.warning("load-off-glass", text))
+            notices.append(Notice.of("load-off-glass", text))
     return notices
 
 
@@ -209,7 +209,7 @@ def _self_weight(slope: float, weights: list[float], model: PaneModel, notices: 
             "The part of the self-weight along the slope is not counted, since no support holds the pane in its "
             'plane. Set in_plane = "y" on the supports that carry it.'
         )
-        notices.append(Notice.warning("weight-in-plane-not-counted", text))
+        notices.append(Notice.of("weight-in-plane-not-counted", text))
     down = (0.0, -downhill, -math.cos(slope))
     return tuple(Traction(None, weight, down, lite) for lite, weight in enumerate(weights))
 

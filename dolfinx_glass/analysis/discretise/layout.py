@@ -175,7 +175,7 @@ def _check_size(pane: Pane, thickness: float, geometry: Outline | SurfaceMesh) -
         )
     if slenderness < 10:
         text = f"At {sizes} the pane is thick for plate theory. Check it with a solid model and `post`."
-        return [Notice.warning("thick-pane", text)]
+        return [Notice.of("thick-pane", text)]
     return []
 
 

@@ -143,9 +143,9 @@ def _idealisations(
             f"The rubber of {label} is taken as {shown}, from its hardness and size. It is gripped on both faces, "
             "solid and linear. A hollow, sliding or creeping one is softer."
         )
-        yield Notice.note("rubber", text, label)
+        yield Notice.of("rubber", text, label)
     if table.kind == "shoe":
-        yield Notice.note(
+        yield Notice.of(
             "shoe", f"The channel of {label} is rigid. A real one turns, which adds deflection.", label
         )
         if not (table.stiffness or table.rubber):
@@ -153,22 +153,22 @@ def _idealisations(
                 f"The liner of {label} is not given, so {show(USUAL_LINER['thickness'], 'length')} of rubber of "
                 f"{USUAL_LINER['hardness']:g} Shore A is assumed ({shown}). Give `rubber` or `stiffness`."
             )
-            yield Notice.warning("liner-assumed", text, label)
+            yield Notice.of("liner-assumed", text, label)
     if table.kind == "beam":
         ends = "rests on nothing" if table.ends == "free" else "is pinned at the ends of each of its lines"
         text = (
             f"The beam of {label} {ends}, and carries this pane alone. Deflections include its own. "
             "Its strength is not checked."
         )
-        yield Notice.note("beam", text, label)
+        yield Notice.of("beam", text, label)
     if table.kind == "bolt":
-        yield Notice.note("bolt", f"The bolts of {label} do not bend or tilt, and are not tightened.", label)
+        yield Notice.of("bolt", f"The bolts of {label} do not bend or tilt, and are not tightened.", label)
     if table.bush:
         text = (
             f"The bushes of {label}, of {show(table.bush, 'stiffness per area')}, fit without clearance or friction. "
             "With clearance, the stress at the bore is higher, and the bolts share the load less evenly."
         )
-        yield Notice.note("bush", text, label)
+        yield Notice.of("bush", text, label)
     elif (
         table.in_plane != "slip"
         and set(places.values()) <= set(layout.geometry.holes)
@@ -178,19 +178,19 @@ def _idealisations(
             f"{label} spreads the force in plane round the whole hole, as if glued. A bolt bears on one side, with "
             'about twice the stress. Use the kind "bolt", or a "point" with a bush_stiffness.'
         )
-        yield Notice.warning("bearing-not-counted", text, label)
+        yield Notice.of("bearing-not-counted", text, label)
     if table.kind == "clamped" and "clamp" in holds:
         text = (
             f"The washers of {label} are held from tilting, and the glass bends between them. A real bolt yields, "
             'which can raise the stress at the hole. Check the pane on the kind "point" too.'
         )
-        yield Notice.warning("rigid-washer", text, label)
+        yield Notice.of("rigid-washer", text, label)
     if "strip" in holds:
         text = f"{label} is a long pad: it carries the glass all along its length, and lets it rock across its width."
-        yield Notice.note("long-pad", text, label)
+        yield Notice.of("long-pad", text, label)
     if "lined" in holds:
         liner = show(built[0].stiffness or 0.0, "stiffness per area")
-        yield Notice.note(
+        yield Notice.of(
             "hard-liner", f"{label} is large, so it holds every point, on a hard liner of {liner}.", label
         )
     if "lined" in holds and table.kind == "pad" and table.contact == "both":
@@ -198,7 +198,7 @@ def _idealisations(
             f"{label} is a wide pad that also pulls, so it clamps the glass. If the glass only rests on it, "
             'set contact = "back".'
         )
-        yield Notice.warning("pad-clamps", text, label)
+        yield Notice.of("pad-clamps", text, label)
 
 
 def _fixed_beam_ends(mesh: SurfaceMesh, supports: list[MeshSupport]) -> Iterator[Notice]:
@@ -219,7 +219,7 @@ def _fixed_beam_ends(mesh: SurfaceMesh, supports: list[MeshSupport]) -> Iterator
                 "really pinned, the pane deflects more. To bound that, "
                 "check the pane without the beam too."
             )
-            yield Notice.warning("beam-fixed", text, beam)
+            yield Notice.of("beam-fixed", text, beam)
 
 
 def _acts_in_plane(case: Case) -> bool:

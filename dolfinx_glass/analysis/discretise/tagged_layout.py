@@ -135,19 +135,19 @@ def _with_fixings_apart(case: Case, mesh: SurfaceMesh) -> tuple[Case, SurfaceMes
 def _geometry_notices(mesh: SurfaceMesh, tagged: "TaggedMesh") -> Iterator[Notice]:
     assert isinstance(mesh, MeshPart)
     if tagged.order > 2:
-        yield Notice.note(
+        yield Notice.of(
             "second-order-cells", f"The cells of order {tagged.order} are solved as second-order ones."
         )
     if mesh.is_flat:
         return
     normal = ", ".join(f"{part:.2g}" for part in np.round(mesh.node_normals[0], 2) + 0.0)
-    yield Notice.note(
+    yield Notice.of(
         "front-face",
         f"At {show_point(mesh.nodes[0])}, the front faces towards ({normal}). A positive pressure pushes on it.",
     )
     is_curved = largest(tagged.mesh.comm, abs(mesh.node_normals - mesh.node_normals[0]).max()) > 1e-3
     if is_curved and tagged.order == 1:
-        yield Notice.warning(
+        yield Notice.of(
             "flat-facets",
             "The mesh is a curved surface of flat facets, whose kinks add bending that the real pane does not have. "
             "Use second-order cells.",

@@ -95,4 +95,4 @@ def order_notices(analysis: LifetimeAnalysis, risk: float) -> list[Notice]:
         "The crack-growth model depends on the order of the loads in this record, and the worst order is taken. In "
         f"the true order the risk may be up to about {1 - mild / risk:.0%} lower."
     )
-    return [Notice.warning("worst-order", text)]
+    return [Notice.of("worst-order", text)]

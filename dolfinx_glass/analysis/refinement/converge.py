@@ -245,4 +245,4 @@ def too_steep(analysis: Analysis, factors: Sequence[float]) -> list[Notice]:
         f"The slope reaches {math.degrees(slope):.0f}°, too steep for the plate (up to "
         f'{math.degrees(PLATE_ROTATION):.0f}°). Set analysis.theory = "shell" or "auto".'
     )
-    return [Notice.warning("too-steep", text)]
+    return [Notice.of("too-steep", text)]

@@ -38,7 +38,7 @@ def sharp_corner_notices(geometry: Outline | SurfaceMesh) -> list[Notice]:
         f"The pane has a sharp re-entrant corner at {', '.join(map(show_point, corners[:3]))}{more}. The stress is "
         "singular there, so any probability understates it. Give the corner its real radius."
     )
-    return [Notice.warning("sharp-corner", text)]
+    return [Notice.of("sharp-corner", text)]
 
 
 def spike_notices(analysis: Analysis, layout: Layout, factor: float, strength: GlassStrength) -> list[Notice]:
@@ -62,7 +62,7 @@ def spike_notices(analysis: Analysis, layout: Layout, factor: float, strength: G
         f"{show(radius, 'length', 2)}, at {factor:.3g} times the load. It comes from the ideal support, and makes the "
         f"pane look weaker than it is. {advice}"
     )
-    return [Notice.warning("support-spike", text, place)] if advice else []
+    return [Notice.of("support-spike", text, place)] if advice else []
 
 
 def is_resolved_singularity(analysis: Analysis, layout: Layout, point: Floats, *, on_edge: bool) -> bool:

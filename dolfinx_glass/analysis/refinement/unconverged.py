@@ -46,7 +46,7 @@ def unconverged_notices(
     the last refinement did little good.
     """
     if any(math.isnan(one.error) and not one.is_of_resistance for one in missed):
-        yield Notice.blocking(
+        yield Notice.of(
             "mesh-error-unknown",
             "The discretisation error of the risk is NOT KNOWN: no second mesh could be solved to this load, "
             "being too large or unstable. A coarser mesh of your own can be refined and checked.",
@@ -79,7 +79,7 @@ def _at_load(estimate: Estimate, fine: Analysis, spot: Floats, advice: str) -> N
             f"{estimate.error:.0%} in the last refinement. {advice}",
             peak.region,
         )
-    return Notice.blocking(
+    return Notice.of(
         "risk-not-converged",
         f"The risk has NOT CONVERGED: it changed by {estimate.error:.1%} in the last refinement, against a "
         f"tolerance of {estimate.tolerance:.1%}, and the true error may be far larger. It is densest at "

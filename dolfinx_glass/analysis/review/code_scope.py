@@ -44,20 +44,20 @@ def scope_notices(case: Case, layout: Layout, code: Code) -> Iterator[Notice]:
         "point supports": any(support.kind in _LOCAL_SUPPORTS for support in case.supports),
     }
     if found := [name for name, is_there in features.items() if is_there]:
-        yield Notice.warning(
+        yield Notice.of(
             "beyond-code",
             f"The rules of {code.TITLE} that are built in are for plain panes on line supports, and this one has "
             f"{' and '.join(found)}. Its strengths are applied all the same, with the full prestress at any hole or "
             "notch, where tempering may be weaker.",
         )
-    yield Notice.note(
+    yield Notice.of(
         "code-scope",
         "Only strength and deflection are checked. Which glass may be used, impact, thermal stress, what remains "
         "after a breakage, the depth of support and the fixings are not. The pane must be stable under each "
         "combination, but with no further margin.",
     )
     if case.glazing.cavities:
-        yield Notice.note(
+        yield Notice.of(
             "code-scope",
             "The limit on deflection is that for any pane, and holds for each lite. The maker of a unit may allow "
             "less, above all along a free edge. For the forces on the seals, use `check`.",
@@ -79,13 +79,13 @@ def _of_a_breakage(case: Case) -> Iterator[Notice]:
         if load.kind == "self-weight"
     )
     if categories & _UNDERFOOT and not any(ply.broken for ply in case.glazing.plies):
-        yield Notice.warning(
+        yield Notice.of(
             "breakage-not-checked",
             "What the pane carries after a breakage is NOT CHECKED. If people stand on it, it must be a laminate "
             "that still carries them: verify it again with a ply that is `broken`.",
         )
     elif (is_overhead or "barrier" in categories) and not case.glazing.interlayers:
-        yield Notice.warning(
+        yield Notice.of(
             "breakage-not-checked",
             f"The pane is {'overhead' if is_overhead else 'a barrier'}, and has no laminate to stay in place when it "
             "breaks. Whether such glass is allowed there is NOT CHECKED.",
@@ -97,7 +97,7 @@ def _of_unused_keys(case: Case, code: Code) -> Iterator[Notice]:
     if case.combinations and (
         given := [name for name in code.LOAD_FACTORS if code.figures[name].source == GIVEN]
     ):
-        yield Notice.warning(
+        yield Notice.of(
             "code-figure-unused",
             f"{', '.join(given)} in [code.factors] is NOT USED with the case's own combinations. Put it in their "
             "factors.",
@@ -127,7 +127,7 @@ def load_notices(case: Case, code: Code) -> Iterator[Notice]:
     yield from duration_notices(case, code)
     if any(load.kind == "displacement" for load in case.loads):
         text = "The deflection that is held against any limit includes the imposed displacement."
-        yield Notice.warning("deflection-includes-displacement", text)
+        yield Notice.of("deflection-includes-displacement", text)
     if case.glazing.cavities:
         yield from _of_the_climate(case)
     if not case.combinations:  # Their factors may add or reverse any loads.
@@ -135,7 +135,7 @@ def load_notices(case: Case, code: Code) -> Iterator[Notice]:
     winds = [abs(load.value) for load in case.loads if load.category == "wind" and load.kind == "pressure"]
     if winds and code.has("least_wind") and max(winds) < code["least_wind"]:
         least = show(code["least_wind"], "pressure")
-        yield Notice.warning(
+        yield Notice.of(
             "load-below-code", f"The wind is less than the {least} that {code.TITLE} asks of infill."
         )
     if "barrier" in _categories(case) and isinstance(code, us_practice.AstmE1300):
@@ -143,7 +143,7 @@ def load_notices(case: Case, code: Code) -> Iterator[Notice]:
     for name, load in zip(case.load_names, case.loads, strict=True):
         if load.category in ("barrier", *_UNDERFOOT) and load.kind == "patch" and not load.roams:
             text = f"{name} acts only where it is placed. To find its worst position, give roams = true."
-            yield Notice.note("code-assumption", text, name)
+            yield Notice.of("code-assumption", text, name)
 
 
 def _of_the_weight(case: Case, code: Code) -> Iterator[Notice]:
@@ -179,7 +179,7 @@ def _of_directions(case: Case) -> Iterator[Notice]:
                 totals[load.name] = totals.get(load.name, 0.0) + load.value.value
         for sign in (1, -1):
             if len(alike := [name for name, total in totals.items() if sign * total > 0]) > 1:
-                yield Notice.warning(
+                yield Notice.of(
                     "loads-not-added",
                     f"{' and '.join(alike)} push the same way, but are NOT ADDED, since {category} loads of different "
                     f"names are alternatives. If they are {example}, give them one `name`.",
@@ -200,9 +200,9 @@ def _of_a_guard(case: Case) -> Iterator[Notice]:
         sizes = [abs(one.value) for one in case.loads if one.category == "barrier" and one.value.kind == kind]
         if max(sizes, default=0.0) < 0.995 * least_load:
             text = f"Guards take a load of {show(least_load, kind, 3)}. None is as large, and none is added."
-            yield Notice.warning("load-below-code", text)
+            yield Notice.of("load-below-code", text)
     if case.combinations:
-        yield Notice.warning(
+        yield Notice.of(
             "load-below-code",
             "A guard's factor of safety is NOT APPLIED to the case's own combinations. Put it in their factors.",
         )

@@ -50,7 +50,7 @@ def concentration_notices(history: History, strength: GlassStrength) -> list[Not
     has_places = total(comm, sum(region.points.any() for region in stress))
     place = f", the worst at {show_point(worst[0][2])}" if has_places else ""
     return [
-        Notice.warning(
+        Notice.of(
             "risk-concentrated",
             f"{len(worst)} cells carry {carried / risk:.0%} of the risk{place}, so the result depends on the mesh "
             "there. Refine it and compare. Under a point load, or at a point support or sharp corner, the risk has "

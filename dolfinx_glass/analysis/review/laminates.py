@@ -20,34 +20,34 @@ def laminate_notices(case: Case) -> Iterator[Notice]:
         f"E = {show(ply.glass.youngs_modulus, 'stress')}, ν = {ply.glass.poissons_ratio:g}"
         for ply in glazing.intact
     )
-    yield Notice.note("layup", f"{read}, from the front: {glazing.describe()}. {'; '.join(materials)}.")
+    yield Notice.of("layup", f"{read}, from the front: {glazing.describe()}. {'; '.join(materials)}.")
     if broken := [str(ply.number) for ply in glazing.plies if ply.broken]:
         between = " The plies on its two sides slide freely." * any(not layer for _, layer in glazing.joints)
-        yield Notice.note(
+        yield Notice.of(
             "broken-ply",
             f"Ply {' and '.join(broken)} is BROKEN: it weighs, but has no stiffness and no risk.{between} Not counted: "
             "the shock of the breakage, and the bow that a tempered ply causes as its fragments swell.",
         )
         if not any(load.kind == "self-weight" for load in case.loads):
             text = 'The weight of the broken ply is NOT COUNTED, since there is no load of the kind "self-weight".'
-            yield Notice.warning("broken-ply-weightless", text)
+            yield Notice.of("broken-ply-weightless", text)
     if not glazing.joints:
         return
-    yield Notice.note(
+    yield Notice.of(
         "laminate",
         "The probability is that any ply breaks; what the others carry after that is a case of its own, with broken = "
         "true. The plies are flush, share their deflection, and do not delaminate. Forces in plane go to all plies by "
         "their stiffness. Stress from lamination or from a change of temperature is not counted.",
     )
     if len({ply.glass.poissons_ratio for ply in glazing.intact}) > 1:
-        yield Notice.note(
+        yield Notice.of(
             "laminate", "The plies' Poisson's ratios differ. All take the mean, by their stiffness."
         )
     if any(
         load.kind in ("patch", "line", "ring") and load.direction in ("normal", "z", "-z")
         for load in case.loads
     ):
-        yield Notice.note(
+        yield Notice.of(
             "laminate",
             "The interlayers keep their thickness. Right under a narrow load a real one is squeezed, and the ply that "
             "is loaded bends somewhat more than is counted.",
@@ -71,19 +71,19 @@ def _of_interlayer(case: Case, relaxation: Relaxation) -> Iterator[Notice]:
                 f"The interlayer_temperature has NO EFFECT on {name}, which has no data on temperature. Give its "
                 "modulus for that temperature, or a `shift` with its `prony` terms."
             )
-            yield Notice.warning("temperature-not-used", text)
+            yield Notice.of("temperature-not-used", text)
         if modulus > _STIFFEST_IONOPLAST:
-            yield Notice.warning(
+            yield Notice.of(
                 "stiff-interlayer",
                 f"A shear modulus of {show(modulus, 'stress', 3)} is more than that of cold ionoplast. Check that "
                 "it is not Young's modulus, which is three times as high.",
             )
         yield from _outside_data(relaxation, duration, temperature, f"{show(duration, 'time')}{at}")
     if relaxation.is_constant:
-        yield Notice.note("interlayer", f"The interlayer keeps {name}, however long and warm the load.")
+        yield Notice.of("interlayer", f"The interlayer keeps {name}, however long and warm the load.")
         return
     makers = " Makers' products differ twofold and more; for a design, give your maker's `table`."
-    yield Notice.note(
+    yield Notice.of(
         "interlayer", f"The shear modulus of {name} is {'; '.join(values)}.{makers * bool(relaxation.source)}"
     )
 
@@ -100,7 +100,7 @@ def _outside_data(
         covered += f" and {show_temperature(coldest)} to {show_temperature(warmest)}"
         is_inside &= coldest - 0.5 <= temperature <= warmest + 0.5
     if not is_inside:
-        yield Notice.warning(
+        yield Notice.of(
             "interlayer-extrapolated",
             f"The modulus of {relaxation.name} for {when} is EXTRAPOLATED: its data cover {covered}. Give a "
             "`table` that covers it, or a `shear_modulus` that is safely low.",
@@ -112,14 +112,14 @@ def _of_time(case: Case, relaxing: list[Relaxation]) -> Iterator[Notice]:
         return
     for label, load in case.labelled_loads.items():
         if (load.kind == "self-weight" or not load.is_scaled) and load.duration < DAY:
-            yield Notice.warning(
+            yield Notice.of(
                 "brief-permanent-load",
                 f"{label} is always there, but lasts only {show(load.duration, 'time')}, so it meets an "
                 "interlayer that has not relaxed. Give its real duration.",
                 label,
             )
     if is_viscoelastic(case):
-        yield Notice.note(
+        yield Notice.of(
             "viscoelastic",
             f"The interlayers are followed as viscoelastic in {len(time_steps(case))} steps of time, and the risk is "
             "gathered over them. Each load comes at once, and is first seen after 1 s, or 1 % of its time if that is "
@@ -139,14 +139,14 @@ def _of_time(case: Case, relaxing: list[Relaxation]) -> Iterator[Notice]:
         text += (
             " A proof load takes the modulus for its own duration, at the temperature of the shortest load."
         )
-    yield Notice.note("secant-modulus", text)
+    yield Notice.of("secant-modulus", text)
     for label, load in case.labelled_loads.items():
         temperature = case.interlayer_temperature(load)
         ratio = max(
             one.modulus(1.0, temperature) / one.modulus(load.duration, temperature) for one in relaxing
         )
         if load.kind == "displacement" and ratio > _RELAXES:
-            yield Notice.blocking(
+            yield Notice.of(
                 "relaxation-not-counted",
                 f"{label} is imposed, so its stress is highest at first, before the interlayers have relaxed. "
                 "The secant modulus gives only the end, and the risk is TOO LOW. "
@@ -162,4 +162,4 @@ def _of_supports(case: Case) -> Iterator[Notice]:
             text = f"{label} grips the plies, so that they cannot slip on each other there. That stiffens the pane."
             if not support.grips_plies:
                 text = f"{label} lets the plies slip on each other. If it is bonded or grouted, set grips_plies = true."
-            yield Notice.note("ply-slip", text, label)
+            yield Notice.of("ply-slip", text, label)

@@ -18,7 +18,7 @@ _SMALLEST_SOFT_PATCH = 0.05**2
 _NOTABLE_MOVEMENT = 3e-3
 _NO_ESTIMATE = 0.25
 """A change so large says nothing of the error that is left."""
-STRESS_ALONE = Notice.note(
+STRESS_ALONE = Notice.of(
     "stress-of-motion",
     "These stresses last only milliseconds. Taken without their case, as by `assess` or `post`, flaws of m and k "
     "have no inert limit, and give too low a risk.",
@@ -35,7 +35,7 @@ def motion_notices(analysis: TransientAnalysis, layout: Layout, in_plane: float)
             yield notice
     damping = case.analysis.damping
     damped = f"Damping is {100 * damping:.3g}% of critical in the first mode, and less in the higher ones"
-    yield Notice.note(
+    yield Notice.of(
         "motion",
         f"The motion is followed for {show(run.times[-1], 'time', 3)}, and any later ringing or bounce is not counted. "
         f"{damped if damping else 'No damping is added'}. Only the pane has mass: not its supports, a handrail, or "
@@ -64,19 +64,19 @@ def motion_notices(analysis: TransientAnalysis, layout: Layout, in_plane: float)
             "shape is not followed. Set analysis.symmetry = false for all modes.",
         )
     if len(case.loads) > 1:
-        yield Notice.warning(
+        yield Notice.of(
             "static-loads-first",
             "All other loads act first and stay, and their fatigue is counted. The absence of any of them, and their "
             "margin against buckling, are NOT CHECKED. Check them in a case of their own too.",
         )
     if in_plane > _NOTABLE_MOVEMENT and any(one.in_plane != "fixed" for one in case.supports):
-        yield Notice.warning(
+        yield Notice.of(
             "edges-draw-in",
             f"The glass moves by up to {show(in_plane, 'length', 2)} in its plane. Whether it stays in its rebates "
             "or clamps is NOT CHECKED.",
         )
     if analysis.model.cavities:
-        yield Notice.warning(
+        yield Notice.of(
             "gas-in-motion",
             "The gas keeps its temperature, and has one pressure throughout a cavity. In milliseconds it is up to "
             "1.4 times stiffer, and presses more near the load, so the other lites may take MORE than is counted. "
@@ -89,25 +89,25 @@ def _of_impact(analysis: TransientAnalysis) -> Iterator[Notice]:
     weight = "Its weight acts too, at the slope of the self-weight"
     if not body.gravity:
         weight = "It moves horizontally; for a fall onto a floor or roof, add a self-weight with its slope"
-    yield Notice.note(
+    yield Notice.of(
         "impactor",
         f"A rigid mass of {show(body.mass, 'mass')} strikes the {load.side} at {show(body.speed, 'speed', 3)}, "
         f"through a spring without losses that spreads its force evenly over a patch of constant size. {weight}. "
         "Only this one place is struck, and others, near edges, corners or fixings, may be worse.",
     )
-    yield Notice.note(
+    yield Notice.of(
         "not-an-impact-class",
         "The probability is that of the first crack. It is NOT a class of EN 12600, which also depends on how the "
         "glass breaks, and no proof to DIN 18008-4.",
     )
     if not (load.stiffness or load.force_travel):
-        yield Notice.warning(
+        yield Notice.of(
             "impactor-unverified",
             f"The stiffness of {show(pendulum.UNVERIFIED_STIFFNESS, 'stiffness')} is an UNVERIFIED default for the "
             "twin tyre, with no measurement behind it. Give `stiffness` or `force_travel`.",
         )
     if load.force_travel and analysis.run.loads.max() > body.forces[-1]:
-        yield Notice.warning(
+        yield Notice.of(
             "impactor-extrapolated",
             f"The force passes the last row of force_travel, {show(body.forces[-1], 'force')}, and is EXTRAPOLATED "
             "along its last slope.",
@@ -115,21 +115,21 @@ def _of_impact(analysis: TransientAnalysis) -> Iterator[Notice]:
     area = (load.diameter or 0.0) ** 2 or (load.width or math.inf) * (load.height or math.inf)
     if area < _SMALLEST_SOFT_PATCH:
         text = "So small a patch is that of a hard body. Cone cracks and crushing under it are NOT COUNTED."
-        yield Notice.warning("hard-body", text)
+        yield Notice.of("hard-body", text)
 
 
 def _of_pulse(analysis: TransientAnalysis) -> Iterator[Notice]:
     load = analysis.load
     shape = f"follows {load.record.name}" if load.record else f"is a {load.pulse} pulse"
     text = f"The dynamic load {shape} for {show(load.duration, 'time')}, and is zero before and after."
-    yield Notice.note("pulse", text)
+    yield Notice.of("pulse", text)
     if (record := load.series) and (record.temperatures is not None or record.humidities is not None):
         text = (
             "In a dynamic record, the logged temperature and humidity are NOT USED. Give them in [climate]."
         )
-        yield Notice.warning("record-climate-not-used", text)
+        yield Notice.of("record-climate-not-used", text)
     if load.record and abs(pulse_of(load)[1][[0, -1]]).max() > 0.1:
-        yield Notice.warning(
+        yield Notice.of(
             "record-starts-suddenly",
             "The record does not begin and end near zero, so the pane is set swinging by a jump. If that is not "
             "meant, lead it in and out over a few periods.",
@@ -146,10 +146,10 @@ def _of_strength(analysis: TransientAnalysis) -> Iterator[Notice]:
             "v₀ = 6 mm/s, and a slower growth would raise the risk."
         )
     text = f"{model} Edges and holes without flaws keep their allowable stress for 3 s, which is on the safe side."
-    yield Notice.note("inert-limit", text)
+    yield Notice.of("inert-limit", text)
     if any(flaws.uncertainty for flaws in weibull):
         text = "The flaws carry an uncertainty, but a dynamic load gets only the estimate, with no interval."
-        yield Notice.note("no-dynamic-interval", text)
+        yield Notice.of("no-dynamic-interval", text)
 
 
 def _of_interlayers(analysis: TransientAnalysis) -> Iterator[Notice]:
@@ -158,9 +158,9 @@ def _of_interlayers(analysis: TransientAnalysis) -> Iterator[Notice]:
             text = (
                 f"In the motion, {material.name} is viscoelastic, and follows its Prony series step by step."
             )
-            yield Notice.note("interlayer-in-motion", text)
+            yield Notice.of("interlayer-in-motion", text)
         elif not material.is_constant:
-            yield Notice.note(
+            yield Notice.of(
                 "interlayer-in-motion",
                 f"{material.name} has no Prony series. In the motion it is elastic, with its modulus for "
                 f"{show(analysis.load.duration, 'time')}, or for the shortest time in its table.",
@@ -193,16 +193,16 @@ def error_notices(refined: Refined, deflection_limit: float | None) -> Iterator[
         yield Notice.warning("motion-not-converged", text)
     if abs(use - 1) < both:
         text = f"The utilisation is nearer to one than its error of {both:.1%}. Lower analysis.tolerance."
-        yield Notice.warning("verdict-within-error", text)
+        yield Notice.of("verdict-within-error", text)
 
 
 def limit_notices(refined: Refined, factor: float | None) -> Iterator[Notice]:
     what = "drop height" if refined.analyses[0].load.kind == "impact" else "factor on the dynamic load"
     if factor is None:
         text = f"No {what} was found at the design probability: the motion could not be followed that far."
-        yield Notice.warning("dynamic-limit-not-found", text)
+        yield Notice.of("dynamic-limit-not-found", text)
         return
-    yield Notice.note(
+    yield Notice.of(
         "dynamic-limit",
         f"The {what} at a limit is searched on the first mesh and corrected to the last, with the same theory and "
         "static loads. Its error grows with its distance from this load, and it leaves out the touching of lites. "

@@ -38,4 +38,4 @@ def quick_load_notices(analysis: Analysis) -> list[Notice]:
         f"{cause} of the pane, whose lowest natural frequency is {frequency:.3g} Hz. That is TOO QUICK for a static "
         "analysis, and the stress may be up to twice as high, or more in resonance. Set dynamic = true on the load."
     )
-    return [Notice.warning("too-quick-for-static", text)] * bool(is_quick)
+    return [Notice.of("too-quick-for-static", text)] * bool(is_quick)

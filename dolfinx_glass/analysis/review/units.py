@@ -24,7 +24,7 @@ def gap_notices(analysis: Analysis, factor: float) -> Iterator[Notice]:
     for number, (gap, (closure, at)) in enumerate(pairs, start=1):
         lites, place = f"Lites {number} and {number + 1}", f"cavity {number}"
         if closure >= gap:
-            yield Notice.blocking(
+            yield Notice.of(
                 "lites-touch",
                 f"{lites} TOUCH at {show_point(at[:2])}: they come {show(closure, 'length', 3)} nearer, across a gap "
                 f"of {show(gap, 'length')}. Their contact is not modelled, so no figure here holds. Widen the cavity, "
@@ -32,7 +32,7 @@ def gap_notices(analysis: Analysis, factor: float) -> Iterator[Notice]:
                 place,
             )
         elif gap - closure < min(_NARROW_SHARE * gap, _NARROW_GAP):
-            yield Notice.warning(
+            yield Notice.of(
                 "narrow-gap",
                 f"{lites} come within {show(gap - closure, 'length', 2)} of each other at {show_point(at[:2])}. Real "
                 "ones are not perfectly flat, and may touch.",
@@ -43,7 +43,7 @@ def gap_notices(analysis: Analysis, factor: float) -> Iterator[Notice]:
 def model_notice(case: Case) -> Notice:
     stiffness = case.seal.stiffness if case.seal else None
     seal = f"of {show(stiffness, 'stiffness per length')}" if stiffness else "rigid"
-    return Notice.note(
+    return Notice.of(
         "unit",
         "The probability is that any ply of any lite breaks. The gas is ideal, does not leak, and keeps its "
         "temperature under load. The seals are hinges at the very edge of the glass, "
@@ -54,14 +54,14 @@ def model_notice(case: Case) -> Notice:
 def unit_notices(case: Case, model: PaneModel) -> Iterator[Notice]:
     yield model_notice(case)
     if any(len(support.lites) == 1 for support in model.supports):
-        yield Notice.note(
+        yield Notice.of(
             "unit-supports",
             'A support bears on the back lite, or with contact = "front" on the front one, and the seals carry the '
             "other lites. In a frame that presses on both faces, the seals have less tension than is reported. "
             "Whatever holds in plane holds every lite.",
         )
     if any(len(support.lites) > 1 for support in model.supports):
-        yield Notice.warning(
+        yield Notice.of(
             "unit-clamped",
             "Clamps, shoes and fixings in holes hold EVERY LITE alike, as if the cavity were packed solid there, but "
             "still let the lites slide on each other. A unit with only a spacer there is held less, and its seal is "
@@ -91,7 +91,7 @@ def _as_sealed(case: Case) -> str:
 
 
 def no_climate_notice(case: Case, remedy: str = 'Add a load of kind = "climate".') -> Notice:
-    return Notice.warning(
+    return Notice.of(
         "no-climate-load",
         f"The CLIMATE IS NOT COUNTED: the gas and the air stay as at sealing, at {_as_sealed(case)}. Temperature, "
         f"weather and altitude often govern a small, stiff or curved unit. {remedy}",
@@ -106,7 +106,7 @@ def climate_notice(case: Case) -> Notice:
     """What the climate loads of a case change."""
     loads = _climate_loads(case)
     changes = "; ".join(f"{load.name or label} is {describe_change(load)}" for label, load in loads.items())
-    return Notice.note(
+    return Notice.of(
         "climate-load",
         f"Since the unit was sealed flat at {_as_sealed(case)}: {changes}. The air pressure falls by "
         f"{PRESSURE_PER_HEIGHT:g} Pa for each metre of altitude, as in the codes.",
@@ -119,19 +119,19 @@ def _of_climate(case: Case) -> Iterator[Notice]:
         return
     yield climate_notice(case)
     if rival_seasons(case.loads):
-        yield Notice.blocking(
+        yield Notice.of(
             "seasons-together",
             "Summer and winter act together here, so that their changes, and their permanent altitudes, cancel. "
             "Put them in separate combinations or cases.",
         )
     if any(load.preset for load in loads.values()):
-        yield Notice.note(
+        yield Notice.of(
             "climate-preset",
             "The presets are DIN 18008's, taken second-hand. They are for clear glass in Germany. Absorbing glass, "
             "blinds, an unheated building or a higher site need your own changes.",
         )
     if case.glazing.joints:
-        yield Notice.warning(
+        yield Notice.of(
             "stiffer-laminate",
             "A stiffer laminate raises the climate load on every lite, so a soft or sliding interlayer is NOT ON THE "
             "SAFE SIDE. Check the unit with a cold or rigid one too.",
@@ -142,9 +142,9 @@ def _of_climate(case: Case) -> Iterator[Notice]:
                 f"The change of altitude in {label} lasts only {show(load.duration, 'time')}. Unless it is for "
                 "transport, it lasts as long as the unit, and the risk is TOO LOW."
             )
-            yield Notice.warning("brief-altitude", text, label)
+            yield Notice.of("brief-altitude", text, label)
     if len({one.sealed_pressure for one in case.glazing.cavities}) > 1:
-        yield Notice.warning(
+        yield Notice.of(
             "sealed-pressures-differ",
             "The cavities were sealed at different pressures, but each starts level with the air: the difference is "
             "NOT COUNTED as a load. Give it as a temperature_change for each cavity: 1 K is about 0.35 kPa.",
@@ -154,7 +154,7 @@ def _of_climate(case: Case) -> Iterator[Notice]:
 def _of_loads(case: Case) -> Iterator[Notice]:
     for label, load in case.labelled_loads.items():
         if load.kind == "displacement":
-            yield Notice.warning(
+            yield Notice.of(
                 "seal-shear-not-counted",
                 f"{label} bends the unit, so that its lites slide on each other by about their distance "
                 "times the slope. That shear of the seal is NOT CHECKED, and often limits the cold bending of a unit.",
@@ -170,7 +170,7 @@ def _of_loads(case: Case) -> Iterator[Notice]:
             )
         if load.direction[-1] in "xy":
             text = f"{label} acts in the plane of the {load.side} lite alone. The seals pass none of it on."
-            yield Notice.note("in-plane-on-one-lite", text, label)
+            yield Notice.of("in-plane-on-one-lite", text, label)
 
 
 def describe_change(load: Load) -> str:

@@ -128,7 +128,7 @@ def _listed(case: Case, code: Code, actions: dict[str, Action]) -> Iterator[Load
 
 
 def _of_listed(case: Case) -> Iterator[Notice]:
-    yield Notice.note(
+    yield Notice.of(
         "combinations",
         "The case's own combinations are checked, in place of the code's. Each ultimate one is also checked "
         "without its shorter loads. No factor is added to yours.",
@@ -153,7 +153,7 @@ def _of_built(actions: Sequence[Action]) -> Iterator[Notice]:
     never = "".join(
         f" Only one of {', '.join(names)} acts at a time." for names in rivals.values() if names[1:]
     )
-    yield Notice.note(
+    yield Notice.of(
         "combinations",
         "Loads are characteristic. Each variable one is taken alone and with the others, except uniform pressures "
         f"that only relieve each other.{never}" + " Give loads that act together one `name`." * bool(never),

@@ -52,10 +52,10 @@ def _lengthened(case: Case, code: Code) -> str:
 def duration_notices(case: Case, code: Code) -> Iterator[Notice]:
     """On the loads that were lengthened, and on those that seem too brief but have no least duration."""
     if text := _lengthened(case, code):
-        yield Notice.note("code-assumption", text)
+        yield Notice.of("code-assumption", text)
     for name, load in zip(case.load_names, case.loads, strict=True):
         if load.action_category not in (None, "wind") and _duration(load, code) < _BRIEFEST_OF_PEOPLE:
-            yield Notice.warning(
+            yield Notice.of(
                 "load-as-brief-as-gust",
                 f"{name} lasts only {show(load.duration, 'time')}, so the glass and any interlayer count as under "
                 f"a GUST. A load of the category {load.action_category} lasts longer: a crowd, say, 5 min or more.",

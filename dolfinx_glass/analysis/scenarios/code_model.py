@@ -126,10 +126,10 @@ def _thickness_notices(case: Case, code: Code) -> Iterator[Notice]:
             if code.TAKES_NOMINAL_THICKNESS
             else "minimum thickness, and its nominal weight"
         )
-        yield Notice.note("code-assumption", f"By {code.TITLE}, glass has its {rule}.")
+        yield Notice.of("code-assumption", f"By {code.TITLE}, glass has its {rule}.")
     for nominal, _, least in () if code.TAKES_NOMINAL_THICKNESS else STANDARD_THICKNESSES:
         if any(not ply.nominal_thickness and math.isclose(ply.thickness, nominal) for ply in plies):
-            yield Notice.warning(
+            yield Notice.of(
                 "thickness-not-minimum",
                 f"A `thickness` of {show(nominal, 'length')} is taken as measured. If it is the designation, "
                 f"{code.TITLE} counts only {show(least, 'length')}: give it as nominal_thickness.",
@@ -152,7 +152,7 @@ def _interlayer_notices(case: Case, code: Code) -> Iterator[Notice]:
             "each load, in place of an effective thickness. By EN 16612, an interlayer with "
             "stiffness_family = 0 carries no shear."
         )
-    yield Notice.note("code-assumption", text)
+    yield Notice.of("code-assumption", text)
 
 
 def ply_glasses(case: Case, *, is_framed: bool) -> dict[int | None, PlyGlass]:

@@ -221,7 +221,7 @@ def _worst_positions(results: Sequence[CombinationResult]) -> list[CombinationRe
 def _notices(case: Case, tracks: dict[int, Track]) -> Iterator[Notice]:
     for index, track in tracks.items():
         step = float(track.step.max())
-        yield Notice.note(
+        yield Notice.of(
             "roaming-load",
             f"{case.load_names[index]} was tried wholly on the glass, clear of holes, at steps of up to "
             f"{show(step, 'length', 3)}, and near the worst position at {show(step / 2**_HALVINGS, 'length', 3)}. "

@@ -150,7 +150,7 @@ class CombinationResult(Result, Judged):
             isinstance(error, InputError) and error.file == case.path
         ):  # No other notice names the case's file.
             text = str(InputError(error.problem, key=error.key))
-        notice = Notice.blocking("no-answer-in-combination", text)
+        notice = Notice.of("no-answer-in-combination", text)
         return replace(cls.of(case, loading, [missed]), notices=(notice,), error=error)
 
     @property
@@ -340,7 +340,7 @@ def coarse_notices(results: Sequence[CombinationResult]) -> Iterator[Notice]:
             f"Of {len(results)} combinations, {rough} did not come near to governing. Their figures are from a "
             "coarse mesh, whose error was not estimated."
         )
-        yield Notice.note("coarse-combinations", text)
+        yield Notice.of("coarse-combinations", text)
 
 
 def further_notices(known: Iterable[Notice], others: Iterable[Notice], subject: str) -> list[Notice]:

@@ -118,7 +118,7 @@ def aiming_at(
         requirements=tuple(
             aimed if one.criterion == "probability" else one for one in assessment.requirements
         ),
-        notices=(*without(assessment.notices, "median-batch"), Notice.note("aim", text)),
+        notices=(*without(assessment.notices, "median-batch"), Notice.of("aim", text)),
     )
     is_breakage = factor is not None and factor < risk.curve.limit
     return assessment, replace(resistance, aimed_load_factor=factor if is_breakage else None)
@@ -129,13 +129,13 @@ def source_notices(drawn: DrawnRisk) -> Iterator[Notice]:
     if certain := [flaws for flaws in drawn.models if not uncertainty_of(flaws)]:
         names = " and ".join(flaws.name or flaws.parameters() for flaws in certain)
         effect = "the intervals take them as exact" if drawn.sources else "there is no interval"
-        yield Notice.note(
+        yield Notice.of(
             "no-flaw-uncertainty",
             f"The flaws ({names}) carry no uncertainty, so {effect}. Tested batches differ tenfold and more in "
             'probability. The set "weathered" shows that, and `fit` writes the uncertainty of your own tests.',
         )
     if drawn.sources:
-        yield Notice.note(
+        yield Notice.of(
             "flaw-uncertainty",
             f"The 95 % intervals and the predictive probability count the uncertainty of m and k, from "
             f"{' and '.join(one.describe() for one in drawn.sources)}. Parts with the same flaws share a batch. The "
@@ -148,18 +148,18 @@ def source_notices(drawn: DrawnRisk) -> Iterator[Notice]:
 def _of_source(source: object) -> Iterator[Notice]:
     if isinstance(source, BatchPopulation):
         if damaged := [name for name, _ in source.samples if name in STORM_DAMAGED]:
-            yield Notice.note(
+            yield Notice.of(
                 "storm-damaged-samples",
                 f"The population includes {' and '.join(damaged)}, from a building that a storm had damaged. To leave "
                 'such glass out, write { set = "weathered", without = "storm-damaged" }.',
             )
         return
-    yield Notice.note(
+    yield Notice.of(
         "one-batch",
         "A fit's interval holds for glass like the batch that was tested. Other batches may lie far outside it.",
     )
     if isinstance(source, FlawLikelihood) and source.rcss_varied:
-        yield Notice.note(
+        yield Notice.of(
             "interval-too-narrow",
             "These flaws were fitted with one RCSS for specimens that differed. So their interval is too narrow, "
             "and m holds that scatter already, which `rcss_std` would count a second time.",
@@ -170,19 +170,19 @@ def unused_options(command: str, case: Case | None) -> Iterator[Notice]:
     """For a command that does not read [uncertainty]."""
     if case and case.uncertainty and (keys := case.uncertainty.as_given()):
         text = f"`{command}` does NOT USE {' and '.join(keys)} of [uncertainty]. `check` does."
-        yield Notice.warning("uncertainty-not-used", text)
+        yield Notice.of("uncertainty-not-used", text)
 
 
 def _of_the_ends(resistance: Resistance, curve: StressCurve) -> Iterator[Notice]:
     factors = [*(resistance.load_factor_interval or ()), resistance.predictive_load_factor or 0.0]
     if max(factors) >= curve.limit:
-        yield Notice.note(
+        yield Notice.of(
             "interval-at-limit",
             f"The load cannot be raised past {curve.limit:.3g} times its value, where the pane loses stability or "
             "equilibrium, or its lites touch. The interval of the resistance and its predictive value end there.",
         )
     elif max(factors) > _FAR_BEYOND * curve.top:
-        yield Notice.note(
+        yield Notice.of(
             "interval-extrapolated",
             f"The stress was solved up to {curve.top:.3g} times the load. Where an interval of the resistance reaches "
             "higher, the stress is extrapolated and stability is not checked.",

@@ -60,7 +60,7 @@ def with_uncertainty(
     thicknesses = []
     if case.glass.rcss_std and not curve.strength.scatters:
         text = "`rcss_std` is NOT USED, since all the glass is annealed. Give its `type`."
-        assessment = _noting(assessment, Notice.warning("uncertainty-not-used", text))
+        assessment = _noting(assessment, Notice.of("uncertainty-not-used", text))
     with in_file(case.path):
         drawn = DrawnRisk(curve.strength, analysis.history().fields[0])
         if options.batches > 1 and not (
@@ -115,7 +115,7 @@ def _tolerance_notice(case: Case, tolerance: float) -> Notice:
         )
         for ply in case.glazing.plies
     )
-    return Notice.note(
+    return Notice.of(
         "thickness-scatter",
         f"Panes are spread evenly from {' and from '.join(dict.fromkeys(spans))}, with all plies thick or thin "
         "together. That enters the predictive values and the breakages only. The estimate, its interval and all "

@@ -73,7 +73,7 @@ class SampleFitter:
                 origins[kind] = whole if same else self._laws(failed, f" of {kind} origins")
             except AnalysisError as error:
                 self.notices.append(
-                    Notice.warning("origin-not-fitted", f"Nothing is fitted for {kind} origins: {error}")
+                    Notice.of("origin-not-fitted", f"Nothing is fitted for {kind} origins: {error}")
                 )
                 failures = {other: failures[other] for other in failures if other != kind}
         flaws = self._all_flaws(failures) if options.gives_flaws else {}
@@ -95,7 +95,7 @@ class SampleFitter:
         laws = Laws(strengths=values, broken=failed, two_populations=two, **fits)
         if failed.sum() < _FEW_FAILURES:
             self.notices.append(
-                Notice.warning(
+                Notice.of(
                     "few-strengths",
                     f"There are only {failed.sum()} failures{of}: the test of fit can reject little, and the "
                     "fractile rests on the choice of law.",
@@ -103,7 +103,7 @@ class SampleFitter:
             )
         if laws.weibull.p_value <= 0.05:
             self.notices.append(
-                Notice.warning(
+                Notice.of(
                     "weibull-rejected",
                     f"The Weibull law{of} is REJECTED at the 5 % level (Anderson–Darling p = "
                     f"{laws.weibull.p_value:.2g}). Its fractile, and any size conversion or flaw parameters, "
@@ -114,21 +114,21 @@ class SampleFitter:
             np.diff(distinct).min(initial=np.inf) > values[failed].std() / 4
         ):
             self.notices.append(
-                Notice.warning(
+                Notice.of(
                     "strengths-rounded",
                     f"The strengths{of} are coarsely rounded, so the test of fit rejects too readily.",
                 )
             )
         if laws.weibull.fractile > values.max():
             self.notices.append(
-                Notice.warning(
+                Notice.of(
                     "fractile-extrapolated",
                     f"The fractile{of} is extrapolated above every stress that was reached.",
                 )
             )
         if two and two.bic < laws.best.bic - 2:
             self.notices.append(
-                Notice.warning(
+                Notice.of(
                     "two-populations",
                     f"Two populations explain the strengths{of} better than any one law, by the Bayesian information "
                     "criterion. Record the origins, and fit them apart.",
@@ -136,14 +136,14 @@ class SampleFitter:
             )
         if min(law.fractile_bound for law in laws.laws) <= 0:
             self.notices.append(
-                Notice.warning(
+                Notice.of(
                     "bound-below-zero",
                     f"A bound on the fractile{of} is below zero: that law does not suit this tail.",
                 )
             )
         if (spread := values[failed].max() / values[failed].min()) > 30:
             self.notices.append(
-                Notice.warning(
+                Notice.of(
                     "strengths-far-apart",
                     f"The highest strength{of} is {spread:.0f} times the lowest. Check for mixed units or a slipped "
                     "decimal mark.",
@@ -164,7 +164,7 @@ class SampleFitter:
         kinds = [k for k in _KINDS if (broken & (stated == k)).any() or (unknown.any() and k in likely)]
         if unknown.any() and len(kinds) == 2:
             self.notices.append(
-                Notice.warning(
+                Notice.of(
                     "origins-missing",
                     f"{unknown.sum()} failures have no origin. Each counts both as a surface and as an edge failure, "
                     "which understates both strengths. Write surface or edge in a column `origin`.",
@@ -199,7 +199,7 @@ class SampleFitter:
             )
         for kind in sorted(options.to_sizes.keys() - failures.keys()):
             self.notices.append(
-                Notice.warning(
+                Notice.of(
                     "size-not-converted", f"There are too few {kind} origins to convert to another size."
                 )
             )
@@ -215,7 +215,7 @@ class SampleFitter:
         ratio = size / tested if size and tested else 1.0
         if ratio > 10:
             self.notices.append(
-                Notice.warning(
+                Notice.of(
                     "size-extrapolated",
                     f"The size is extrapolated {ratio:.0f} times. Rare large flaws, which small specimens miss, may "
                     "govern there.",
@@ -240,9 +240,7 @@ class SampleFitter:
                 found[PARTS[kind]] = self._flaws(kind, failed)
             except GlassError as error:
                 self.notices.append(
-                    Notice.warning(
-                        "flaws-not-fitted", f"No flaw parameters are given for {kind} origins: {error}"
-                    )
+                    Notice.of("flaws-not-fitted", f"No flaw parameters are given for {kind} origins: {error}")
                 )
         return found
 
@@ -255,12 +253,12 @@ class SampleFitter:
             error = growth.ring_test_error(net, rate)
         except GlassError as problem:
             self.notices.append(
-                Notice.warning("flaws-not-fitted", f"No crack-growth parameters are given: {problem}")
+                Notice.of("flaws-not-fitted", f"No crack-growth parameters are given: {problem}")
             )
             return None
         if error > 0.01:
             self.notices.append(
-                Notice.warning(
+                Notice.of(
                     "tests-too-fast",
                     f"At this v0 the tests were too fast for cracks to grow much, which the conversion assumes. "
                     f"θ₀ is about {error:.0%} too low, and m₀ is too low as well.",

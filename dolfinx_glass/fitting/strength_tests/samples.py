@@ -31,7 +31,7 @@ def fit_samples(options: StrengthOptions, comm: Comm) -> tuple[tuple[Sample, ...
             return fitter.fit(), fitter.notices
         except AnalysisError as error:
             return None, [
-                Notice.warning("sample-not-fitted", f"NOT FITTED: {error}" if len(names) > 1 else str(error))
+                Notice.of("sample-not-fitted", f"NOT FITTED: {error}" if len(names) > 1 else str(error))
             ]
 
     fits = parallel_map(comm, names, fit)
@@ -65,4 +65,4 @@ def compare_over_samples(
         if comparisons
         else f"The laws are not compared: that takes {FEWEST_SAMPLES} samples of {min_failures} failures or more."
     )
-    return comparisons, [Notice.note("law-comparison", text)]
+    return comparisons, [Notice.of("law-comparison", text)]

@@ -161,10 +161,10 @@ class RigTests:
         quantities = self.records.quantities
         if self.rig is not None:
             measured = " and ".join(name for name in ("thickness", "width") if name in quantities)
-            yield Notice.note(
+            yield Notice.of(
                 "rig", f"Rig: {self.rig.describe()}{f'; {measured} as in the table' if measured else ''}."
             )
-            yield Notice.note(
+            yield Notice.of(
                 "rig",
                 "Loads are the total force on the specimen."
                 if self.from_loads
@@ -172,10 +172,10 @@ class RigTests:
             )
         if "distance" in quantities:
             centre = "the centre" if isinstance(self.rig, DoubleRing) else "midspan"
-            yield Notice.note("test-origins", f"Origins are measured from {centre}.")
+            yield Notice.of("test-origins", f"Origins are measured from {centre}.")
         if self.is_timed:
             column = next((name for name in ("time", "stress rate") if name in quantities), None)
             pace = f"the table's {column}" if column else show(self.stress_rate or 0.0, "stress rate")
-            yield Notice.note(
+            yield Notice.of(
                 "test-loading", f"The load rose steadily from zero ({pace}). Fatigue has the exponent 16."
             )

@@ -67,7 +67,7 @@ def read_abaqus(path: Path, mesh: Path, request: Request) -> Results:
         *abaqus_checks.instances_without_values(every, decks, glass, ignore),
         *abaqus_checks.sections(decks, elements, parts, glass, ignore),
         *abaqus_checks.steps(cards, frames, ignore),
-        Notice.note(
+        Notice.of(
             "stress-source",
             f"The values are those at the {frames[0].tables[0].position}; the mesh is {mesh.name}.",
         ),

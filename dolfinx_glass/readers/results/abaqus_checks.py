@@ -53,7 +53,7 @@ def stray_values(
 
 def _not_counted(text: str, place: str, *, may_be_glass: bool) -> Notice:
     if may_be_glass:
-        return Notice.blocking("glass-not-reported", text, place)
+        return Notice.of("glass-not-reported", text, place)
     return Notice.warning("cells-not-counted", text, place)
 
 
@@ -132,20 +132,20 @@ def steps(cards: Sequence[Card], frames: Sequence[Frame], ignore: Sequence[str])
                 f"The step {name} is a linear perturbation, so the stress of the steps before it is NOT COUNTED. "
                 "Apply its load in a general step."
             )
-            notices.append(Notice.blocking("base-state-not-counted", text, "perturbation"))
+            notices.append(Notice.of("base-state-not-counted", text, "perturbation"))
         elif not is_perturbation and max(times) < 0.999 * (period := _period(step)):
             text = (
                 f"The report stops at the time {max(times):g} of the step {name}, which lasts {period:g}, so the rest "
                 "of its load is NOT COUNTED. Check that the job finished, and report the last frame."
             )
-            notices.append(Notice.blocking("load-not-reached", text, "unfinished"))
+            notices.append(Notice.of("load-not-reached", text, "unfinished"))
         is_loaded |= not is_perturbation
     if absent:
         text = (
             f"The deck has steps that the report lacks, and that are NOT COUNTED: {first_few(absent, 8)}. Append "
             "the last frame of each."
         )
-        notices.append(Notice.warning("steps-not-reported", text, absent[0]))
+        notices.append(Notice.of("steps-not-reported", text, absent[0]))
     return [unless_ignored(notice, ignore) for notice in notices]
 
 

@@ -86,7 +86,7 @@ def frames_of(printed: Sequence[Printed], ignore: Sequence[str]) -> tuple[list[F
         )
     if bare:
         text = f"These frames have no stress in the report, and are NOT COUNTED: {first_few(bare, 4, '; ')}."
-        notices.append(Notice.warning("steps-not-reported", text))
+        notices.append(Notice.of("steps-not-reported", text))
     positions = sorted({table.position for frame in frames for table in frame.tables})
     if len(positions) > 1:
         raise InputError(
@@ -109,7 +109,7 @@ def _without_ignored(printed: Sequence[Printed], ignore: Sequence[str]) -> tuple
             kept.append(table)
     if not kept:
         raise InputError(f"{argument('ignore')} leaves nothing of it. Name less.")
-    note = Notice.note("ignored", f"Ignored, as asked: {first_few(dropped, 12)}.")
+    note = Notice.of("ignored", f"Ignored, as asked: {first_few(dropped, 12)}.")
     return kept, [note] if dropped else []
 
 

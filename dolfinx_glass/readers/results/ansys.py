@@ -114,14 +114,14 @@ def read_rst(path: Path, request: Request | None = None) -> Results:
     if len(domains) > 1:
         source += f" They are joined from the {len(domains)} files of a distributed result."
     notices = [
-        Notice.note("stress-source", source),
+        Notice.of("stress-source", source),
         *layer_notices(mesh, results, request.parts, request.ignore),
     ]
     if len(sets) < domains[0].nsets:
         notices.append(unconverged(request.ignore))
     if request.boundary.symmetry < header["nSector"]:
         text = f"This is one of {header['nSector']} cyclic sectors; {argument('symmetry')} must say so."
-        notices.append(unless_ignored(Notice.blocking("cyclic-sector", text, "sectors"), request.ignore))
+        notices.append(unless_ignored(Notice.of("cyclic-sector", text, "sectors"), request.ignore))
     return replace(results, steps=steps, notices=notices, is_nonlinear=bool(header["nlgeom"]))
 
 

@@ -116,12 +116,12 @@ def read_deck(text: str, parts: MeshParts, ignore: Sequence[str]) -> None:
             "The deck has an initial state. If it is the tempering, the glass type must not count it again. Solve for "
             "the loads alone."
         )
-        parts.notices.append(unless_ignored(Notice.blocking("initial-stress", text, "INISTATE"), ignore))
+        parts.notices.append(unless_ignored(Notice.of("initial-stress", text, "INISTATE"), ignore))
     for name in deck.changes:
         text = (
             f"The deck changes its mesh with {name}, which is not followed. Write it again with CDWRITE,DB."
         )
-        parts.notices.append(unless_ignored(Notice.blocking("mesh-changed", text, name), ignore))
+        parts.notices.append(unless_ignored(Notice.of("mesh-changed", text, name), ignore))
 
 
 class _Deck:

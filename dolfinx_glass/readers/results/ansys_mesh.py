@@ -152,4 +152,4 @@ def unconverged(ignore: Sequence[str]) -> Notice:
         f"ANSYS did not converge (substep {UNCONVERGED}). That solution is left out, so the rest of the load is NOT "
         "COUNTED. Solve again."
     )
-    return unless_ignored(Notice.blocking("load-not-reached", text, "unfinished"), ignore)
+    return unless_ignored(Notice.of("load-not-reached", text, "unfinished"), ignore)

@@ -87,11 +87,11 @@ def _solutions(listing: Listing, ignore: Sequence[str]) -> tuple[list[Solution],
     bare += [f"load step {step}" for step in range(1, min(max(listed), 1000)) if step not in listed]
     if bare:
         text = f"The listing has no stress for {first_few(bare, 6, '; ')}: NOT COUNTED."
-        notices.append(Notice.warning("steps-not-reported", text))
+        notices.append(Notice.of("steps-not-reported", text))
     if any(solution.time is None for solution in solutions):
         solutions = [replace(solution, time=None, stage=None) for solution in solutions]
     kind = "each element's own" if solutions[-1].stresses[0].elements is not None else "averages at the nodes"
-    return solutions, [*notices, Notice.note("stress-source", f"The stresses are {kind}.")]
+    return solutions, [*notices, Notice.of("stress-source", f"The stresses are {kind}.")]
 
 
 def _columns(heading: Heading, rows: Rows, names: Sequence[str]) -> Floats:
@@ -155,7 +155,7 @@ def read_mesh(files: Sequence[Path], ignore: Sequence[str]) -> MeshParts:
             f"there are no nodes of ANSYS in {names}. Give {argument('mesh')} a deck with NBLOCK and EBLOCK, as "
             "CDWRITE,DB and Workbench write it, or a listing of NLIST, ELIST and ETLIST."
         )
-    parts.notices.append(Notice.note("stress-source", f"The mesh is that of {names}."))
+    parts.notices.append(Notice.of("stress-source", f"The mesh is that of {names}."))
     return parts
 
 
@@ -220,4 +220,4 @@ def _guess_types(parts: MeshParts) -> None:
     names = {181: "a linear shell", 281: "a quadratic shell", 0: "no glass"}
     kinds = [f"type {key} for {names.get(number, 'a solid')}" for key, number in parts.numbers.items()]
     text = f"The element types are not listed. By their shape, {first_few(kinds, 8)} is taken. Add ETLIST to be sure."
-    parts.notices.append(Notice.warning("element-types-guessed", text))
+    parts.notices.append(Notice.of("element-types-guessed", text))

@@ -61,7 +61,7 @@ def with_values(
                 f"principal stresses do not show where the model is cut. Name the cuts with {argument('cuts')}."
             )
         text = "Only principal stresses are given, so the directions of stress in exports mean nothing."
-        notices.append(Notice.note("stress-source", text))
+        notices.append(Notice.of("stress-source", text))
     if not is_solid and any(listed.face == MIDDLE for listed in every):
         notices += not_used("Listings", ["the middle of the shell"])
     steps = [Step(s.time, partial(_state, results, glass, mesh, s), s.stage) for s in solutions]

@@ -213,7 +213,7 @@ def described(choice: ArrayChoice, arrays: Mapping[str, Array]) -> list[Notice]:
     roles = {"Stress": choice.stress, "Front": choice.front, "Back": choice.back}
     roles |= {"Membrane forces": choice.forces, "Moments, positive for tension on the front": choice.moments}
     notes = [
-        Notice.note(
+        Notice.of(
             "stress-source",
             f"{role}: the array {name}, read as {', '.join(_columns(name, arrays[name], choice.components))}.",
         )
@@ -225,7 +225,7 @@ def described(choice: ArrayChoice, arrays: Mapping[str, Array]) -> list[Notice]:
     absent = "moments" if choice.forces else "forces"
     return [
         *notes,
-        Notice.warning(
+        Notice.of(
             "resultant-not-counted",
             f"No {argument(absent)} are given, so the stress from them is NOT COUNTED.",
         ),

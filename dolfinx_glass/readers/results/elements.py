@@ -12,12 +12,12 @@ from dolfinx_glass.readers.results.model import Block
 from dolfinx_glass.readers.results.shapes import reference_nodes
 from dolfinx_glass.stress.tensors import principal_stresses
 
-CONSTANT_IN_SOLID = Notice.blocking(
+CONSTANT_IN_SOLID = Notice.of(
     "unsuitable-elements",
     "The solid has one stress for each cell, which is that of its centre and not of the surface. In bending the "
     "risk is then FAR TOO LOW, and nil with one layer of cells. Give the stress at the nodes, of quadratic cells.",
 )
-LINEAR_BRICKS = Notice.note(
+LINEAR_BRICKS = Notice.of(
     "stress-source",
     "Linear bricks are right in bending only with incompatible modes or enhanced strain, as in C3D8I.",
 )
@@ -59,7 +59,7 @@ def coarse_cells(blocks: Sequence[Block], is_solid: bool) -> list[Notice]:
             f"Linear {'tetrahedra' if has_tetrahedra else 'wedges'} are far too stiff in bending, so the stress is "
             "TOO LOW. Use quadratic ones."
         )
-    return [Notice.blocking("unsuitable-elements", text) for text in caveats]
+    return [Notice.of("unsuitable-elements", text) for text in caveats]
 
 
 def coarse_linear_cells(centres: Sequence[tuple[Probe, Floats]], points: Floats) -> list[Notice]:
@@ -85,7 +85,7 @@ def coarse_linear_cells(centres: Sequence[tuple[Probe, Floats]], points: Floats)
     if not change > _LARGEST_CHANGE:
         return []
     return [
-        Notice.warning(
+        Notice.of(
             "coarse-cells",
             f"Where the risk is, the stress changes by {change:.0%} across one linear cell, or one of constant stress. "
             "Such a mesh usually understates the risk, by a tenth or far more. Use quadratic cells with stress at "
@@ -125,7 +125,7 @@ def stress_below_strain(centres: Sequence[tuple[Probe, Floats]], motion: Floats 
     if not found < _LEAST_SHARE * expected:
         return []
     return [
-        Notice.blocking(
+        Notice.of(
             "stress-below-strain",
             f"The stress on the faces is only {found / expected:.0%} of what their displacements imply for glass, so "
             "the risk may be FAR TOO LOW. Elements with one integration point do that, such as C3D8R and the S4R of "

@@ -40,7 +40,7 @@ _OTHER_STRESSES = ("ZZSTR", "ZZSTRI", "STRMID", "STRPOS", "STRNEG", *_COMPLEX)
 _STATIC, _TRANSIENT, _FREQUENCY, _BUCKLING = 0, 1, 2, 4
 _FEW_MOMENTS = 20
 _CUT_SHORT = "it is cut short{}. See in its .sta file whether CalculiX finished, or copy the file again."
-_LAYERS = Notice.warning(
+_LAYERS = Notice.of(
     "composite-shells",
     "The shells are composite, and the file does not tell the material of each layer. Every layer counts as glass "
     "with two faces. A soft interlayer adds no risk, but a ply that is split into layers counts too often.",
@@ -301,12 +301,12 @@ def _loaded(increments: Sequence[_Increment], ignore: Sequence[str]) -> tuple[li
                 "it holds a harmonic response, whose stress has a real and an imaginary part (STRESSI). Neither is "
                 f"the stress that the glass meets. Solve it in time, with *MODAL DYNAMIC or *DYNAMIC{others}."
             )
-        notices.append(Notice.note("ignored", "Ignored, as asked: the harmonic response.", "STRESSI"))
+        notices.append(Notice.of("ignored", "Ignored, as asked: the harmonic response.", "STRESSI"))
     if bare := [
         s for s in increments if not (s.stress or s.is_complex) and s.analysis not in (_FREQUENCY, _BUCKLING)
     ]:
         text = f"{len(bare)} increments have other results but no stress, the last at the time {bare[-1].time:g}."
-        notices.append(Notice.note("steps", text))
+        notices.append(Notice.of("steps", text))
     if moments := sum(solved.analysis == _TRANSIENT for solved in real):
         text = (
             f"The file holds {moments} moments of an analysis in time, and a peak between them is NOT COUNTED. Write "
@@ -318,12 +318,12 @@ def _loaded(increments: Sequence[_Increment], ignore: Sequence[str]) -> tuple[li
 
 def _of_modes(increments: Sequence[_Increment], ignore: Sequence[str]) -> list[Notice]:
     modes = [solved for solved in increments if solved.analysis in (_FREQUENCY, _BUCKLING) and solved.time]
-    notices = [Notice.note("steps", f"{len(modes)} mode shapes are passed over.")] if modes else []
+    notices = [Notice.of("steps", f"{len(modes)} mode shapes are passed over.")] if modes else []
     if factors := [mode.time for mode in modes if mode.analysis == _BUCKLING and mode.time > 0]:
         text = f"The model buckles at {min(factors):.3g} times the loads of its *BUCKLE step."
         remedy = "Its stresses do not hold. Stiffen the pane."
-        blocking = unless_ignored(Notice.blocking("model-buckles", f"{text} {remedy}", "*BUCKLE"), ignore)
-        notices.append(blocking if min(factors) <= 1 else Notice.note("steps", text))
+        blocking = unless_ignored(Notice.of("model-buckles", f"{text} {remedy}", "*BUCKLE"), ignore)
+        notices.append(blocking if min(factors) <= 1 else Notice.of("steps", text))
     return notices
 
 

@@ -156,7 +156,7 @@ def idealised(cards: Sequence[Card], symmetry: float) -> Iterator[Notice]:
     """What makes the stress in the file less than that of the whole pane under its loads."""
     for name in _types(cards):
         if name.startswith(("CAX", "CPE")):
-            yield Notice.blocking(
+            yield Notice.of(
                 "part-of-pane",
                 f"{name} elements stand for a slice of the body, so the area in the file is not that of the pane. "
                 "Model it with shells or solids.",
@@ -174,21 +174,21 @@ def idealised(cards: Sequence[Card], symmetry: float) -> Iterator[Notice]:
                 f"*{card.name[:40]}",
             )
         elif card.name == "SUBMODEL" or (card.name == "CYCLIC SYMMETRY MODEL" and symmetry == 1):
-            yield Notice.blocking(
+            yield Notice.of(
                 "part-of-pane",
                 f"With *{card.name}, the file holds a part of the pane, and the rest is NOT COUNTED. For one of "
                 f"several equal parts, give {argument('symmetry')}.",
                 f"*{card.name}",
             )
         elif card.name == "STATIC" and is_perturbation:
-            yield Notice.blocking(
+            yield Notice.of(
                 "base-state-not-counted",
                 "A static *STEP, PERTURBATION holds only the change of stress, without that of the steps before it. "
                 "Apply all loads in general steps.",
                 "PERTURBATION",
             )
         elif card.name == "INITIAL CONDITIONS" and card.option("TYPE") in ("STRESS", "PLASTIC STRAIN"):
-            yield Notice.blocking(
+            yield Notice.of(
                 "initial-stress",
                 "The deck has an initial stress or strain. If it is the tempering, the glass type must not count it "
                 "again, and the surface compression of a mesh is seldom the true one. Solve for the loads alone.",

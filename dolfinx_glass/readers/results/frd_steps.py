@@ -94,7 +94,7 @@ def with_deck_steps(
     fractions = _fractions(steps, numbers, planned)
     if fractions and fractions[-1] < 1 - _ROUNDING:
         notices.append(
-            Notice.blocking(
+            Notice.of(
                 "load-not-reached",
                 f"The results end at {fractions[-1]:.1%} of step {numbers[-1]} of the deck, so its full load is NOT "
                 "COUNTED. CalculiX stopped early, or did not write the last increment: see its .sta file.",
@@ -139,7 +139,7 @@ def _missing_steps(
             continue
         if levels and any(levels[m - 1] and 0 <= levels[n - 1] / levels[m - 1] <= 1 for m in set(numbers)):
             text = f"Step {n} of the deck has no stress in the file. Its load is below that of one that has."
-            notices.append(Notice.note("steps", text))
+            notices.append(Notice.of("steps", text))
         else:
             # A preload that stays on, such as the weight, is a part of the later steps.
             stays = n < max(numbers) and step.loads.items() <= planned[max(numbers) - 1].loads.items()
@@ -161,5 +161,5 @@ def _without_loads(steps: Sequence[Step], notices: list[Notice]) -> tuple[list[S
         "The times of the steps do not tell their loads, which follow an amplitude or an earlier step. For a "
         f"resistance, see {argument('levels')}."
     )
-    notes = [Notice.note("steps", text)] if len(steps) > 1 else []
+    notes = [Notice.of("steps", text)] if len(steps) > 1 else []
     return [replace(step, stage=None) for step in steps], notices + notes

@@ -74,7 +74,7 @@ def glass_of(results: Results, parts: Sequence[str], ignore: Sequence[str] = ())
         count = _piece_count(blocks, len(results.points))
     if count > 1:
         notices.append(
-            Notice.warning(
+            Notice.of(
                 "separate-pieces",
                 f"The glass is in {count} separate pieces. Each counts as a pane with its own faces and edges, so a "
                 "tied joint is taken for an edge. If some are not glass, name those that are with "
@@ -131,7 +131,7 @@ def _chosen(results: Results, blocks: list[Block], names: Sequence[str]) -> tupl
                 f"{first_few(proper, 20)}, or all."
             )
         text = f"All cells count as glass. To choose among {first_few(proper, 8)}, give {argument('parts')}."
-        return blocks, [Notice.note("glass-parts", text)] if proper and not materials else []
+        return blocks, [Notice.of("glass-parts", text)] if proper and not materials else []
     by_lower = {name.lower(): cells for name, cells in known.items()}
     for name in names:
         if name.lower() not in by_lower:
@@ -146,7 +146,7 @@ def _chosen(results: Results, blocks: list[Block], names: Sequence[str]) -> tupl
     count = sum(len(block.nodes) for block in taken)
     but = f" but the far softer {first_few(soft, 8)}" if soft else ""
     text = f"The glass is {', '.join(names)}{but}: {count} of {len(known['all'])} cells."
-    return taken, [Notice.note("glass-parts", text)]
+    return taken, [Notice.of("glass-parts", text)]
 
 
 def _are_distinct(blocks: Sequence[Block]) -> bool:

@@ -40,7 +40,7 @@ def governing_step(source: Source, *, is_history: bool) -> Source:
     notices = []
     if chosen != count - 1:
         text = f"Of the {count} steps, step {chosen + 1} has a higher stress than the last, so it is the one assessed."
-        notices.append(Notice.warning("earlier-step-governs", f"{text} {choose}"))
+        notices.append(Notice.of("earlier-step-governs", f"{text} {choose}"))
     if peaks.max() > _NOTABLE * peaks[chosen] or areas @ envelope > _NOTABLE * risks[chosen]:
         together = areas @ envelope / max(risks[chosen], 1e-300)
         text = (
@@ -48,5 +48,5 @@ def governing_step(source: Source, *, is_history: bool) -> Source:
             f"them all has about {together:.3g} times the risk. The highest stress, "
             f"{show(peaks.max(), 'stress', 3)}, is in step {peaks.argmax() + 1}. {choose}"
         )
-        notices.append(Notice.warning("higher-step-not-counted", text))
+        notices.append(Notice.of("higher-step-not-counted", text))
     return replace(source, notices=(*source.notices, *notices))

@@ -56,7 +56,7 @@ def triangulated(labels: Ints, points: Floats, length: float) -> tuple[Mesh, Res
     numbers = np.arange(len(cells))
     ones = np.ones(len(cells), dtype=np.int64)
     mesh = Mesh(labels, points, numbers, ones, ones, labels[cells].tolist(), {}, ones == 0)
-    notice = Notice.warning(
+    notice = Notice.of(
         "mesh-from-nodes",
         "There are no elements, so the pane is taken to fill the outline of the nodes, without holes or notches. "
         f"Hold its area against your drawing, or give {argument('mesh')}.",

@@ -31,12 +31,12 @@ from dolfinx_glass.readers.tables import Column, Table, account_for_columns
 from dolfinx_glass.units import UnitSystem
 
 _TENSOR = ("xx", "yy", "zz", "xy", "yz", "xz")
-_UPPER_BOUND = Notice.warning(
+_UPPER_BOUND = Notice.of(
     "second-stress-assumed",
     "Only the largest principal stress is given, and is taken to act in every direction. That overstates the risk, "
     "most of all in one-way bending. Add the middle and the minimum principal stress.",
 )
-_LISTED_TWICE = Notice.warning(
+_LISTED_TWICE = Notice.of(
     "faces-by-order",
     "Each node is listed twice, and is taken to be on the front the first time and on the back the second. If the "
     "rows are two load cases, that is WRONG. A column `face` leaves no doubt.",

@@ -66,7 +66,7 @@ class Pane:
         if skin.thickness and symmetry % 2 == 0 and (half := without_middle_cut(skin, points, motion, given)):
             (skin, given), symmetry = half, symmetry / 2
             self.notices.append(
-                Notice.note(
+                Notice.of(
                     "symmetry",
                     "The solid is cut through its mid-plane, so its one real face stands for both.",
                 )
@@ -82,7 +82,7 @@ class Pane:
         self.notices += coarse_linear_cells(centres, points)
         if self.turns:
             self.notices.append(
-                Notice.note(
+                Notice.of(
                     "stress-source",
                     "The stresses are those of the deformed shape, and are projected on that.",
                 )
@@ -157,7 +157,7 @@ class Pane:
         if symmetry == 1 and not given:
             if planes and is_sure:
                 self.notices.append(
-                    Notice.blocking(
+                    Notice.of(
                         "symmetry-not-given",
                         f"The model is held like a symmetry cut at {_names([plane[0] for plane in planes])}, but no "
                         "symmetry factor covers that. If it is a part of the pane, the risk is TOO LOW: give "
@@ -167,11 +167,11 @@ class Pane:
             return []
         cuts = named_cuts(self._rims, given) if given else fitting_cuts(planes, symmetry)
         self.notices.append(
-            Notice.note("symmetry", f"The model is one of {symmetry:g} equal parts of the pane.")
+            Notice.of("symmetry", f"The model is one of {symmetry:g} equal parts of the pane.")
         )
         if cuts is None:
             self.notices.append(
-                Notice.warning(
+                Notice.of(
                     "cuts-not-found",
                     f"The cuts of a {symmetry:g}-fold symmetry could not be found, so all sides are counted as "
                     "edges, and so is a hole that is cut through. Check the factor, and name the cuts with "
@@ -182,7 +182,7 @@ class Pane:
             return []
         source = "as given" if given else f"found from the {'displacements' if is_sure else 'stresses'}"
         self.notices.append(
-            Notice.note("symmetry", f"Symmetry cuts, {source}, which are not edges: {_names(cuts)}.")
+            Notice.of("symmetry", f"Symmetry cuts, {source}, which are not edges: {_names(cuts)}.")
         )
         return cuts
 
@@ -227,7 +227,7 @@ class Pane:
                 raise InputError(f"it has no edge {name!r}. {suggest(name, [*edges, 'all', 'none'])}")
         elif supported:
             self.notices.append(
-                Notice.note(
+                Notice.of(
                     "supports",
                     f"Edges that do not deflect, and so count as supported: {', '.join(supported)}.",
                 )

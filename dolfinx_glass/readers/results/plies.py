@@ -68,7 +68,7 @@ def lost_faces(results: Results, glass: Sequence[Block], ignore: Sequence[str]) 
                 f"{one} and {other} lie on each other and both count as glass, so the faces between them are NOT "
                 f"COUNTED. Name only the glass with {argument('parts')}."
             )
-            return [unless_ignored(Notice.blocking("bonded-faces-not-counted", text), ignore)]
+            return [unless_ignored(Notice.of("bonded-faces-not-counted", text), ignore)]
     return []
 
 
@@ -107,14 +107,14 @@ def without_averaging(
             f"CalculiX has averaged the stress of the glass with that of the soft {names} at {len(nodes)} nodes. The "
             "glass's own stress is recovered there, so its bonded faces count."
         )
-        notices.append(Notice.note("bonded-faces", text))
+        notices.append(Notice.of("bonded-faces", text))
     if (is_shared & ~is_recovered).any():
         text = (
             "The glass shares nodes with other parts, and the file has one stress for each node. Solvers average "
             "it over both materials, so at such nodes it is wrong, and mostly too low. Give the glass nodes of "
             "its own, tied to the rest, or write the stress of each element."
         )
-        notices.append(unless_ignored(Notice.blocking("shared-nodes", text), ignore))
+        notices.append(unless_ignored(Notice.of("shared-nodes", text), ignore))
     return steps, notices
 
 

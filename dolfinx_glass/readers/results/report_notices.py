@@ -22,11 +22,11 @@ def unknown_lines(lines: Mapping[str, int]) -> list[Notice]:
     """`lines` holds the number of the line on which each text first stands."""
     listed = first_few((f"{text[:60]!r} (line {number})" for text, number in lines.items()), 5)
     text = f"These lines were not understood, and are left out: {listed}. Check that they do not matter."
-    return [Notice.warning("lines-not-understood", text)] if lines else []
+    return [Notice.of("lines-not-understood", text)] if lines else []
 
 
 def inner_plies(ignore: Sequence[str]) -> Notice:
-    notice = Notice.blocking(
+    notice = Notice.of(
         "layers-not-counted",
         "The glass is a shell of several layers, of which only two faces are read. The other faces of its plies are "
         "NOT COUNTED. Model each ply with elements of its own.",

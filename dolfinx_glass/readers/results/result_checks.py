@@ -61,7 +61,7 @@ def sharp_corners(rims: Rims) -> list[Notice]:
         return []
     more = f" and {len(corners) - 3} more places" if len(corners) > 3 else ""
     return [
-        Notice.warning(
+        Notice.of(
             "sharp-corner",
             f"The glass has a sharp re-entrant corner at {', '.join(map(show_point, corners[:3]))}{more}. The "
             "stress is singular there, so any probability understates it. Give the corner its real radius.",
@@ -81,7 +81,7 @@ def odd_solid(skin: Skin, points: Floats, rims: Rims) -> list[Notice]:
     if walls < 0.5 * faces and walls < 1.75 * skin.thickness * rims.lengths.sum() / 2:
         return []
     return [
-        Notice.warning(
+        Notice.of(
             "not-a-pane",
             f"The solid is not shaped like a pane: {walls / (walls + faces):.0%} of its surface lies outside its two "
             "faces, and is NOT COUNTED as surface. Check which parts are glass, and that its cells share their nodes.",
@@ -119,7 +119,7 @@ def hidden_plies(skin: Skin, blocks: Sequence[Block], points: Floats, stress: Fl
     if not rise.max() > 0.25 * sums[0] > 0:
         return []
     return [
-        Notice.blocking(
+        Notice.of(
             "bonded-faces-not-counted",
             f"Below {show_point(probe.positions[peak])}, the tension falls and then rises again within the solid, as "
             "in a laminate. The faces of its plies against the interlayer are NOT COUNTED. Write the material of "
@@ -142,7 +142,7 @@ def wall_peak(
         return []
     place = np.concatenate([probe.positions for probe in probes])[major.argmax()]
     return [
-        Notice.warning(
+        Notice.of(
             "wall-stress-not-counted",
             f"The stress reaches {show(major.max(), 'stress', 3)} at {show_point(place)}, on the wall of an edge or "
             f"hole. That is NOT COUNTED: faces and arrises reach only {show(counted, 'stress', 3)}. "

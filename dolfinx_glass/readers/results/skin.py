@@ -41,7 +41,7 @@ def shell_skin(results: Results, stresses: Sequence[str], plane_stress: bool) ->
         sides = np.concatenate([sheet.sides.reshape(-1, 2) for sheet in sheets])
         if not is_single(*sides[sides[:, 0] != sides[:, 1]].T).all():
             notices.append(
-                Notice.warning(
+                Notice.of(
                     "opposed-normals",
                     "The normals of neighbouring shell elements are opposed, so front and back change places there, "
                     "and stresses averaged at nodes are wrong. Align the normals.",

@@ -122,7 +122,7 @@ def _table(path: Path, request: Request) -> Source:
     regions, notices = read_stress_table(table, request.system, request.plane_stress, request.ignore)
     times = request.boundary.symmetry
     if times > 1:
-        notices.append(Notice.note("symmetry", f"The table is one of {times:g} equal parts of the pane."))
+        notices.append(Notice.of("symmetry", f"The table is one of {times:g} equal parts of the pane."))
     return _steady("table", [replace(r, weights=times * r.weights) for r in regions], notices)
 
 
@@ -130,7 +130,7 @@ def stated_units(request: Request) -> Notice:
     """A note on a file that this package wrote."""
     other = request.system and request.system.name != "N-m"
     ending = f", so {argument('units')} is not used." if other else "."
-    return Notice.note("units", f"The file states its own units, N-m{ending}")
+    return Notice.of("units", f"The file states its own units, N-m{ending}")
 
 
 def _series(path: Path, request: Request) -> tuple[str, Series]:
@@ -178,7 +178,7 @@ def _sampled(whole: Results, request: Request) -> Source:
         return replace(state, stress={key: state.stress[key] for key in ((BODY,) if is_solid else FACES)})
 
     state = read(chosen)
-    notices = [Notice.note("units", f"The model is in {system.name}."), *results.notices]
+    notices = [Notice.of("units", f"The model is in {system.name}."), *results.notices]
     notices += other_material(results, system, request.ignore)
     if is_solid:
         if request.plane_stress or state.stress.keys() != {BODY} or state.stress[BODY].shape[1] != 6:
@@ -187,7 +187,7 @@ def _sampled(whole: Results, request: Request) -> Source:
             )
         skin = solid_skin(cell_facets(results.blocks, points), points)
         notices.append(
-            Notice.note("stress-source", "The faces, edges and holes of the solid are found from its shape.")
+            Notice.of("stress-source", "The faces, edges and holes of the solid are found from its shape.")
         )
         notices += [LINEAR_BRICKS] * any(block.kind == "hexahedron" for block in results.blocks)
     else:
@@ -203,10 +203,10 @@ def _sampled(whole: Results, request: Request) -> Source:
             )
         skin = shell_skin(results, list(state.stress), is_plane)
         if is_plane and BODY in state.stress:
-            notices.append(Notice.note("stress-source", "Plane stress: both faces have the same stress."))
+            notices.append(Notice.of("stress-source", "Plane stress: both faces have the same stress."))
         if any(block.slots.shape[1] == 1 for block in results.blocks):
             notices.append(
-                Notice.note(
+                Notice.of(
                     "stress-source",
                     "The stress is constant in each cell, which lowers its peaks, at edges and holes above all.",
                 )
@@ -219,7 +219,7 @@ def _sampled(whole: Results, request: Request) -> Source:
     notices += [*coarse_cells(results.blocks, is_solid), *pane.notices]
     if len(skin.faces) == 1 and BODY in state.stress:
         notices.append(
-            Notice.warning(
+            Notice.of(
                 "single-stress",
                 "The cells are a surface with a single stress. If it is plane stress, give "
                 f"{argument('plane_stress')} to count both faces. If it is that of a shell's mid-surface, bending "

@@ -194,7 +194,7 @@ def _saved(path: Path, request: Request, options: ReadOptions, comm: Comm) -> St
             f"{argument('history')}."
         )
     response = load_response(path, comm=comm)
-    notes = (stated_units(request), Notice.note("steps", "The response is assessed at its load level 1."))
+    notes = (stated_units(request), Notice.of("steps", "The response is assessed at its load level 1."))
     return Stresses(Reading(path, "saved response", (None,), 1, notes), response.at(1.0), response)
 
 
@@ -246,7 +246,7 @@ class _Steps:
         fields = self._every_step()
         self.assessed = int(np.argmax([field.peak().stress for field in fields]))
         self.notices.append(
-            Notice.note(
+            Notice.of(
                 "steps",
                 f"The {len(fields)} steps are a history of {show(self.abscissae[-1], 'time')}: the file's times are "
                 "seconds, and the stress is linear between them"
@@ -276,7 +276,7 @@ class _Steps:
             )
         self.abscissae = levels.tolist()
         self.notices.append(
-            Notice.note(
+            Notice.of(
                 "steps", f"The steps are at {', '.join(f'{level:.3g}' for level in levels)} times the load."
             )
         )
@@ -317,7 +317,7 @@ class _Steps:
             text = (
                 f"By the deck, the steps are at {first_few((f'{t:.3g}' for t in times), 12)} times the load."
             )
-        self.notices.append(Notice.note("steps", text))
+        self.notices.append(Notice.of("steps", text))
         return fields
 
     def _single(self) -> list[StressField]:
@@ -325,11 +325,11 @@ class _Steps:
         field = _field_of(self._source, chosen)
         if self._options.get("linear"):
             self.notices.append(
-                Notice.note("steps", "The model is declared linear: its stress is proportional to the load.")
+                Notice.of("steps", "The model is declared linear: its stress is proportional to the load.")
             )
             if self._source.is_nonlinear:
                 self.notices.append(
-                    Notice.warning(
+                    Notice.of(
                         "not-linear",
                         "The model is declared linear, but its deck or its stresses are those of a "
                         "nonlinear analysis. The resistance is then WRONG. Write several increments instead.",

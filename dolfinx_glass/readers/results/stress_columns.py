@@ -103,7 +103,7 @@ def checked_rows(table: Table, used: list[Column]) -> list[Notice]:
                 f"the column {column.header!r} holds several steps. Keep the rows of one, or, if it means something "
                 f"else, give {argument('ignore', column.header)}."
             )
-    return [Notice.warning("rows-left-out", f"Left out of the table: {row}.") for row in skipped[:12]]
+    return [Notice.of("rows-left-out", f"Left out of the table: {row}.") for row in skipped[:12]]
 
 
 def check_title(table: Table, stresses: Iterable[Column], system: UnitSystem | None) -> None:

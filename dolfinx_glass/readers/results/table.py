@@ -76,7 +76,7 @@ def read_stress_table(
             f"On the face {repeated.name!r}, most places have several rows, and each counts with its area. That is "
             "right for plies, or for the corners of elements, but not for load cases."
         )
-        notices.append(Notice.warning("rows-repeated", text))
+        notices.append(Notice.of("rows-repeated", text))
     ply = table.find("ply", "layer", "lite") if labels else None
     if ply and labels:
         if len(set(ply.text())) > _MOST_PLIES:
@@ -125,7 +125,7 @@ def _stress(
             f"{used[1].header!r} is nowhere a tension, so it may be the least of three principal stresses. The second "
             "tension in the face is then NOT COUNTED. Add the middle one; or, if this one lies in the face, call it s2."
         )
-        notices.append(Notice.blocking("middle-stress-missing", text))
+        notices.append(Notice.of("middle-stress-missing", text))
     return np.pad(in_face(values), ((0, 0), (0, 1))), used, notices
 
 

@@ -73,7 +73,7 @@ def paired(regions: Sequence[Region], ignore: Sequence[str]) -> tuple[list[Regio
     notices = []
     if len(faces) < len(regions):
         text = "The rows of the middle are left out, since the mid-surface is no face of the glass."
-        notices.append(Notice.warning("rows-left-out", text))
+        notices.append(Notice.of("rows-left-out", text))
     areas = {region.name: float(region.weights.sum()) for region in faces}
     others = [name for name in areas if not _side(name)]
     pairs = [(name, name.removesuffix(_side(name) or "") + _opposite(name)) for name in areas if _side(name)]
@@ -81,22 +81,20 @@ def paired(regions: Sequence[Region], ignore: Sequence[str]) -> tuple[list[Regio
     for name, opposite in pairs if len(faces) > 1 else ():
         if opposite not in areas:
             text = f"The table has the face {name!r} but no {opposite!r}, whose risk is NOT COUNTED."
-            notices.append(
-                Notice.blocking("one-face", f"{text} Its faces are: {', '.join(areas)}.", opposite)
-            )
+            notices.append(Notice.of("one-face", f"{text} Its faces are: {', '.join(areas)}.", opposite))
     if others and (pairs or len(others) % 2) and len(faces) > 1:
         text = (
             f"Faces come in pairs, but the table names {', '.join(areas)}. One may be mistyped or NOT COUNTED, and "
             "every row counts as the surface of a face, even that of an edge."
         )
-        notices.append(unless_ignored(Notice.blocking("faces-unpaired", text, "faces"), ignore))
+        notices.append(unless_ignored(Notice.of("faces-unpaired", text, "faces"), ignore))
     for name, opposite in [*pairs, *([others, others[::-1]] if len(others) == 2 else [])]:
         if areas.get(opposite, np.inf) < (1 - _AREA_TOLERANCE) * areas[name]:
             text = (
                 f"The face {opposite!r} has {show(areas[opposite], 'area')}, but {name!r} has "
                 f"{show(areas[name], 'area')}. Rows may be missing, and are then NOT COUNTED."
             )
-            notices.append(unless_ignored(Notice.blocking("faces-unpaired", text, "faces"), ignore))
+            notices.append(unless_ignored(Notice.of("faces-unpaired", text, "faces"), ignore))
     return faces, notices
 
 

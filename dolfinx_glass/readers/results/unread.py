@@ -19,7 +19,7 @@ def unless_ignored(notice: Notice, ignore: Sequence[str]) -> Notice:
     """The notice with the way to ignore it, which is by its place; or a note, if the user has done so."""
     name = (notice.place or notice.code).lstrip("*$")
     if is_ignored(name, ignore):
-        return Notice.note("ignored", f"Ignored, as asked: {notice.text}", notice.place)
+        return Notice.of("ignored", f"Ignored, as asked: {notice.text}", notice.place)
     text = f"{notice.text} If that does not matter, give {argument('ignore', name)}."
     return Notice(notice.code, notice.severity, text, notice.place)
 
@@ -27,4 +27,4 @@ def unless_ignored(notice: Notice, ignore: Sequence[str]) -> Notice:
 def not_used(noun: str, names: Iterable[str], ignore: Sequence[str] = ()) -> list[Notice]:
     """A note that names what cannot change the stress that was read."""
     left = [name[:60] for name in dict.fromkeys(names) if not is_ignored(name, ignore)]
-    return [Notice.note("data-not-used", f"{noun} that are not used: {first_few(left, 30)}.")] if left else []
+    return [Notice.of("data-not-used", f"{noun} that are not used: {first_few(left, 30)}.")] if left else []

@@ -61,7 +61,7 @@ class HistoryFiles:
         self.notices += account_for_columns(table, [name], judge)
         if skipped:
             self.notices.append(
-                Notice.warning(
+                Notice.of(
                     "history-rows-skipped",
                     f"{path}: {len(skipped)} of its rows are not used, the first being {skipped[0]}.",
                 )
@@ -93,7 +93,7 @@ class HistoryFiles:
             last = np.flatnonzero(loads >= 0.9 * loads.max())[-1]
             if np.diff(times[last:]) @ (loads[last + 1 :] > 0.2 * loads.max()) > _NOISE * np.ptp(times):
                 self.notices.append(
-                    Notice.warning(
+                    Notice.of(
                         "history-end-assumed",
                         f"{place}: the test is taken to end at {show(times[last], 'time')}, with its highest "
                         "load, though the record goes on under load. If it broke later, give its failure time.",
@@ -123,7 +123,7 @@ class HistoryFiles:
             )
         if load is not None and abs(load - loads[-1]) > _NOISE * loads.max():
             self.notices.append(
-                Notice.warning(
+                Notice.of(
                     "history-disagrees",
                     f"{place}: the record has {show(loads[-1], self._kind)} at failure, but the table "
                     f"{show(load, self._kind)}. The record is used.",

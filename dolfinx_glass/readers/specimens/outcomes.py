@@ -44,7 +44,7 @@ def survivors(table: Table, used: Bools) -> tuple[Bools, list[Notice]]:
     if not any(labelled) and (found := _column_of_outcomes(table)):
         table.roles["status"] = found
         notices.append(
-            Notice.note("test-survivors", f"The column {found.header!r} tells which specimens broke.")
+            Notice.of("test-survivors", f"The column {found.header!r} tells which specimens broke.")
         )
     unbroken = np.zeros(len(table), dtype=bool)
     for role in OUTCOME_ROLES:
@@ -120,7 +120,7 @@ def hint_at_survivors(loads: Column) -> list[Notice]:
     """A notice if a value such as ">5.2" stands for a survivor, whose row is then not used."""
     if any(re.fullmatch(r"[>≥].*\d.*|\d.*[+*]", cell) for cell in loads.values):
         return [
-            Notice.warning(
+            Notice.of(
                 "survivor-not-counted",
                 "To count a specimen that did not break, give its plain value and 1 under `survived`.",
             )

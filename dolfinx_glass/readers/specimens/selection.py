@@ -108,7 +108,7 @@ def select_specimens(
         _check_counts(table, count, used, most)
         used &= counts > 0
         text = f"Each row stands for as many specimens as the column {count.header!r} says."
-        notices.append(Notice.note("test-values", text))
+        notices.append(Notice.of("test-values", text))
     if label:
         notices += _of_repeated_rows(table, label, used)
     survived, of_outcomes = survivors(table, used)
@@ -133,7 +133,7 @@ def _of_repeated_rows(table: Table, label: Column, used: Bools) -> list[Notice]:
     for index, row in enumerate(zip(*(column.text() for column in table.columns), strict=True)):
         if used[index] and names[index] and row in seen:
             text = f"{table.path}: specimen {names[index]!r} stands in the table twice, and is counted twice."
-            return [Notice.warning("specimen-repeated", text, f"row {table.rows[index]}")]
+            return [Notice.of("specimen-repeated", text, f"row {table.rows[index]}")]
         seen.add(row)
     return []
 

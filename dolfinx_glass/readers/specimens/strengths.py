@@ -118,11 +118,11 @@ def read_records(
     mask, notices = selection.used, []
     if selection.skipped:
         text = f"Rows NOT USED: {first_few(selection.skipped, 12, '; ')}."
-        notices.append(Notice.warning("specimens-skipped", text))
+        notices.append(Notice.of("specimens-skipped", text))
     notices += selection.notices
     if selection.excluded.any():
         text = f"Rows marked as excluded are not used: {first_few(table.rows[selection.excluded], 12)}."
-        notices.append(Notice.warning("specimens-excluded", text))
+        notices.append(Notice.of("specimens-excluded", text))
     grouping = None if pool else _sample_column(table, mask, selection.counts)
     if sample is not None:
         mask &= _of_sample(table, grouping, sample)
@@ -137,9 +137,7 @@ def read_records(
         found[name].refuse(mask & (quantities[name] <= 0), "it must be above zero")
     for name in ("thickness", "width"):
         if name in found and len(empty := table.rows[mask & np.isnan(quantities[name])]):
-            notices.append(
-                Notice.note("rig", f"Rows without a {name} take the rig's: {first_few(empty, 12)}.")
-            )
+            notices.append(Notice.of("rig", f"Rows without a {name} take the rig's: {first_few(empty, 12)}."))
     origins = _origins(table, mask)
     pooled = [one for one in table.columns if pool and one.is_called(*VOCABULARY["sample"].names)]
     samples = _names(grouping) if grouping else [""] * len(table)

@@ -42,7 +42,7 @@ def summary_rows(
         f"{table.path}, row {rows[-1]}: it is the {doubtful} of the rows above, but is COUNTED as a specimen. "
         "Remove it if it is none."
     )
-    return skipped, [Notice.warning("summary-row-counted", text, f"row {rows[-1]}")]
+    return skipped, [Notice.of("summary-row-counted", text, f"row {rows[-1]}")]
 
 
 def _last_digit(cell: str) -> float:

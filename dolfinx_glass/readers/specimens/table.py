@@ -167,7 +167,7 @@ def read_specimens(
         r"\d ?(s|min)", columns[required[0]].header, re.IGNORECASE
     ):
         notices.append(
-            Notice.warning(
+            Notice.of(
                 "equivalent-duration-assumed",
                 f"{table.path}: the column {columns[required[0]].header!r} names no duration, and is taken to be for "
                 f"{show(equivalent_for, 'time')}. If it is for another, give that with {argument('duration')}.",

@@ -76,9 +76,9 @@ def account_for_columns(
     if unknown:
         subject = f"column {unknown[0]!r} is" if len(unknown) == 1 else f"columns {_listed(unknown)} are"
         text = f"{table.path}: the {subject} NOT USED. {table.remedy(unknown[0], 'ROLE')}"
-        notices.append(Notice.warning("columns-not-used", text))
+        notices.append(Notice.of("columns-not-used", text))
     if harmless:
-        notices.append(Notice.note("unused-columns", f"Columns not used: {_listed(harmless)}."))
+        notices.append(Notice.of("unused-columns", f"Columns not used: {_listed(harmless)}."))
     return notices
 
 

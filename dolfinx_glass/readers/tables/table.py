@@ -91,7 +91,7 @@ class Table:
             if not found and "*" not in header:
                 known = suggest(header, [column.header for column in self.columns])
                 text = f"{self.path}: there is no column {header!r} to ignore. {known}"
-                self.notices += (Notice.warning("nothing-to-ignore", text),)
+                self.notices += (Notice.of("nothing-to-ignore", text),)
             self.ignored += found
         self.columns = [column for column in self.columns if column not in self.ignored]
 

@@ -115,7 +115,7 @@ def write_moment(
     notices = list(field.notices)
     if is_one_of_many:
         notices.append(
-            Notice.warning(
+            Notice.of(
                 "one-moment",
                 "The export holds one moment of a load that varies; the other moments are NOT COUNTED.",
             )

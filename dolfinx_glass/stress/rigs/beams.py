@@ -91,14 +91,14 @@ class Beam(Rig):
         # The reactions tilt with the ends, and their horizontal part acts over the deflection.
         slope = self._curvature(force) * (self.span - self._arm) / 2
         if (excess := slope * self.deflection(force) / self._arm) > 0.02:
-            yield Notice.warning(
+            yield Notice.of(
                 "rig-large-deflection",
                 f"At {show(positive_si(force, 'force', 'force'), 'force', 3)} the beam deflects "
                 f"{show(self.deflection(force), 'length', 3)}. Beam theory is NOT VALID there: the reactions "
                 f"tilt, which on rollers raises the stress by about {excess:.0%}.",
             )
         if self.span < 4 * self._depth:
-            yield Notice.warning(
+            yield Notice.of(
                 "rig-too-thick",
                 "The span is less than 4 times the depth, which is too deep for beam theory. Use a longer span.",
             )

@@ -101,14 +101,14 @@ class DoubleRing(Rig):
 
     def notices(self, force: Quantity) -> Iterator[Notice]:
         if (ratio := self.deflection(force) / self.thickness) > 0.5:
-            yield Notice.warning(
+            yield Notice.of(
                 "rig-large-deflection",
                 f"At {show(positive_si(force, 'force', 'force'), 'force', 3)} the specimen deflects {ratio:.2g} "
                 "times its thickness. The double ring's formula is NOT VALID past half the thickness: it ignores "
                 "membrane action, and so overstates the strength. Use the nonlinear plate.",
             )
         if self.support_diameter < 10 * self.thickness:
-            yield Notice.warning(
+            yield Notice.of(
                 "rig-too-thick",
                 "The support ring is less than 10 thicknesses across, which is too thick a plate for the "
                 "double ring's formula. Use a larger ring.",

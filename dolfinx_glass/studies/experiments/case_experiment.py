@@ -69,7 +69,7 @@ def case_experiment(case: Case, table: SimulationOptions, comm: Comm) -> Experim
     loading, history_at, note = rising_loading(holds, history.survived, solution.factors[1], last, table)
     if case.record:
         text = "A pane's failure load is the peak of the record, scaled as a whole until it just breaks that pane."
-        note = Notice.note("failure-load", text)
+        note = Notice.of("failure-load", text)
     notices = without(solution.notices, "static-loads", "short-load") if table.ramp else solution.notices
     return Experiment(
         loading=loading,
@@ -100,28 +100,28 @@ def _loading_notices(analysis: Analysis, table: SimulationOptions, last: float) 
             f"At {case.show_factor(last)}, {analysis.limit.describe()}. Loading stops there, and the panes "
             "that are still whole count as survivors."
         )
-        yield Notice.warning("loading-cut-short", text)
+        yield Notice.of("loading-cut-short", text)
     yield from gap_notices(analysis, 1.0)
     if analysis.closed_share(last) > 1 - 1e-6 and last > 1:
         text = (
             f"By {case.show_factor(last)}, the lites touch, which is not modelled. Loading stops there, and the panes "
             "that are still whole count as survivors."
         )
-        yield Notice.warning("loading-cut-short", text)
+        yield Notice.of("loading-cut-short", text)
     if table.ramp and not all(load.is_scaled for load in case.loads):
         text = "Permanent loads act only during the ramp: their earlier fatigue is NOT COUNTED."
-        yield Notice.warning("permanent-fatigue-not-counted", text)
+        yield Notice.of("permanent-fatigue-not-counted", text)
     if table.ramp and case.glazing.relaxes:
         text = (
             f"On the ramp, the interlayers keep their secant modulus for {show(table.ramp, 'time')}, however "
             "early or late a pane breaks."
         )
-        yield Notice.note("ramp-modulus", text)
+        yield Notice.of("ramp-modulus", text)
     if len(case.glazing.plies) > 1:
-        yield Notice.note("first-ply", "A pane counts as broken when its first ply breaks.")
+        yield Notice.of("first-ply", "A pane counts as broken when its first ply breaks.")
     if case.record and table.growth:
         text = "The loads of the record are taken in the order that grows the cracks most."
-        yield Notice.note("record-order", text)
+        yield Notice.of("record-order", text)
 
 
 def _load_up(

@@ -118,34 +118,34 @@ class Experiment:
         if table.populations:
             criterion = f"{table.criterion} ({CRITERIA[table.criterion]})"
             text = f"Criterion for the populations: {criterion}; K_Ic = {show(table.toughness, 'toughness')}."
-            yield Notice.note("fracture-criterion", text)
+            yield Notice.of("fracture-criterion", text)
             text = "The populations do not grow: they hold only at the speed of loading that they were calibrated at."
             if table.growth:
                 constants = f"n = {table.growth.n:g} and v₀ = {show_number(table.growth.v0 * 1e3)} mm/s"
                 text = f"Cracks grow at v₀ (K/K_Ic)ⁿ with {constants}, with no threshold."
-            yield Notice.note("population-growth", text)
+            yield Notice.of("population-growth", text)
         if not all(isinstance(flaws, PopulationFlaws | None) for flaws in models):
             text = (
                 "A flaw model is simulated by the Pareto population that has the same risk. Only the depths of its "
                 "flaws rest on a shape and a speed of growth: for (m, k), half-penny cracks and v₀ = 6 mm/s."
             )
-            yield Notice.note("equivalent-population", text)
+            yield Notice.of("equivalent-population", text)
         is_short = self.history.duration < 1 and (self.case is None or table.ramp)
         if is_short and any(isinstance(flaws, WeibullFlaws) for flaws in models):
             text = (
                 f"A load of {show(self.history.duration, 'time')} is extrapolated: the fatigue law of (m, k) "
                 "overstates the strength under very short loads."
             )
-            yield Notice.warning("short-load", text)
+            yield Notice.of("short-load", text)
         if table.populations and not table.growth and self.history.duration > _LONG_LOAD:
             text = (
                 f"The load lasts {show(self.history.duration, 'time')}, but the fatigue of the populations is NOT "
                 "COUNTED. Set `growth`, with populations that were calibrated with it."
             )
-            yield Notice.warning("population-fatigue-not-counted", text)
+            yield Notice.of("population-fatigue-not-counted", text)
         if table.populations and not table.growth and self.has_climate:
             text = "The climate is NOT COUNTED for the populations, since they have no `growth`."
-            yield Notice.warning("population-climate-not-counted", text)
+            yield Notice.of("population-climate-not-counted", text)
 
 
 def stated_load(case: Case | None) -> tuple[float, str] | None:
@@ -170,10 +170,10 @@ def rising_loading(
         return (
             Loading.timed(response, levels, ramp * levels, survived),
             history_at,
-            Notice.note("failure-load", text),
+            Notice.of("failure-load", text),
         )
     text = "A pane's failure load is the least that breaks it when it acts for the load's whole duration."
-    return Loading.held(holds, levels, survived), history_at, Notice.note("failure-load", text)
+    return Loading.held(holds, levels, survived), history_at, Notice.of("failure-load", text)
 
 
 def with_populations(

@@ -54,11 +54,9 @@ def response_experiment(
     loading, history_at, note = rising_loading([Hold(response, seconds)], survived, typical, last, table)
     notices = []
     if response.is_linear:
-        notices.append(
-            Notice.note("proportional-stress", "Stress is proportional to the load, however high.")
-        )
+        notices.append(Notice.of("proportional-stress", "Stress is proportional to the load, however high."))
     if duration is not None:
-        notices.append(Notice.note("constant-load", f"The load is constant for {show(seconds, 'time')}."))
+        notices.append(Notice.of("constant-load", f"The load is constant for {show(seconds, 'time')}."))
     if table.ramp or duration is not None:
         notices.append(note)
     is_cut_short = not response.is_linear and last == response.levels[-1] and last != table.up_to
@@ -67,7 +65,7 @@ def response_experiment(
             f"The response ends at {last:.3g} times the load, and the panes that are still whole count as survivors. "
             "Origins, stresses and depths are those of the weaker panes only. Solve to a higher load for the rest."
         )
-        notices.append(Notice.warning("loading-cut-short", text))
+        notices.append(Notice.of("loading-cut-short", text))
     return Experiment(
         loading=loading,
         strength=strength,

@@ -35,7 +35,7 @@ def transient_experiment(case: Case, table: SimulationOptions, comm: Comm) -> Ex
         history=result.history,
         notices=(
             *(without(notices, "inert-limit") if table.populations else notices),
-            Notice.note("one-motion", text),
+            Notice.of("one-motion", text),
         ),
         has_climate=case.fatigue_climate is not None,
         case=case,

@@ -107,7 +107,7 @@ class ResponseModel(SpecimenModel):
         self.region_kinds = {region.name: region.kind for region in response.fields[0]}
         self._load, self.load_kind = _load_with_unit(load)
         self.assumptions = (
-            Notice.note(
+            Notice.of(
                 "given-response",
                 f"Stresses are from a given response, whose level 1 is {show(self._load, self.load_kind)}.",
             ),
@@ -213,13 +213,13 @@ class CaseModel(SpecimenModel):
             solved.notices += tuple(_case_warnings(case))
             if not all(load.is_scaled for load in loads):
                 self.assumptions += (
-                    Notice.note(
+                    Notice.of(
                         "test-loading", "Permanent loads act during the test, and did no damage before it."
                     ),
                 )
             if factor * self._total < 0:
                 self.assumptions += (
-                    Notice.note(
+                    Notice.of(
                         "test-loading", "The load acts in the negative direction; loads are shown as sizes."
                     ),
                 )
@@ -236,7 +236,7 @@ def _case_warnings(case: Case) -> Iterator[Notice]:
         text = (
             "`fit` does NOT USE rcss_std: it takes one RCSS for a series, and the fitted m holds its scatter."
         )
-        yield Notice.warning("uncertainty-not-used", text)
+        yield Notice.of("uncertainty-not-used", text)
 
 
 def _one_glass(case: Case) -> HeatTreatment:

@@ -15,22 +15,22 @@ _MOST_LISTED = 20
 
 def _method_assumptions(settings: Settings) -> Iterator[Notice]:
     if settings.method == "history":
-        yield Notice.note(
+        yield Notice.of(
             "fit-method",
             "The likelihood is that of each failure time under the whole load history, with each specimen's own "
             "RCSS. Origins are not used.",
         )
     else:
-        yield Notice.note(
+        yield Notice.of(
             "fit-method",
             f"The likelihood is that of the equivalent {show(settings.duration, 'time')} loads, at the base RCSS. "
             "The fatigue exponent is 16.",
         )
     part = {"surface": "both faces", "edge": "all edges", "hole": "all holes"}[settings.kind]
-    yield Notice.note(
+    yield Notice.of(
         "fitted-part", f"One m and k hold for {part}. The design load counts no other part of the glass."
     )
-    yield Notice.note(
+    yield Notice.of(
         "best-estimate",
         "The results are best estimates for glass as it was tested, with no margin and no further weathering.",
     )
@@ -40,52 +40,52 @@ def series_assumptions(series: Series) -> Iterator[Notice]:
     yield from series.model.assumptions
     specimens = series.specimens
     if (case := series.model.case) and case.glazing.interlayers:
-        yield Notice.note(
+        yield Notice.of(
             "fit-of-laminate",
             "A specimen fails when its first ply breaks, and one m and k hold for all plies, also for the faces that "
             "an interlayer protects. A specimen's thickness is that over all layers; its plies share any deviation.",
         )
     if specimens[0].history is None:
-        yield Notice.note(
+        yield Notice.of(
             "test-values",
             f"The table's equivalent {'loads' if specimens[0].equivalent_load else 'stresses'} are taken as given.",
         )
     elif ramps := sum(not one.is_recorded for one in specimens):
-        yield Notice.note(
+        yield Notice.of(
             "test-loading",
             f"For {ramps} of {len(specimens)} specimens, the load is taken to rise linearly from zero.",
         )
     if series.reduced and specimens[0].history is not None:
         at_peak = sum(series.failed & [not one.at_origin for one in series.reduced])
         if at_peak:
-            yield Notice.note(
+            yield Notice.of(
                 "test-origins",
                 f"For {at_peak} of {series.failed.sum()} failures, the point of peak stress stands for the origin.",
             )
         if not series.failed.all():
-            yield Notice.note(
+            yield Notice.of(
                 "test-survivors", "Censored specimens count with the risk of their whole load history."
             )
         if at_peak < series.failed.sum():
-            yield Notice.note(
+            yield Notice.of(
                 "test-origins",
                 "Unless its region is named, an origin lies on the side with the greater equivalent stress.",
             )
     if series.model.thickness and any(one.thickness for one in specimens):
         solves = len(series.stresses.solves)
         if series.uses_own_thickness or specimens[0].history is not None:
-            yield Notice.note(
+            yield Notice.of(
                 "test-thickness",
                 f"Each specimen's stress is for its own thickness. It is scaled from {solves} "
                 f"{'solution' if solves == 1 else 'solutions'}.",
             )
         if not series.uses_own_thickness:
-            yield Notice.note(
+            yield Notice.of(
                 "test-thickness",
                 "The likelihood takes the case's thickness for all specimens, as the published method does.",
             )
     if series.blurs_rcss:
-        yield Notice.note(
+        yield Notice.of(
             "test-rcss",
             "The specimens' RCSS varies, and this method puts that scatter down to the flaws, which lowers m. "
             f"{argument('method', 'history')} tells the two apart.",
@@ -108,32 +108,32 @@ def _of_the_fit(result: FitResult) -> Iterator[Notice]:
     try:
         type(result.flaws).from_k(result.m, result.flaws.k(), "N-mm", result.flaws.duration)
     except InputError:
-        yield Notice.warning(
+        yield Notice.of(
             "fit-implausible",
             "The fitted strength is IMPLAUSIBLE for glass, and a case file will refuse it. Check the unit of the "
             "loads, the size and thickness of the pane, and the part that is fitted.",
         )
     if result.pooling and result.pooling.p_value < _SIGNIFICANT:
-        yield Notice.warning(
+        yield Notice.of(
             "series-differ",
             f"The series do NOT share their flaws (likelihood ratio, p = {result.pooling.p_value:.2g}), so "
             "the pooled fit may be unsafe for the weakest. Fit them one by one.",
         )
     if result.goodness_of_fit.p_value < _SIGNIFICANT:
-        yield Notice.warning(
+        yield Notice.of(
             "poor-fit",
             f"The model fits the tests poorly (Anderson–Darling, p = {result.goodness_of_fit.p_value:.2g}), "
             "and the intervals do not allow for that. Look at the probability plot before trusting the "
             "design load.",
         )
     if (failures := sum(one.status == "failed" for one in result.specimens)) < _FEW_FAILURES:
-        yield Notice.warning(
+        yield Notice.of(
             "few-failures",
             f"With only {failures} failures, m comes out {result.bootstrap.m_bias:.0%} too high on average, "
             "which is unsafe, and the profile intervals are too narrow. Use the bootstrap intervals.",
         )
     if None in result.m_interval:
-        yield Notice.warning(
+        yield Notice.of(
             "m-unbounded",
             "The tests do not bound m between 1 and 100. The interval of the design load covers only that range.",
         )
@@ -143,26 +143,24 @@ def _of_the_table(series: Series, part_is_assumed: bool) -> Iterator[Notice]:
     table, specimens = series.table, series.specimens
     yield from table.notices
     if table.skipped:
-        yield Notice.warning(
-            "specimens-skipped", f"Not used: {first_few(table.skipped, _MOST_LISTED, '; ')}."
-        )
+        yield Notice.of("specimens-skipped", f"Not used: {first_few(table.skipped, _MOST_LISTED, '; ')}.")
     yield from series.notices
     moves = [one.moved for one in series.reduced or ()]
     is_surface = series.stresses.nominal.is_surface
     least = (1e-4 if is_surface else 0.02) * series.stresses.short_side if any(moves) else 0.0
     if moved := [one for one, gap in zip(specimens, moves, strict=False) if gap > least]:
-        yield Notice.warning(
+        yield Notice.of(
             "origin-moved",
             f"The origin of {some_of(moved)} lies off the {'glass' if is_surface else 'arris'} by up to "
             f"{show(max(moves), 'length', 2)}, and was moved onto it.",
         )
     if series.model.thickness is None and any(one.thickness for one in specimens):
-        yield Notice.warning(
+        yield Notice.of(
             "thicknesses-unused",
             "The specimens' thicknesses are NOT USED: a given response holds for its own thickness only.",
         )
     if not series.uses_own_thickness and abs(excess := series.thickness_errors.mean()) > 0.005:
-        yield Notice.warning(
+        yield Notice.of(
             "thickness-differs",
             f"The specimens are on average {abs(excess):.1%} {'thicker' if excess > 0 else 'thinner'} than "
             f"the case's pane, so the flaws come out too {'mild' if excess > 0 else 'severe'}. Correct the "
@@ -170,13 +168,13 @@ def _of_the_table(series: Series, part_is_assumed: bool) -> Iterator[Notice]:
         )
     others = [r for r in series.stresses.solves[0].regions if r.kind != "surface" and not r.supported]
     if part_is_assumed and is_surface and others and not any(one.region for one in specimens):
-        yield Notice.warning(
+        yield Notice.of(
             "surface-assumed",
             "Every failure is put down to the surface, though the pane has holes or free edges. If some began "
             f"there, name the places in a column `region`; if all did, fit those with {argument('part')}.",
         )
     if brief := [one for one in specimens if one.time is not None and one.time < 0.1]:
-        yield Notice.warning(
+        yield Notice.of(
             "brief-tests",
             f"The test of {some_of(brief)} took under 0.1 s, where the static fatigue law is extrapolated.",
         )
@@ -192,34 +190,34 @@ def _of_the_series(series: Series, fitted: FittedSeries) -> Iterator[Notice]:
             for one, result in zip(series.specimens, fitted.specimens, strict=True)
             if result.outlier == side
         ]:
-            yield Notice.warning(
+            yield Notice.of(
                 "outlier",
                 f"Outlier, KEPT in the fit: {some_of(flagged)}, unusually {adjective}. Check the record, and "
                 "mark it `excluded` only for a known cause.",
             )
     if fitted.design_load is None:
-        yield Notice.warning(
+        yield Notice.of(
             "no-design-load",
             "There is no design load: the permanent loads alone exceed the design probability.",
         )
     elif fitted.design_load > series.curve.top:
-        yield Notice.warning(
+        yield Notice.of(
             "design-load-extrapolated",
             f"The design load is EXTRAPOLATED: the stress was solved only up to {show(series.curve.top, kind)}.",
         )
     if (end := series.stresses.solves[0].end) and series.model.case:
-        yield Notice.warning(
+        yield Notice.of(
             "risk-extrapolated",
             f"At {show(series.curve.top, kind)}, {end}. The risk beyond that is extrapolated.",
         )
     if fitted.rcss > glass.rcss + 1e6:
-        yield Notice.warning(
+        yield Notice.of(
             "rcss-above-case",
             f"The design load credits an RCSS of {show(fitted.rcss, 'stress')}, where the case has "
             f"{show(glass.rcss, 'stress')}. Glass with less carries less.",
         )
     if series.reduced and series.specimens[0].history is not None and series.failed.mean() < 0.5:
-        yield Notice.warning(
+        yield Notice.of(
             "mostly-censored",
             "Most specimens are censored. The equivalent-load method then tends to overstate the design load, "
             f"which is unsafe. Use {argument('method', 'history')}.",
@@ -227,21 +225,21 @@ def _of_the_series(series: Series, fitted: FittedSeries) -> Iterator[Notice]:
     least, greatest = series.specimen_rcss.min(), series.specimen_rcss.max()
     if series.blurs_rcss:
         needs = ", which needs the failure loads and times" * (series.specimens[0].history is None)
-        yield Notice.warning(
+        yield Notice.of(
             "rcss-varies",
             f"The specimens' RCSS runs from {show(least, 'stress', 3)} to {show(greatest, 'stress', 3)}, and this "
             "method takes one value for all. Its 95 % intervals are then TOO NARROW: in simulated tests they held "
             f"the truth about 80 % of the time. Use {argument('method', 'history')}{needs}.",
         )
     if series.reduced and not least - 1e6 <= fitted.rcss <= greatest + 1e6:
-        yield Notice.warning(
+        yield Notice.of(
             "rcss-outside-measured",
             f"The base RCSS lies outside the measured {show(least, 'stress')} to {show(greatest, 'stress')}. So "
             "m and k describe these panes under the reference duration, and are UNRELIABLE for other "
             "glass or durations. If you gave the RCSS, leave it out to use the measured values.",
         )
     if fitted.rcss_source == "case" and glass.rcss:
-        yield Notice.warning(
+        yield Notice.of(
             "rcss-not-measured",
             f"No RCSS was measured, so the case's {show(glass.rcss, 'stress')} is taken. If the specimens had "
             "more, the fit credits that to the flaws, and is unsafe for other glass.",

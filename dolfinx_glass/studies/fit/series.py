@@ -89,7 +89,7 @@ def _interlayer_notices(model: SpecimenModel, specimens: Sequence[Specimen]) -> 
     for relaxation in dict.fromkeys(layer.relaxation for layer in model.case.glazing.interlayers):
         taken, tested = (float(relaxation.modulus(time, temperature)) for time in (load.duration, acting))
         if max(taken / tested, tested / taken) > _SAME_MODULUS:
-            yield Notice.warning(
+            yield Notice.of(
                 "test-modulus",
                 f"The interlayer takes G = {show(taken, 'stress', 3)}, for the case's {show(load.duration, 'time')}, "
                 f"but had about {show(tested, 'stress', 3)} in the tests, so m and k are BIASED. Give the case's load "
@@ -183,7 +183,7 @@ class Series:
         usual = float(np.mean(measured)) if measured else given
         if measured and (missing := [one for one in self.specimens if one.rcss is None]):
             self.notices.append(
-                Notice.warning(
+                Notice.of(
                     "rcss-missing",
                     f"No RCSS is given for {some_of(missing)}: the mean, {show(usual, 'stress')}, is used.",
                 )
@@ -227,7 +227,7 @@ class Series:
         assert reduced is not None
         if one.origin and self.failed[index]:
             self.notices.append(
-                Notice.warning(
+                Notice.of(
                     "origin-stress-levels-off",
                     f"At the origin of specimen {one.name}, the stress levels off and no load gives the equivalent "
                     "stress. Its equivalent load is that of the point of peak stress. The history method avoids this.",

@@ -40,7 +40,7 @@ class SimilarModel(CaseModel):
             similarity = Similarity(size, thickness / other.thickness)
             if max(extent.loads) <= _BEYOND_THE_CHECKED_LOAD * other.load * similarity.pressure:
                 text = "The stress is scaled from that of a pane with the same aspect ratio."
-                self.assumptions, source = (Notice.note("scaled-stress", text),), other.solved
+                self.assumptions, source = (Notice.of("scaled-stress", text),), other.solved
                 return _Scaled(
                     extent.kind, source.notices, source.mesh_error, source=source, similarity=similarity
                 )

@@ -136,7 +136,7 @@ def assess_given(
             *missing_face(field),
             *concentration_notices(history, strength),
             OUTSIDE_MESH,
-            Notice.note(
+            Notice.of(
                 "stress-only", "Stresses do not show the deflection or the stability, so neither is checked."
             ),
         ]

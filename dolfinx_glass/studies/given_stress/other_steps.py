@@ -41,14 +41,14 @@ def other_step_notices(
     for number, field in others:
         history = held(field)
         if total_risk(history, strength) > most_risk or edge_stress_ratio(history, strength) > most_at_edges:
-            yield Notice.blocking(
+            yield Notice.of(
                 "other-steps-fail",
                 f"Step {number} is not the assessed one, but the pane FAILS under it. See {argument('step', number)}.",
             )
             return
         envelope = _higher(envelope, field)
     if (together := total_risk(held(envelope), strength)) > max(allowed, _NOTABLE * own):
-        yield Notice.blocking(
+        yield Notice.of(
             "other-steps-fail",
             f"A pane that meets all the steps FAILS, with a probability of about {probability_of(together):.2g}. If "
             f"they are alternatives, assess each with {argument('step')}.",

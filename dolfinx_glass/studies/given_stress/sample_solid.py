@@ -28,7 +28,7 @@ _RULES = {
     3: (reference_nodes(3, 6), reference_nodes(3, 15)),
     4: (reference_nodes(4, 9), reference_nodes(4, 25)),
 }
-_AXISYMMETRIC = Notice.note(
+_AXISYMMETRIC = Notice.of(
     "axisymmetric", "The mesh is a section in (r, z), which is turned once round the z axis to make the pane."
 )
 
@@ -47,7 +47,7 @@ def sample_solid(
         regions += [replace(region, name=f"{name} {region.name}".strip()) for region in field]
         notices += [one.about(name) if name and one.severity != "note" else one for one in field.notices]
     if is_first_order(stress):
-        stiff = Notice.blocking("unsuitable-elements", locking("A first-order displacement"))
+        stiff = Notice.of("unsuitable-elements", locking("A first-order displacement"))
         notices.append(stiff if has_gradient(stress) else LINEAR_BRICKS)
     notices += [_AXISYMMETRIC] * (model.mesh.topology.dim == 2)
     return StressField(tuple(regions), model.mesh.comm, notices=tuple(notices)).validated()

@@ -21,12 +21,12 @@ from dolfinx_glass.stress.field import RegionKind, StressField
 from dolfinx_glass.studies.given_stress.sample_solid import as_rows, is_stepped, joined_nodes
 from dolfinx_glass.units import show
 
-_NO_AXES = Notice.note(
+_NO_AXES = Notice.of(
     "axes-not-given",
     "The stress is taken to be in orthonormal axes within the surface, which are not known. The probability does "
     "not depend on them, but exported directions and components do: give `axes`.",
 )
-_AREA_WEIGHT = Notice.note(
+_AREA_WEIGHT = Notice.of(
     "area-weight", "Areas are those of the mesh times the weight. Positions and maps are those of the mesh."
 )
 
@@ -72,7 +72,7 @@ def sample_surface(
     notices = on_root(comm, lambda: _checks(shares, tagged_length))
     notices += [_NO_AXES] * lacks_axes + [_AREA_WEIGHT] * (surface.area_weight is not None)
     if symmetry > 1:
-        notices.append(Notice.note("symmetry", f"The model is one of {symmetry:g} equal parts of the pane."))
+        notices.append(Notice.of("symmetry", f"The model is one of {symmetry:g} equal parts of the pane."))
     whole = tuple(replace(region, weights=symmetry * region.weights) for region in field)
     return StressField(whole, comm, notices=tuple(notices))
 
@@ -109,4 +109,4 @@ def _untagged(boundary: float, tagged: float) -> list[Notice]:
         f"{show(boundary - tagged, 'length', 4)} of the model's boundary of {show(boundary, 'length', 4)} is in no "
         "edge or hole, so it is neither counted nor checked. That is right for cuts of symmetry."
     )
-    return [Notice.note("boundary-not-tagged", text)]
+    return [Notice.of("boundary-not-tagged", text)]

@@ -105,7 +105,7 @@ def wind_notices(case: Case, wind: Wind) -> Iterator[Notice]:
             "The case has no [wind] table, so the load is the EXAMPLE of Gavanski, Konno and Uematsu: a suction "
             "with C_pe = −3 on a low building in terrain II. Add [wind] with the factors of your site."
         )
-        yield Notice.warning("example-wind", text)
+        yield Notice.of("example-wind", text)
     plies = [layer for layer in case.layers if layer.kind == "glass"]
     own = [str(n) for n, ply in enumerate(plies, start=1) if ply.flaws and ply.flaws.given("surface")]
     if wind.conditions and own:
@@ -125,13 +125,13 @@ def wind_notices(case: Case, wind: Wind) -> Iterator[Notice]:
             "The external and internal coefficients have the same sign, so the one relieves the other. The "
             "opposite internal pressure is usually the one to design for."
         )
-        yield Notice.warning("wind-coefficients-relieve", text)
+        yield Notice.of("wind-coefficients-relieve", text)
     push = "pushes on" if wind.load.sign > 0 else "sucks at"
     for text in (
         f"The wind {push} the front, which is the weather side. It replaces the value of the case's pressure.",
         "Each probability is for one storm of that speed. How often the speed occurs is not counted, nor is debris.",
     ):
-        yield Notice.note("wind", text)
+        yield Notice.of("wind", text)
 
 
 def _notices_of(curve: FragilityCurve, speeds: Sequence[float]) -> Iterator[Notice]:
@@ -148,29 +148,29 @@ def _notices_of(curve: FragilityCurve, speeds: Sequence[float]) -> Iterator[Noti
                 f"pressures COUNT AS FAILURE. That makes up to {shares[worst]:.0%} of the probability (at "
                 f"{show(worst, 'speed', 3)})."
             )
-            yield Notice.warning("limit-counts-as-failure", text)
+            yield Notice.of("limit-counts-as-failure", text)
     if curve.target_speed == 0:
         text = f"The target is missed at any speed: without wind, the probability is {reliability.base:.3g}."
-        yield Notice.warning("target-missed", text)
+        yield Notice.of("target-missed", text)
     elif curve.target_speed is None:
         text = f"The target index is not reached below {show(SPEEDS[1], 'speed')}."
-        yield Notice.warning("target-not-reached", text)
+        yield Notice.of("target-not-reached", text)
     elif curve.rf_target_speed and curve.rf_target_speed > (1 + _METHODS_DIFFER) * curve.target_speed:
         text = (
             f"Rackwitz–Fiessler overstates the target speed by {curve.rf_target_speed / curve.target_speed - 1:.0%}, "
             "being a first-order method. Use direct integration."
         )
-        yield Notice.warning("first-order-overstates", text)
+        yield Notice.of("first-order-overstates", text)
     if failed := [speed for speed, p in zip(speeds, curve.rf_probabilities, strict=True) if math.isnan(p)]:
         text = (
             f"The Rackwitz–Fiessler iteration did not converge at {', '.join(show(v, 'speed') for v in failed[:8])}. "
             "Direct integration is not affected."
         )
-        yield Notice.warning("first-order-not-converged", text)
+        yield Notice.of("first-order-not-converged", text)
     yield from assessment.notices
     if any(region.edge and not region.supported for region in assessment.regions):
         text = (
             f"Stresses in the warnings are at {show(curve.pane.pressure, 'pressure', 3)}, the median of the "
             "pressures that break the pane at the target speed."
         )
-        yield Notice.note("typical-pressure", text)
+        yield Notice.of("typical-pressure", text)

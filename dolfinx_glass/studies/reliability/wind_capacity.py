@@ -68,7 +68,7 @@ def solve_pane(case: Case, wind: WindRange, comm: Comm) -> SolvedPane:
         return main
     other = _solve_side(case, wind, -sign, main.reliability.capacities, comm)
     text = "The net pressure may have either sign. Direct integration counts both; Rackwitz–Fiessler only the mean's."
-    notices = [*main.assessment.notices, Notice.note("wind-either-sign", text)]
+    notices = [*main.assessment.notices, Notice.of("wind-either-sign", text)]
     unsaid = [one for one in other.assessment.notices if one not in notices]
     notices += further_notices(notices, unsaid, "Under the opposite pressure")
     assessment = replace(main.assessment, notices=tuple(notices))

@@ -50,7 +50,7 @@ _SOLVED_SLENDERNESS, _LEAST_SLENDERNESS, _LEAST_IF_HINGED = 200, 40, 15
 _MOST_DEFLECTION = 10
 _UNIT_PRESSURE = 1e3
 
-_ESTIMATED = Notice.note(
+_ESTIMATED = Notice.of(
     "estimated-trial",
     "Build-ups that clearly fail were ruled out by a coarse solution. Their figures are good to a few per cent in "
     "stress, and are those of the first loading that failed. Every choice was checked in full.",

@@ -79,7 +79,7 @@ def sizing_warnings(panes: Sequence[SizedPane], case: Case) -> Iterator[Notice]:
     for index, pane in enumerate(panes):
         if pane.error:
             text = f"Row {pane.row} is NOT SIZED: {pane.error.rstrip('.')}."
-            yield Notice.warning("row-not-sized", text, f"row {pane.row}")
+            yield Notice.of("row-not-sized", text, f"row {pane.row}")
         for choice in pane.choices.values():
             for notice in _of_choice(choice, case):
                 places.setdefault(notice, {}).setdefault(index, []).append(choice.glass)
@@ -106,22 +106,20 @@ def _of_choice(choice: Choice, case: Case) -> Iterator[Notice]:
     chosen, rejected = choice.chosen, choice.rejected
     if (shown := chosen or rejected) is None:
         text = f"NOT SIZED, since {choice.not_sized}. To extrapolate, name the type with {argument('glass')}."
-        yield Notice.warning("glass-not-sized", text)
+        yield Notice.of("glass-not-sized", text)
         return
     is_said = any(notice.code == "flaws-of-other-glass" for notice in shown.notices)
     if not is_said and (reason := tied_to_other_glass(case, choice.glass)):
-        yield Notice.warning(
-            "glass-extrapolated", f"The result is EXTRAPOLATED, and may be unsafe: {reason}."
-        )
+        yield Notice.of("glass-extrapolated", f"The result is EXTRAPOLATED, and may be unsafe: {reason}.")
     if not chosen:
         text = f"NO thickness passes. At {shown.name}: {' and '.join(shown.fails)}."
-        yield Notice.warning("no-thickness-passes", text)
+        yield Notice.of("no-thickness-passes", text)
     elif rejected and rejected.fails == ("convergence",):
         text = f"{rejected.name} may do, but its result did not converge."
-        yield Notice.warning("thinner-not-converged", text)
+        yield Notice.of("thinner-not-converged", text)
     if choice.given and not choice.given.passes:
         text = f"The layup as it is given, {choice.given.layup}, FAILS on {' and '.join(choice.given.fails)}."
-        yield Notice.warning("given-layup-fails", text)
+        yield Notice.of("given-layup-fails", text)
     if any(notice.code == "edges-not-counted" and notice.severity != "note" for notice in shown.notices):
         yield Notice.warning(
             "edges-not-counted",
@@ -144,14 +142,14 @@ def sizing_notes(
     own = " Plies that state theirs keep it in their own type." * any(
         layer.given("rcss") for layer in case.layers
     )
-    yield Notice.note("glass", f"RCSS: {', '.join(residuals)}.{own}")
+    yield Notice.of("glass", f"RCSS: {', '.join(residuals)}.{own}")
     yield from _of_the_code(code, is_usual_window) if code else _of_the_probability(panes, case)
     own_keys = ("rcss", "flaws", "broken", "edge_finish", "youngs_modulus", "table", "shear_modulus")
     lost = dict.fromkeys(key for layer in case.layers for key in layer.given(*own_keys))
     if lost and (candidates.layups or any(pane.has_layup for pane in panes)):
         text = f"A layup replaces the case's [[layers]] as a whole, so their {', '.join(lost)} is NOT USED with it."
-        yield Notice.warning("layers-replaced", text)
-    yield Notice.note(
+        yield Notice.of("layers-replaced", text)
+    yield Notice.of(
         "sizing-scope",
         "Whether the build-up can be made, whether the place needs safety glass, and what remains after a breakage "
         "are not judged.",
@@ -160,18 +158,18 @@ def sizing_notes(
     yield from next((trial.notices for trial in trials if trial.is_estimate), ())
     if has_imposed_displacement(case):
         text = "With an imposed displacement, thicker glass than the choice may FAIL. Check any that you use."
-        yield Notice.note("thicker-may-fail", text)
+        yield Notice.of("thicker-may-fail", text)
     if has_climate_load(case):
         text = "Thick lites feel more of the climate, so thicker ones than the choice may FAIL. Check any that you use."
-        yield Notice.note("thicker-may-fail", text)
+        yield Notice.of("thicker-may-fail", text)
     if is_usual_window:
         text = "Where a row does not say: four sides simply supported, and a load of 3 s."
-        yield Notice.note("schedule-defaults", text)
+        yield Notice.of("schedule-defaults", text)
     if is_usual_window and any(pane.case and len(pane.case.loads) > 1 for pane in panes):
         text = "The weight of the glass is NOT COUNTED beside the snow. For a roof, give a case with its self-weight."
-        yield Notice.warning("schedule-weightless", text)
+        yield Notice.of("schedule-weightless", text)
     if any(pane.span for pane in panes):
-        yield Notice.note(
+        yield Notice.of(
             "span",
             "Unless it is given, the span L is the shortest between opposite supported edges, or a cantilever's "
             "overhang. The limit is on the largest deflection anywhere.",
@@ -203,7 +201,7 @@ def _of_candidates(panes: Sequence[SizedPane], candidates: Candidates, code: str
     plies = {ply.nominal_thickness for one in tried for ply in one.glazing.plies}
     for nominal, _, least in (row for row in BEYOND_E1300 if row[0] in plies):
         text += f" E1300 has no {show_nominal(nominal)}, whose minimum is taken as {show(least, 'length')}."
-    yield Notice.note("section", text)
+    yield Notice.of("section", text)
 
 
 def _of_the_probability(panes: Sequence[SizedPane], case: Case) -> Iterator[Notice]:
@@ -236,4 +234,4 @@ def _of_the_code(code: str, is_usual_window: bool) -> Iterator[Notice]:
     )
     if is_usual_window:
         text = "Loads are characteristic values. One of up to 10 min is wind, and a longer one is snow."
-        yield Notice.note("schedule-defaults", text)
+        yield Notice.of("schedule-defaults", text)

@@ -120,7 +120,7 @@ def _left_to_check(case: Case, experiment: Experiment) -> Iterator[Notice]:
     # A single variable load rises from zero, so its absence is covered.
     if len(case.variable_loads) > 1:
         text = "All loads act together. That one of them may be absent is NOT CHECKED. `check` tries that."
-        yield Notice.warning("absence-not-checked", text)
+        yield Notice.of("absence-not-checked", text)
     if case.record and not case.dynamic_load and experiment.solution:
         from dolfinx_glass.analysis.review.quick_loads import quick_load_notices
 
@@ -155,7 +155,7 @@ def _stress_experiment(
             f"linear structure, give Response.linear(field), or read the file with {argument('linear', True)}."
         )
         experiment = replace(
-            experiment, notices=(Notice.warning("one-field-extrapolated", text), *experiment.notices)
+            experiment, notices=(Notice.of("one-field-extrapolated", text), *experiment.notices)
         )
     return replace(experiment, has_climate="climate" in rest)
 

@@ -2,11 +2,10 @@
 
 from collections.abc import Iterable
 from dataclasses import InitVar, dataclass, replace
-from typing import Any, Literal, Self
+from typing import Any, Self
 
 from dolfinx_glass.display import Plotted
-
-type Severity = Literal["blocking", "warning", "note"]
+from dolfinx_glass.notices.declarations import Severity, declaration_of
 
 _ORDER = {"blocking": 0, "warning": 1, "note": 2}
 
@@ -32,6 +31,12 @@ class Notice:
     severity: Severity
     text: str
     place: str | None = None
+
+    @classmethod
+    def of(cls, code: str, text: str, place: str | None = None) -> Self:
+        """A notice with the one severity that is declared for its code. It is not part of the interface."""
+        (severity,) = declaration_of(code).severities
+        return cls(code, severity, text, place)
 
     @classmethod
     def blocking(cls, code: str, text: str, place: str | None = None) -> Self:
