@@ -24,7 +24,7 @@ from timing import COMMAND, ROOT, process, quickest
 import dolfinx_glass as dg
 from dolfinx_glass.analysis.discretise.build_model import build_model
 from dolfinx_glass.analysis.discretise.layout import lay_out
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.parallel import alone
 from dolfinx_glass.strength.risk import total_risk
@@ -66,7 +66,7 @@ def ours(case: dg.Case) -> tuple[float, np.ndarray]:
 
     def solve(rung: float) -> tuple[float, dg.StressField]:
         start = time.process_time()
-        field = Analysis(case, models[rung], alone()).history().fields[-1]
+        field = StaticSolver(case, models[rung], alone()).history().fields[-1]
         return time.process_time() - start, field
 
     def measure(rung: float) -> np.ndarray:

@@ -17,7 +17,7 @@ from laminated_bricks import Laminate, solve
 
 from dolfinx_glass.analysis.discretise.build_model import build_model
 from dolfinx_glass.analysis.discretise.layout import lay_out
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.parallel import alone
 from dolfinx_glass.strength.risk import total_risk
@@ -31,8 +31,8 @@ def ours(refinement: int) -> tuple[float, float]:
     case = load_case(PANE.case(), alone())
     model = build_model(case, lay_out(case), refinement, "plate", alone())
     start = time.process_time()
-    analysis = Analysis(case, model, alone())
-    analysis.carry()
+    analysis = StaticSolver(case, model, alone())
+    analysis.solve_or_raise()
     history = analysis.history()
     seconds = time.process_time() - start
     return total_risk(history, case.strength), seconds

@@ -23,10 +23,16 @@ def solve(unknowns: int) -> None:
     """From the mesh to the risk under the case's load: from no load, and then from the default mesh as `check` does."""
     import dolfinx_glass
 
-    if (Path(dolfinx_glass.__file__).parent / "analysis").is_dir():
+    package = Path(dolfinx_glass.__file__).parent
+    if (package / "analysis" / "solvers").is_dir():
         from dolfinx_glass.analysis.discretise.build_model import build_model
         from dolfinx_glass.analysis.discretise.layout import lay_out
-        from dolfinx_glass.analysis.solvers.static import Analysis
+        from dolfinx_glass.analysis.solvers.static import StaticSolver as Analysis
+        from dolfinx_glass.model.reading import load_case
+    elif (package / "analysis").is_dir():  # Where release 4d93262 has them.
+        from dolfinx_glass.analysis.building import build_model
+        from dolfinx_glass.analysis.layout import lay_out
+        from dolfinx_glass.analysis.stages import Analysis
         from dolfinx_glass.model.reading import load_case
     else:  # Where release 9b16f76 has them.
         from dolfinx_glass.workflows.case.reading import load_case

@@ -13,7 +13,7 @@ from timing import ROOT
 
 from dolfinx_glass.analysis.discretise.build_model import BuiltModel, build_model
 from dolfinx_glass.analysis.discretise.layout import lay_out
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.fe.meshing import with_boundary_names
 from dolfinx_glass.geometry.cells import QUADRILATERAL
 from dolfinx_glass.geometry.surface import SurfaceMesh
@@ -37,7 +37,7 @@ def quadrilaterals(fineness: float, at_hole: float) -> BuiltModel:
 
 def solve(built: BuiltModel) -> tuple[float, int, np.ndarray]:
     start = time.process_time()
-    analysis = Analysis(CASE, built, alone())
+    analysis = StaticSolver(CASE, built, alone())
     field = analysis.history().fields[-1]
     return time.process_time() - start, analysis.unknowns, measures(field, CASE)
 

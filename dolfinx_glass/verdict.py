@@ -6,7 +6,7 @@ from typing import Literal
 
 from dolfinx_glass.notices import Notice
 
-type Criterion = Literal[
+type CriterionName = Literal[
     "probability", "stress", "edge stress", "load resistance", "deflection", "stability", "convergence", "gap"
 ]
 
@@ -15,7 +15,7 @@ type Criterion = Literal[
 class Requirement:
     """A value in SI that must not exceed its limit."""
 
-    criterion: Criterion
+    criterion: CriterionName
     value: float
     limit: float
     place: str | None = None
@@ -62,7 +62,7 @@ class Verdict:
         return tuple(notice for notice in self.notices if notice.severity == "blocking")
 
     @property
-    def failed(self) -> tuple[Criterion, ...]:
+    def failed(self) -> tuple[CriterionName, ...]:
         """The criteria that are not met."""
         return tuple(dict.fromkeys(one.criterion for one in self.requirements if not one.is_met))
 

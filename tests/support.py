@@ -102,12 +102,12 @@ def analysis_of(case, refinement=1, theory="plate", comm=None):
     """A case on one fixed mesh, which is quicker than a whole check."""
     from dolfinx_glass.analysis.discretise.build_model import build_model
     from dolfinx_glass.analysis.discretise.layout import lay_out
-    from dolfinx_glass.analysis.solvers.static import Analysis
+    from dolfinx_glass.analysis.solvers.static import StaticSolver
     from dolfinx_glass.model.reading import load_case
 
     comm = comm or alone()
     case = load_case(case, comm)
-    return Analysis(case, build_model(case, lay_out(case), refinement, theory, comm), comm)
+    return StaticSolver(case, build_model(case, lay_out(case), refinement, theory, comm), comm)
 
 
 def stress_at(field, name, x, y, radius):

@@ -27,7 +27,7 @@ def climate(duration="8 h", **changes):
 
 def solved(case, factor=1.0, refinement=0, **options):
     analysis = analysis_of(case, refinement, **options)
-    analysis.carry(factor)
+    analysis.solve_or_raise(factor)
     return analysis
 
 

@@ -15,7 +15,7 @@ from pages import ROOT, Results, Row, link, main, percent_off
 import dolfinx_glass as dg
 from dolfinx_glass.analysis.criteria.resistance import CriticalLoadFactor, find_resistance
 from dolfinx_glass.analysis.discretise.build_model import build_model
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.parallel import alone, parallel_map, world
 from dolfinx_glass.strength.edges import edge_stress_ratio
@@ -39,9 +39,9 @@ def rectangle(aspect: int, slenderness: int, glass: str) -> tuple[str, dict[str,
     }
 
 
-def finer_than(result: dg.CheckResult) -> Analysis:
+def finer_than(result: dg.CheckResult) -> StaticSolver:
     """A mesh that is refined evenly, whatever the check chose to refine."""
-    final, refinement = result.solution.analysis, 1.0
+    final, refinement = result.solution.solver, 1.0
     growth = min(MORE_CELLS, MOST_UNKNOWNS / final.unknowns)
     while True:
         built = build_model(result.case, result.solution.layout, refinement, final.model.theory, alone())
@@ -49,7 +49,7 @@ def finer_than(result: dg.CheckResult) -> Analysis:
         if lacking < 1.05:
             break
         refinement += math.log(lacking, 1.5**2)
-    finer = Analysis(result.case, built, alone(), result.solution.first)
+    finer = StaticSolver(result.case, built, alone(), result.solution.first)
     finer.follow(final)
     return finer
 
@@ -59,12 +59,12 @@ def measure(job: tuple[str, Any]) -> list[Row]:
     name, source = job
     result = dg.check(source, comm=alone())
     case, resistance, reported = result.case, result.resistance, result.discretisation
-    final, finer = result.solution.analysis, finer_than(result)
+    final, finer = result.solution.solver, finer_than(result)
     guess = CriticalLoadFactor(resistance.load_factor, resistance.limited_by)
     true = find_resistance(finer, case.strength, case.design.probability, guess).factor
     unresolved = LIMIT_PRECISION * (guess.limited_by != "breakage")
     compared = {"resistance": (guess.factor, true, reported.resistance_error + unresolved)}
-    finer.carry(1.0)
+    finer.solve_or_raise(1.0)
     if result.risk.total > 1e-3 * risk_of(case.design.probability):
         risk = total_risk(finer.history(), case.strength)
         compared["risk"] = (result.risk.total, risk, reported.risk_error)

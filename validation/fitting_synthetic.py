@@ -9,7 +9,7 @@ import numpy as np
 import dolfinx_glass as dg
 from dolfinx_glass.analysis.discretise.build_model import build_model
 from dolfinx_glass.analysis.discretise.layout import lay_out
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.datasets.flaw_sets import flaws_from
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.parallel import alone, parallel_map, world
@@ -32,7 +32,7 @@ def window_response(top):
         "loads": [{"kind": "pressure", "value": 1e3, "duration": 3.0}],
     }
     case = load_case(tables, alone())
-    return Analysis(case, build_model(case, lay_out(case), 0, "plate", alone()), alone()).response(top)
+    return StaticSolver(case, build_model(case, lay_out(case), 0, "plate", alone()), alone()).response(top)
 
 
 class Rig:

@@ -122,7 +122,7 @@ def records():
         tables = {"flaws": {"surface": surface}, "glass": {"type": glass}}
         with tempfile.TemporaryDirectory() as folder:
             result = dg.check(record_case(Path(folder, "gusts.csv"), times, pressures, **tables))
-        analysis = result.solution.analysis
+        analysis = result.solution.solver
         flaws, rcss = flaws_from(surface, "surface"), analysis.case.strength.glass.rcss
         marched = stepped_risks(analysis, times, pressures / peak, flaws, rcss, substeps=12)[-1]
         labels = {"glass": glass, "flaws": surface, "peak_kPa": peak / 1e3, "step_s": interval}

@@ -122,7 +122,7 @@ def built_supports():
 def lifting():
     """The references are from an independent plate model on one-way springs."""
     result = dg.check(LIFTING)
-    analysis = result.solution.analysis
+    analysis = result.solution.solver
     lift = -analysis.sampler.deflections(analysis.unknowns_at(1.0)).min()
     yield beside(result.risk.total, 0.01009, quantity="risk")
     yield beside(1e3 * result.max_deflection, 14.94, quantity="deflection (mm)")
@@ -132,7 +132,7 @@ def lifting():
 def lifting_between_steps():
     """The stress that is interpolated halfway between two load steps, against a solve, up to thrice the load."""
     result = dg.check(LIFTING)
-    analysis, response = result.solution.analysis, result.response(3.0)
+    analysis, response = result.solution.solver, result.response(3.0)
     for level in (response.levels[:-1] + response.levels[1:]) / 2:
         analysis.solve_at(level)
         ours, solved = dg.assess(response.at(level), duration=3.0), dg.assess(analysis.history(level))

@@ -22,8 +22,8 @@ from dolfinx_glass.analysis.refinement.converge import MeshStep, Solution, solve
 from dolfinx_glass.analysis.review.assumptions import section_notices
 from dolfinx_glass.analysis.review.units import gap_notices, unit_notices
 from dolfinx_glass.analysis.scenarios.absent import Absent
-from dolfinx_glass.analysis.solvers.screening import CombinationResult
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.screening import Outcome
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.analysis.uncertainty.solved_case import with_uncertainty
 from dolfinx_glass.errors import AnalysisError, in_file
 from dolfinx_glass.fe.ownership import releasing
@@ -95,7 +95,7 @@ class CheckResult(Assessment, Deformed):
     combination : str or None
         The name of the one that governs, where there are several. The verdict and the extreme reactions cover
         them all; all other attributes are of this one.
-    combinations : tuple of CombinationResult
+    combinations : tuple of Outcome
         Each has a `name`, `factors`, `positions`, `probability`, `max_stress`, `max_deflection`,
         `utilisation` and `passes`.
     given_case : Case
@@ -121,7 +121,7 @@ class CheckResult(Assessment, Deformed):
     cavities: tuple[CavityResult, ...] = ()
     without_loads: Mapping[Absent, "CheckResult"] = field(default_factory=dict, repr=False)
     combination: str | None = None
-    combinations: tuple[CombinationResult, ...] = field(default=(), repr=False)
+    combinations: tuple[Outcome, ...] = field(default=(), repr=False)
     given_case: Case = field(repr=False)
     history: History = field(repr=False)
     solution: Solution = field(repr=False)
@@ -129,11 +129,11 @@ class CheckResult(Assessment, Deformed):
     @property
     def case(self) -> Case:
         """The case that was checked."""
-        return self.solution.analysis.case
+        return self.solution.solver.case
 
     @property
-    def _analysis(self) -> Analysis:
-        return self.solution.analysis
+    def _solver(self) -> StaticSolver:
+        return self.solution.solver
 
     @property
     def stress(self) -> StressField:
@@ -155,7 +155,7 @@ class CheckResult(Assessment, Deformed):
         Response
         """
         top = max(self.solution.factors) if up_to is None else up_to
-        response = self._analysis.response(top)
+        response = self._solver.response(top)
         added = tuple(_response_notices(self, top))
         fields = tuple(replace(one, notices=(*one.notices, *added)) for one in response.fields)
         return replace(response, fields=fields)
@@ -167,26 +167,26 @@ def _response_notices(result: CheckResult, top: float) -> Iterator[Notice]:
             "one-moment",
             "The response is of the moment at which all loads act; the other moments are NOT COUNTED.",
         )
-    if result.cavities and result.solution.analysis.closed_share(top) > _CLEARLY_TOUCHING:
+    if result.cavities and result.solution.solver.closed_share(top) > _CLEARLY_TOUCHING:
         text = f"The lites touch before the response ends at {top:.3g} times the load. From there it DOES NOT HOLD."
         yield Notice.of("narrow-gap", text)
 
 
 def with_doubts_on_stress(result: CheckResult) -> CheckResult:
     """The result, whose stresses take into exports what `post` could not tell from them. Collective."""
-    analysis, case = result.solution.analysis, result.case
+    solver, case = result.solution.solver, result.case
     said = {one.code for one in result.notices}
-    of_model = (*section_notices(case), *(unit_notices(case, analysis.model) if result.cavities else ()))
+    of_model = (*section_notices(case), *(unit_notices(case, solver.model) if result.cavities else ()))
     doubts = [one for one in of_model if one.severity != "note" and one.code in said]
-    doubts += gap_notices(analysis, 1.0)
+    doubts += gap_notices(solver, 1.0)
     if result.without_loads or len(result.combinations) > 1:
         which = f"the combination {result.combination!r}" if result.combination else "all loads together"
         text = f"This stress is of {which}. The other loadings that `check` covered are NOT COUNTED."
         doubts.append(Notice.of("one-loading", f"{text} Go by the verdict of `check`."))
     if not doubts:
         return result
-    analysis.notices = (*analysis.notices, *doubts)
-    return replace(result, history=analysis.history())
+    solver.notices = (*solver.notices, *doubts)
+    return replace(result, history=solver.history())
 
 
 def check_loads(case: Case, comm: Comm, finds_resistance: bool, *, by_load: bool = True) -> CheckResult:
@@ -195,23 +195,23 @@ def check_loads(case: Case, comm: Comm, finds_resistance: bool, *, by_load: bool
         deflection_limit, span = deflection_limit_of(case)
     critical: CriticalLoadFactor | None = None
 
-    def solve_mesh(analysis: Analysis) -> list[float]:
+    def solve_mesh(solver: StaticSolver) -> list[float]:
         nonlocal critical
         if finds_resistance:
-            critical = find_resistance(analysis, case.strength, case.design.probability, critical)
+            critical = find_resistance(solver, case.strength, case.design.probability, critical)
         else:
-            analysis.raise_load(1.0, partial(_give_up_early, analysis))
-        analysis.carry(1.0, _where_it_breaks(case, critical))
+            solver.raise_load(1.0, partial(_give_up_early, solver))
+        solver.solve_or_raise(1.0, _where_it_breaks(case, critical))
         return [1.0, critical.factor] if critical else [1.0]
 
     solution = solve(case, solve_mesh, comm, finds_resistance=finds_resistance, needs_every_step=False)
     with in_file(case.path):
-        analysis, assessment = solution.analysis, solution.assessment()
+        solver, assessment = solution.solver, solution.assessment()
     resistance, notices = Resistance(case.design.probability, None, None), list[Notice]()
     if finds_resistance:
         resistance, notices = resistance_of(solution, critical)
     assessment, resistance = with_uncertainty(solution, assessment, resistance, is_whole=finds_resistance)
-    deflection, deflection_at = analysis.max_deflection(1.0)
+    deflection, deflection_at = solver.max_deflection(1.0)
     lowest = resistance.lowest
     requirements = assessment.requirements
     # A trial that fails already cannot pass by its margin, and thin glass is slow to take that far.
@@ -225,22 +225,22 @@ def check_loads(case: Case, comm: Comm, finds_resistance: bool, *, by_load: bool
         requirements += (Requirement("deflection", deflection, deflection_limit),)
         notices += deflection_notices(case, deflection_limit, span)
     cavities = cavity_results(solution)
-    requirements += tuple(gap_requirements(analysis, 1.0, always=resistance.limited_by == "gap"))
+    requirements += tuple(gap_requirements(solver, 1.0, always=resistance.limited_by == "gap"))
     if by_load and all(load.is_scaled for load in case.loads):
         requirements = resistance.in_terms_of_load(requirements)
     record = None
     if finds_resistance and case.record:
         from dolfinx_glass.analysis.outputs.record import follow_record, order_notices
 
-        record = follow_record(cast(Any, analysis), assessment.risk.total)
-        notices += order_notices(cast(Any, analysis), assessment.risk.total)
+        record = follow_record(cast(Any, solver), assessment.risk.total)
+        notices += order_notices(cast(Any, solver), assessment.risk.total)
     if case.record or min(load.duration for load in case.loads) < 1:
         from dolfinx_glass.analysis.review.quick_loads import quick_load_notices
 
         notices += quick_load_notices(solution.first)
     credits = (layer.relaxation.source for _, layer in case.glazing.joints if layer)
     assessment = replace(assessment, sources=(*assessment.sources, *dict.fromkeys(filter(None, credits))))
-    reactions = by_name(solution.layout, analysis.reactions(1.0))
+    reactions = by_name(solution.layout, solver.reactions(1.0))
     at_resistance = solution.errors[1] if critical else None
     return CheckResult(
         **vars(assessment) | {"notices": (*assessment.notices, *notices), "requirements": requirements},
@@ -248,7 +248,7 @@ def check_loads(case: Case, comm: Comm, finds_resistance: bool, *, by_load: bool
         max_deflection=deflection,
         max_deflection_at=deflection_at,
         reactions={name: tuple((one.force + 0.0).tolist()) for name, one in reactions.items()},
-        reaction_extremes=reaction_extremes(solution.layout, analysis.stage_reactions(1.0)),
+        reaction_extremes=reaction_extremes(solution.layout, solver.stage_reactions(1.0)),
         discretisation=Discretisation(
             solution.errors[0],
             at_resistance,
@@ -258,12 +258,12 @@ def check_loads(case: Case, comm: Comm, finds_resistance: bool, *, by_load: bool
             solution.resistance_error,
             solution.edge_stress_error,
         ),
-        theory=analysis.model.theory,
+        theory=solver.model.theory,
         record=record,
         lites=lite_results(solution, assessment, cavities),
         cavities=cavities,
         given_case=case,
-        history=analysis.history(),
+        history=solver.history(),
         solution=solution,
     )
 
@@ -279,11 +279,11 @@ def _where_it_breaks(case: Case, critical: CriticalLoadFactor | None) -> str:
     return breaks
 
 
-def _give_up_early(analysis: Analysis, level: float) -> None:
+def _give_up_early(solver: StaticSolver, level: float) -> None:
     """Glass that is far too thin is slow to solve."""
-    case = analysis.case
+    case = solver.case
     allowed = risk_of(case.design.probability)
-    if 0 < level < _HOPELESS_LOAD_FACTOR and total_risk(analysis.history(level), case.strength) > allowed:
+    if 0 < level < _HOPELESS_LOAD_FACTOR and total_risk(solver.history(level), case.strength) > allowed:
         text = f"It exceeds the design probability under {level:.2g} times the load."
         raise AnalysisError(text, criterion="probability")
 

@@ -24,8 +24,8 @@ from dolfinx_glass.analysis.scenarios.absent import (
 )
 from dolfinx_glass.analysis.scenarios.roaming import screen_all
 from dolfinx_glass.analysis.solvers.screening import (
-    CombinationResult,
     Loading,
+    Outcome,
     Screening,
     by_direction,
     coarse_notices,
@@ -36,7 +36,7 @@ from dolfinx_glass.analysis.solvers.screening import (
     worst_first,
 )
 from dolfinx_glass.analysis.solvers.stage_paths import LimitReached
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.analysis.uncertainty.solved_case import by_aim
 from dolfinx_glass.errors import AnalysisError, GlassError, InputError, in_file
 from dolfinx_glass.fe.model import OutOfBalance
@@ -50,7 +50,7 @@ from dolfinx_glass.strength.assessment import assess_history
 from dolfinx_glass.strength.risk import risk_of
 from dolfinx_glass.strength.search import RISK_POWER
 from dolfinx_glass.units import show
-from dolfinx_glass.verdict import Criterion, Requirement
+from dolfinx_glass.verdict import CriterionName, Requirement
 
 _SAME_NAME = "Loads that only ever act together can be given the same `name`."
 _MEASURED = ("probability", "edge stress", "deflection", "stability", "gap")
@@ -114,21 +114,21 @@ def limits_deflection(case: Case, loading: Loading) -> bool:
 
 
 def _judge(
-    case: Case, loading: Loading, analysis: Analysis, factor: float, *, stable: Collection[Loading] = ()
-) -> CombinationResult:
+    case: Case, loading: Loading, solver: StaticSolver, factor: float, *, stable: Collection[Loading] = ()
+) -> Outcome:
     """By the requirements of `check`. The `stable` loadings are known to have their margin."""
     design = case.design
     with in_file(case.path):
-        assessment = assess_history(analysis.history(factor), case.strength, design.probability)
-        assessment, risk = by_aim(case, assessment, analysis.history(factor))
+        assessment = assess_history(solver.history(factor), case.strength, design.probability)
+        assessment, risk = by_aim(case, assessment, solver.history(factor))
         limit = deflection_limit_of(case)[0] if limits_deflection(case, loading) else None
-    requirements, deflection = list(assessment.requirements), analysis.max_deflection(factor)[0]
+    requirements, deflection = list(assessment.requirements), solver.max_deflection(factor)[0]
     if limit:
         requirements.append(Requirement("deflection", deflection, limit))
-    requirements += gap_requirements(analysis, factor)
-    reactions = analysis.stage_reactions(factor)
+    requirements += gap_requirements(solver, factor)
+    reactions = solver.stage_reactions(factor)
     try:
-        stable_to = None if loading in stable else limit_with_margin(analysis, _STABILITY_ALLOWANCE * factor)
+        stable_to = None if loading in stable else limit_with_margin(solver, _STABILITY_ALLOWANCE * factor)
     except LimitReached as error:
         stable_to = error.level * factor
     if stable_to is not None:
@@ -137,13 +137,13 @@ def _judge(
     uses = {one.criterion: one.utilisation for one in requirements}
     by_risk = (risk / risk_of(design.probability)) ** (1 / RISK_POWER)
     return replace(
-        CombinationResult.of(case, loading, requirements),
+        Outcome.of(case, loading, requirements),
         assessment=assessment,
         max_deflection=deflection,
-        measures=np.array([by_risk, *(uses.get(cast(Criterion, name), 0.0) for name in _MEASURED)]),
+        measures=np.array([by_risk, *(uses.get(cast(CriterionName, name), 0.0) for name in _MEASURED)]),
         reactions=reactions,
-        closures=analysis.closures(factor),
-        notices=(*gap_notices(analysis, factor), *assessment.notices),
+        closures=solver.closures(factor),
+        notices=(*gap_notices(solver, factor), *assessment.notices),
     )
 
 
@@ -174,16 +174,16 @@ def _covering_combinations(case: Case, comm: Comm, finds_resistance: bool) -> Ch
             error.args = (f"In the combination {loading.name!r}: {error}",)
             raise
         own_row, *lower = on_path(case, below(loading), found.solution, judge)
-        requirements = CombinationResult.of(case, loading, found.requirements).requirements
+        requirements = Outcome.of(case, loading, found.requirements).requirements
         results[loading] = replace(own_row, requirements=requirements, notices=found.notices)
         results.update({one.loading: one for one in lower})
         return found
 
-    def refined(loading: Loading) -> list[CombinationResult]:
+    def refined(loading: Loading) -> list[Outcome]:
         try:
             return on_path(case, below(loading), solve_finely(case, [loading], alone()), judge)
         except GlassError as error:
-            return [CombinationResult.without_answer(case, loading, error)]
+            return [Outcome.without_answer(case, loading, error)]
 
     result = in_full(first)
     remaining = [
@@ -202,12 +202,12 @@ def _covering_combinations(case: Case, comm: Comm, finds_resistance: bool) -> Ch
 def _merged(
     case: Case,
     result: CheckResult,
-    own: CombinationResult,
-    results: Sequence[CombinationResult],
+    own: Outcome,
+    results: Sequence[Outcome],
     added: Sequence[Notice],
 ) -> CheckResult:
     """The governing result, with the worst requirement of each kind, and the notices of all."""
-    worst: dict[Criterion, Requirement] = {}
+    worst: dict[CriterionName, Requirement] = {}
     for one in (requirement for found in (own, *results) for requirement in found.requirements):
         known = worst.setdefault(one.criterion, one)
         if (not one.is_met, round(one.utilisation, 6)) > (not known.is_met, round(known.utilisation, 6)):
@@ -267,8 +267,8 @@ def _covering_absent_loads(result: CheckResult, comm: Comm, finds_resistance: bo
             except OutOfBalance:
                 unbalanced.add(absent)
     solutions = [one.solution for one in (result, *result.without_loads.values())]
-    states = [state for solution in solutions for state in solution.analysis.stage_reactions(1.0)]
-    closures = [solution.analysis.closures(1.0) for solution in solutions]
+    states = [state for solution in solutions for state in solution.solver.stage_reactions(1.0)]
+    closures = [solution.solver.closures(1.0) for solution in solutions]
     for absent, found in screen_choices(screening, 1.0, unbalanced)[0].items():
         if absent and absent not in result.without_loads:
             states += map(dict, found.reactions)
@@ -290,7 +290,7 @@ def _with_absent(result: CheckResult, absent: Absent, comm: Comm, finds_resistan
         raise
     except (AnalysisError, InputError) as error:
         missed = Requirement(
-            cast(Criterion, getattr(error, "criterion", "stability")), math.inf, 1.0, absent=absent
+            cast(CriterionName, getattr(error, "criterion", "stability")), math.inf, 1.0, absent=absent
         )
         notice = Notice.of(
             "no-answer-without-load",

@@ -101,26 +101,26 @@ def check_transient(case: Case, comm: Comm, *, finds_resistance: bool = True) ->
         factor, first_limit = (
             limiting_factors(refined, deflection_limit) if finds_resistance else (None, None)
         )
-        analysis = refined.analyses[-1]
-        analysis.notices = (
+        solver = refined.solvers[-1]
+        solver.notices = (
             *layout.notices,
-            *analysis.notices,
+            *solver.notices,
             *sharp_corner_notices(layout.geometry),
-            *too_steep(analysis, [1.0]),
-            *spike_notices(analysis, layout, 1.0, case.strength),
+            *too_steep(solver, [1.0]),
+            *spike_notices(solver, layout, 1.0, case.strength),
             *error_notices(refined, deflection_limit),
             STRESS_ALONE,
         )
-        history = analysis.history()
+        history = solver.history()
         found = assess_history(history, case.strength, case.design.probability)
-    deflection, deflection_at = analysis.max_deflection(1.0)
-    requirements = (*found.requirements, *gap_requirements(analysis, 1.0))
+    deflection, deflection_at = solver.max_deflection(1.0)
+    requirements = (*found.requirements, *gap_requirements(solver, 1.0))
     if deflection_limit:
         requirements += (Requirement("deflection", deflection, deflection_limit),)
     dynamics = _dynamics(refined, first_limit)
     of_motion = (
-        *motion_notices(analysis, layout, dynamics.max_movement_in_plane),
-        *gap_notices(analysis, 1.0),
+        *motion_notices(solver, layout, dynamics.max_movement_in_plane),
+        *gap_notices(solver, 1.0),
     )
     notices = (*of_motion, *(limit_notices(refined, factor) if finds_resistance else ()), *found.notices)
     if deflection_limit:
@@ -128,23 +128,23 @@ def check_transient(case: Case, comm: Comm, *, finds_resistance: bool = True) ->
     credits = (layer.relaxation.source for _, layer in case.glazing.joints if layer)
     sources = (*found.sources, *dict.fromkeys(filter(None, credits)))
     mesh = _discretisation(refined)
-    coarser, first = refined.analyses[-2:][0], refined.analyses[0]
-    reactions = by_name(layout, analysis.reactions(1.0))
+    coarser, first = refined.solvers[-2:][0], refined.solvers[0]
+    reactions = by_name(layout, solver.reactions(1.0))
     return TransientResult(
         **vars(found) | {"notices": notices, "requirements": requirements, "sources": sources},
         resistance=Resistance(case.design.probability, factor, None),
         max_deflection=deflection,
         max_deflection_at=deflection_at,
         reactions={name: tuple((one.force + 0.0).tolist()) for name, one in reactions.items()},
-        reaction_extremes=reaction_extremes(layout, analysis.stage_reactions(1.0)),
+        reaction_extremes=reaction_extremes(layout, solver.stage_reactions(1.0)),
         discretisation=mesh,
-        theory=analysis.model.theory,
+        theory=solver.model.theory,
         given_case=case,
         history=history,
-        solution=Solution(analysis, layout, (1.0,), (mesh.risk_error,), (), mesh.meshes, coarser, first),
+        solution=Solution(solver, layout, (1.0,), (mesh.risk_error,), (), mesh.meshes, coarser, first),
         dynamics=dynamics,
         motion_notices=of_motion,
-        impact=_impact(refined, factor, first_limit) if analysis.load.kind == "impact" else None,
+        impact=_impact(refined, factor, first_limit) if solver.load.kind == "impact" else None,
     )
 
 
@@ -153,26 +153,26 @@ def _discretisation(refined: Refined) -> Discretisation:
     step, mesh, tolerance = (
         refined.step_errors,
         refined.mesh_errors,
-        refined.analyses[0].case.analysis.tolerance,
+        refined.solvers[0].case.analysis.tolerance,
     )
     meshes = tuple(
-        MeshStep(len(analysis.model.mesh.cells), analysis.unknowns, (measures.risk,))
-        for analysis, measures in zip(refined.analyses, refined.measures, strict=True)
+        MeshStep(len(solver.model.mesh.cells), solver.unknowns, (measures.risk,))
+        for solver, measures in zip(refined.solvers, refined.measures, strict=True)
     )
     is_converged = mesh is not None and max(step.worst, mesh.worst) <= tolerance
     return Discretisation(step.risk + mesh.risk if mesh else None, None, tolerance, is_converged, meshes)
 
 
 def _dynamics(refined: Refined, first_limit: float | None) -> Dynamics:
-    analysis = refined.analyses[-1]
-    run, model = analysis.run, analysis.model
+    solver = refined.solvers[-1]
+    run, model = solver.run, solver.model
     in_plane = 0.0
     if model.mesh.is_flat:
-        size = analysis.equations.space.components
+        size = solver.equations.space.components
         moves = (np.hypot(*one.reshape(-1, size)[:, :2].T).max(initial=0.0) for one in run.states.values())
-        in_plane = largest(analysis.comm, max(moves))
+        in_plane = largest(solver.comm, max(moves))
     return Dynamics(
-        analysis.frequencies,
+        solver.frequencies,
         run.step,
         run.times,
         run.loads,
@@ -181,14 +181,14 @@ def _dynamics(refined: Refined, first_limit: float | None) -> Dynamics:
         refined.step_errors,
         refined.mesh_errors,
         in_plane,
-        tuple(deflection for deflection, _ in analysis.lite_deflections(1.0)) if model.cavities else (),
+        tuple(deflection for deflection, _ in solver.lite_deflections(1.0)) if model.cavities else (),
         first_limit,
     )
 
 
 def _impact(refined: Refined, factor: float | None, first_limit: float | None) -> Impact:
-    analysis = refined.analyses[-1]
-    run, height, body = analysis.run, analysis.load.drop_height, body_of(analysis.case, analysis.load)
+    solver = refined.solvers[-1]
+    run, height, body = solver.run, solver.load.drop_height, body_of(solver.case, solver.load)
     return Impact(
         height,
         body.speed,

@@ -13,11 +13,11 @@ from dolfinx_glass.analysis.discretise.tagged_layout import lay_out_tagged
 from dolfinx_glass.analysis.outputs.deformation import Deformed
 from dolfinx_glass.analysis.outputs.reactions import ReactionExtremes, by_name, reaction_extremes
 from dolfinx_glass.analysis.refinement.converge import on_plate_or_shell, too_steep
-from dolfinx_glass.analysis.refinement.mesh_sequence import analysis_type
+from dolfinx_glass.analysis.refinement.mesh_sequence import solver_type
 from dolfinx_glass.analysis.refinement.singularities import sharp_corner_notices, spike_notices
 from dolfinx_glass.analysis.review.assumptions import case_notices
 from dolfinx_glass.analysis.review.concentration import concentration_notices
-from dolfinx_glass.analysis.solvers.static import Analysis, ShellNeeded
+from dolfinx_glass.analysis.solvers.static import ShellNeeded, StaticSolver
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import AnalysisError, InputError, first_few
 from dolfinx_glass.fe.model import CellPressure, Theory
@@ -76,11 +76,11 @@ class SolveResult(Result, Deformed):
     theory: str
     unknowns: int
     _history: History | None
-    _solved: Analysis
+    _solved: StaticSolver
     _on_mesh: "PaneFunctions"
 
     @property
-    def _analysis(self) -> Analysis:
+    def _solver(self) -> StaticSolver:
         return self._solved
 
     @property
@@ -127,38 +127,38 @@ def solve_tagged(
     comm = tagged.mesh.comm
     of_units = list(_bare_numbers(case, tagged.system))
     case, layout = lay_out_tagged(case, tagged)
-    analysis = on_plate_or_shell(case, layout, partial(_carrying, case, layout, pressures, comm))
-    analysis.may_leave_plate = False
-    assumed = without(case_notices(case, layout, analysis.model), "coordinates")
+    solver = on_plate_or_shell(case, layout, partial(_carrying, case, layout, pressures, comm))
+    solver.may_leave_plate = False
+    assumed = without(case_notices(case, layout, solver.model), "coordinates")
     # The user may assess the stress for any duration.
     timeless = without(assumed, "static-loads")
-    analysis.notices = (*analysis.notices, *of_units, *_doubts(analysis, layout), *timeless)
-    history, unknowns = analysis.history(), analysis.unknowns_at(1.0)
+    solver.notices = (*solver.notices, *of_units, *_doubts(solver, layout), *timeless)
+    history, unknowns = solver.history(), solver.unknowns_at(1.0)
     stress = history.fields[-1]
     stress = replace(stress, notices=(*stress.notices, *_of_one_moment(history)))
-    deflection, deflection_at = analysis.max_deflection(1.0)
-    reactions = by_name(layout, analysis.reactions(1.0))
+    deflection, deflection_at = solver.max_deflection(1.0)
+    reactions = by_name(layout, solver.reactions(1.0))
     return SolveResult(
-        notices=(*analysis.notices, *(assumed if has_durations else ())),
+        notices=(*solver.notices, *(assumed if has_durations else ())),
         comm=comm,
         stress=stress,
         max_deflection=deflection,
         max_deflection_at=deflection_at,
         reactions={name: tuple((one.force + 0.0).tolist()) for name, one in reactions.items()},
-        reaction_extremes=reaction_extremes(layout, analysis.stage_reactions(1.0)),
-        theory=analysis.model.theory,
-        unknowns=analysis.unknowns,
+        reaction_extremes=reaction_extremes(layout, solver.stage_reactions(1.0)),
+        theory=solver.model.theory,
+        unknowns=solver.unknowns,
         _history=history if has_durations else None,
-        _solved=analysis,
+        _solved=solver,
         _on_mesh=functions_on_given_mesh(
-            analysis.equations.space, unknowns, stress, tagged.mesh, tagged.system
+            solver.equations.space, unknowns, stress, tagged.mesh, tagged.system
         ),
     )
 
 
 def _carrying(
     case: Case, layout: Layout, pressures: Mapping[int, Floats], comm: Comm, theory: Theory
-) -> Analysis:
+) -> StaticSolver:
     built = build_model(case, layout, 0, theory, alone())  # Each rank builds on its own part.
     part, loads = built.model.mesh, list(built.model.loads)
     assert isinstance(part, MeshPart)
@@ -166,29 +166,29 @@ def _carrying(
         values = np.zeros(part.cells.shape)
         values[part.owned] = of_own_cells
         loads[index] = (CellPressure(values),)
-    analysis = analysis_type(case)(case, replace(built, model=replace(built.model, loads=tuple(loads))), comm)
+    solver = solver_type(case)(case, replace(built, model=replace(built.model, loads=tuple(loads))), comm)
     try:
-        analysis.raise_load(1.0, partial(_refuse_hopeless, analysis))
-        analysis.carry(1.0)
-        analysis.raise_if_shell_needed(1.0)
+        solver.raise_load(1.0, partial(_refuse_hopeless, solver))
+        solver.solve_or_raise(1.0)
+        solver.raise_if_shell_needed(1.0)
     except ShellNeeded:
-        analysis.equations.release()  # The shell needs the memory.
+        solver.equations.release()  # The shell needs the memory.
         raise
-    return analysis
+    return solver
 
 
-def _refuse_hopeless(analysis: Analysis, level: float) -> None:
+def _refuse_hopeless(solver: StaticSolver, level: float) -> None:
     if 0 < level < _SMALL_PART:
-        peak = analysis.sampler.field(analysis.unknowns_at(level)).peak().stress
+        peak = solver.sampler.field(solver.unknowns_at(level)).peak().stress
         if peak > _HOPELESS_STRESS:
             raise AnalysisError(
-                f"The stress is {show(peak, 'stress', 2)} at only {analysis.case.show_factor(level)}. Check the "
+                f"The stress is {show(peak, 'stress', 2)} at only {solver.case.show_factor(level)}. Check the "
                 "unit of the load: a bare `pressure` is in the mesh's units."
             )
 
 
-def _doubts(analysis: Analysis, layout: Layout) -> Iterator[Notice]:
-    case = analysis.case
+def _doubts(solver: StaticSolver, layout: Layout) -> Iterator[Notice]:
+    case = solver.case
     yield Notice.of(
         "mesh-error-not-checked",
         "The pane was solved on the given mesh alone, so the error of that mesh is NOT CHECKED. Solve on a finer one "
@@ -206,12 +206,12 @@ def _doubts(analysis: Analysis, layout: Layout) -> Iterator[Notice]:
             "Solve without it too.",
         )
     yield from layout.notices
-    if not analysis.model.mesh.is_flat:
+    if not solver.model.mesh.is_flat:
         yield from _of_gravity(case)
     yield from sharp_corner_notices(layout.geometry)
-    yield from too_steep(analysis, [1.0])
-    yield from spike_notices(analysis, layout, 1.0, case.strength)
-    yield from concentration_notices(analysis.history(), case.strength)
+    yield from too_steep(solver, [1.0])
+    yield from spike_notices(solver, layout, 1.0, case.strength)
+    yield from concentration_notices(solver.history(), case.strength)
 
 
 def _bare_numbers(case: Case, system: UnitSystem) -> Iterator[Notice]:

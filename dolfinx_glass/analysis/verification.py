@@ -16,8 +16,8 @@ from dolfinx_glass.analysis.scenarios.by_code import loadings_of
 from dolfinx_glass.analysis.scenarios.roaming import screen_all
 from dolfinx_glass.analysis.solvers.screening import (
     NEAR_LIMIT,
-    CombinationResult,
     Loading,
+    Outcome,
     Screening,
     by_direction,
     coarse_notices,
@@ -29,7 +29,7 @@ from dolfinx_glass.analysis.solvers.screening import (
     solve_finely,
     worst_first,
 )
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.analysis.uncertainty.intervals import unused_options
 from dolfinx_glass.codes.catalogue import CODES
 from dolfinx_glass.codes.rules import Code, CodeCheck, Figure
@@ -56,7 +56,7 @@ class VerifyResult(Result, Judged):
     ----------
     code : str
         The name of the code.
-    combinations : tuple of CombinationResult
+    combinations : tuple of Outcome
         Each has a `name`, `factors`, `limit_state`, `positions`, `probability`, `max_stress`,
         `max_deflection` and `utilisation`.
     figures : mapping
@@ -70,12 +70,12 @@ class VerifyResult(Result, Judged):
     """
 
     code: str
-    combinations: tuple[CombinationResult, ...] = field(repr=False)
+    combinations: tuple[Outcome, ...] = field(repr=False)
     figures: Mapping[str, Figure] = field(repr=False)
     case: Case = field(repr=False)
     sources: tuple[str, ...] = field(repr=False)
     _cases: Mapping[Loading, Case] = field(repr=False)
-    _analyses: Mapping[Loading, Analysis] = field(repr=False)
+    _analyses: Mapping[Loading, StaticSolver] = field(repr=False)
 
     @property
     def checks(self) -> tuple[CodeCheck, ...]:
@@ -91,14 +91,14 @@ class VerifyResult(Result, Judged):
         """Whether the pane passes, and why."""
         return Verdict(tuple(one for found in self.combinations for one in found.requirements), self.notices)
 
-    def analysis_of(self, combination: CombinationResult) -> Analysis:
+    def analysis_of(self, combination: Outcome) -> StaticSolver:
         """For reports, and not part of the interface: on as fine a mesh as it was checked on. Rank-local."""
         loading, case = combination.loading, self._cases[combination.loading]
         if not combination.is_refined:
             return solve_coarsely(case, loading)
-        return self._analyses.get(loading) or solve_finely(case, [loading], alone()).analysis
+        return self._analyses.get(loading) or solve_finely(case, [loading], alone()).solver
 
-    def likeliest(self, limit_state: str) -> CombinationResult | None:
+    def likeliest(self, limit_state: str) -> Outcome | None:
         """The combination of a limit state under which the glass is most likely to break."""
         found = [one for one in self.combinations if one.limit_state == limit_state and one.assessment]
         return max(found, key=lambda one: (one.probability, one.max_stress), default=None)
@@ -125,7 +125,7 @@ def verify_case(case: Case, name: str, comm: Comm) -> VerifyResult:
         if bonded := code_model.fully_bonded(case, code):
             again = [replace(one, name=f"{one.name}, fully bonded") for one in loadings]
             models[CodeJudge(bonded, layout, code, comm)] = again
-    results, cases, analyses, of_positions = _solved(models, comm)
+    results, cases, solvers, of_positions = _solved(models, comm)
 
     notices += [
         *_of_the_code(code, given),
@@ -156,14 +156,14 @@ def verify_case(case: Case, name: str, comm: Comm) -> VerifyResult:
         comm=comm,
         notices=tuple(notices),
         _cases=cases,
-        _analyses=analyses,
+        _analyses=solvers,
     )
 
 
 class _Solved(NamedTuple):
-    results: dict[Loading, CombinationResult]
+    results: dict[Loading, Outcome]
     cases: dict[Loading, Case]
-    analyses: dict[Loading, Analysis]
+    solvers: dict[Loading, StaticSolver]
     """Those that this rank has refined."""
     notices: list[Notice]
 
@@ -184,12 +184,12 @@ def _solved(models: Mapping[CodeJudge, Sequence[Loading]], comm: Comm) -> _Solve
         for judge, path in paths
         if (chosen := set(path) & wanted)
     ]
-    for refined in parallel_map(comm, jobs, lambda job: _refined(*job, found.analyses)):
+    for refined in parallel_map(comm, jobs, lambda job: _refined(*job, found.solvers)):
         found.results.update({one.loading: one for one in refined})
     return found
 
 
-def _worth_refining(screened: Sequence[CombinationResult]) -> list[Loading]:
+def _worth_refining(screened: Sequence[Outcome]) -> list[Loading]:
     """A coarse mesh gives a deflection closely. So service counts if it governs, nears its limit or is likeliest."""
     first, *others = contenders(screened)
     chosen, least = [first], least_that_contends(first.utilisation or 0.0)
@@ -206,7 +206,7 @@ def _worth_refining(screened: Sequence[CombinationResult]) -> list[Loading]:
     return [one.loading for one in (*chosen, *sorted(likely, key=lambda one: one.probability or 0.0)[-1:])]
 
 
-def _is_outdone(check: CodeCheck, refined: Sequence[CombinationResult]) -> bool:
+def _is_outdone(check: CodeCheck, refined: Sequence[Outcome]) -> bool:
     """Whether a combination that is refined anyway has a higher utilisation at the same spot.
 
     The error of the shared mesh belongs to the spot, so refinement moves both alike. Where that could decide the
@@ -223,8 +223,8 @@ def _is_outdone(check: CodeCheck, refined: Sequence[CombinationResult]) -> bool:
 
 
 def _refined(
-    judge: CodeJudge, group: Sequence[Loading], analyses: dict[Loading, Analysis]
-) -> list[CombinationResult]:
+    judge: CodeJudge, group: Sequence[Loading], solvers: dict[Loading, StaticSolver]
+) -> list[Outcome]:
     """The solver refines until the risk converges. Go on from there while a checked stress has not.
 
     The final analysis is added to `analyses`.
@@ -235,27 +235,25 @@ def _refined(
             solution = solve_finely(case, group, alone(), refinement=refinement)
             results = on_path(case, group, solution, judge)
         except GlassError as error:
-            return [CombinationResult.without_answer(case, group[0], error)]
+            return [Outcome.without_answer(case, group[0], error)]
         results = [
             _with_errors(one, one.loading.size(case) / group[0].size(case), solution, judge)
             for one in results
         ]
-        is_blocked = any(notice.severity == "blocking" for notice in solution.analysis.notices)
+        is_blocked = any(notice.severity == "blocking" for notice in solution.solver.notices)
         is_settled = not any(any(_unconverged(one)) for one in results)
         if is_settled or is_blocked or solution.steps[-1].cells > _AFFORDABLE_CELLS:
             break
-    analyses[group[0]] = solution.analysis
+    solvers[group[0]] = solution.solver
     return [replace(one, notices=(*one.notices, *_unconverged(one))) for one in results]
 
 
-def _with_errors(
-    result: CombinationResult, factor: float, solution: Solution, judge: CodeJudge
-) -> CombinationResult:
+def _with_errors(result: Outcome, factor: float, solution: Solution, judge: CodeJudge) -> Outcome:
     """With the change of each check since the mesh before. Without such a mesh, the solution has a notice."""
-    if solution.coarser is solution.analysis:
+    if solution.coarser is solution.solver:
         return result
     try:
-        solution.coarser.carry(factor)
+        solution.coarser.solve_or_raise(factor)
     except AnalysisError:
         return result
     before = {
@@ -270,7 +268,7 @@ def _with_errors(
     return replace(result, checks=tuple(map(with_error, result.checks)))
 
 
-def _unconverged(result: CombinationResult) -> Iterator[Notice]:
+def _unconverged(result: Outcome) -> Iterator[Notice]:
     """On the check that governs, and on any other that could reach its limit."""
     for check in (one for one in result.checks if one.error and one.error > _TOLERANCE):
         assert check.error is not None
@@ -299,8 +297,8 @@ def _of_the_code(code: Code, given: Mapping[str, float]) -> Iterator[Notice]:
         yield Notice.of("code-figure-unused", text)
 
 
-def _of_results(results: Sequence[CombinationResult], judge: CodeJudge) -> Iterator[Notice]:
-    def said(result: CombinationResult) -> tuple[Notice, ...]:
+def _of_results(results: Sequence[Outcome], judge: CodeJudge) -> Iterator[Notice]:
+    def said(result: Outcome) -> tuple[Notice, ...]:
         """Without what is of `check`'s own limits, or of this one combination."""
         return without(
             result.notices,

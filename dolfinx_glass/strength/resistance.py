@@ -9,7 +9,7 @@ from dolfinx_glass.notices import Notice
 from dolfinx_glass.strength.risk import GlassStrength, risk_of, total_risk
 from dolfinx_glass.strength.search import first_crossing
 from dolfinx_glass.stress.history import History
-from dolfinx_glass.verdict import Criterion, Requirement
+from dolfinx_glass.verdict import CriterionName, Requirement
 
 
 @dataclass(frozen=True)
@@ -17,7 +17,7 @@ class LoadLimit:
     """The factor on the loads that are not permanent at which a criterion reaches its limit."""
 
     load_factor: float
-    criterion: Criterion
+    criterion: CriterionName
     absent: tuple[str, ...] = ()
     """The variable loads without which it arises."""
 
@@ -55,10 +55,10 @@ class Resistance:
     """The one that stands for breakage among the limits, where the verdict does not go by the best estimate."""
 
     @property
-    def limits(self) -> dict[Criterion, float]:
+    def limits(self) -> dict[CriterionName, float]:
         """With all loads acting."""
         estimate = self.load_factor if self.limited_by == "breakage" else None
-        factors: dict[Criterion, float | None] = {
+        factors: dict[CriterionName, float | None] = {
             "probability": estimate if self.aimed_load_factor is None else self.aimed_load_factor,
             "edge stress": self.edge_stress_load_factor,
             "stability": self.stability_load_factor,
@@ -72,7 +72,7 @@ class Resistance:
         """The resistance to design for. None where it is not known at which load the glass breaks."""
         return self.lowest_by(None) if self.load_factor is not None or self.without_loads else None
 
-    def lowest_by(self, criterion: Criterion | None) -> LoadLimit | None:
+    def lowest_by(self, criterion: CriterionName | None) -> LoadLimit | None:
         """The lowest limit of one criterion, or of any, with or without absent loads."""
         acting = (LoadLimit(factor, name) for name, factor in self.limits.items())
         limits = (one for one in (*acting, *self.without_loads) if criterion in (None, one.criterion))

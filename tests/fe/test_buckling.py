@@ -44,7 +44,7 @@ def test_the_bound_never_covers_what_would_not_stand():
 
 def test_one_trial_serves_all_milder_states(factorisations):
     analysis = analysis_of(pane_case(pressure=100.0), 0)
-    analysis.carry(1.0)
+    analysis.solve_or_raise(1.0)
     states, factorisations[:] = [analysis.unknowns_at(level) for level in (0.3, 0.7, 1.0)], []
     assert not any(analysis.equations.has_hidden_instability(state, np.ones(1)) for state in states)
     assert not factorisations
@@ -58,7 +58,7 @@ def test_combinations_share_their_first_stages_and_nothing_else(factorisations):
         ours, alone = shared.weighted(weights), analysis_of(case, 0).weighted(weights)
         for analysis in (ours, alone):
             factorisations.clear()
-            analysis.carry(1.0)
+            analysis.solve_or_raise(1.0)
             costs.append(len(factorisations))
         for one, other in zip(ours.states(1.0), alone.states(1.0), strict=True):
             assert abs(one - other).max() < 1e-6 * abs(other).max()

@@ -18,7 +18,7 @@ def pressure(value, **keys):
 
 
 def risk(analysis, factor=1.0):
-    analysis.carry(factor)
+    analysis.solve_or_raise(factor)
     return total_risk(analysis.history(factor), analysis.case.strength)
 
 
@@ -26,7 +26,7 @@ def test_a_window_whose_corners_lift():
     # From an independent plate model on one-way springs. Held down, it has 14.58 mm and 0.00797.
     result = dg.check(pane_case(supports=[RESTING]))
     assert (result.risk.total, result.max_deflection) == (close(0.01009, 0.02), close(14.94e-3, 0.005))
-    analysis = result.solution.analysis
+    analysis = result.solution.solver
     assert -analysis.sampler.deflections(analysis.unknowns_at(1.0)).min() == close(2.20e-3, 0.02)
     assert min(reaction.force_per_length[0] for reaction in analysis.reactions(1.0).values()) > -1e-3
 
@@ -36,7 +36,7 @@ def test_the_classic_square_whose_corners_lift():
     analysis = analysis_of(
         pane_case(1.0, 1.0, 0.002, 0.01, supports=[RESTING], glass={"poissons_ratio": 0.3})
     )
-    analysis.carry()
+    analysis.solve_or_raise()
     assert analysis.max_deflection(1.0)[0] == close(0.00439 * 0.01 * 12 * 0.91 / (E * 0.002**3), 0.005)
 
 
@@ -63,7 +63,7 @@ def test_von_karmans_similarity_holds_on_rigid_contact(size, thickness):
             1.5 * size, 1.2 * size, 0.006 * thickness, 3e3 * (thickness / size) ** 4, supports=[RESTING]
         )
         analysis = analysis_of(case, 0)
-        analysis.carry()
+        analysis.solve_or_raise()
         return analysis.max_deflection(1.0)[0] / thickness
 
     assert deflection(size, thickness) == close(deflection(1.0, 1.0), 2e-3)
@@ -154,7 +154,7 @@ def test_suction_lifts_a_pane_off_once_it_exceeds_the_weight():
     assert result.resistance.load == close(-2500 * 9.80665 * 0.01, 0.005)
     assert "limit-load" in [notice.code for notice in result.notices]
     with pytest.raises(dg.AnalysisError, match="lifts off"):
-        analysis_of(case(300.0), 0).carry()
+        analysis_of(case(300.0), 0).solve_or_raise()
 
 
 @pytest.mark.parametrize(

@@ -33,7 +33,7 @@ def no_slip_along_edges(monkeypatch):
 
 
 def deflection(analysis):
-    analysis.carry()
+    analysis.solve_or_raise()
     return analysis.max_deflection(1.0)[0]
 
 
@@ -194,6 +194,6 @@ def test_imposed_bending_relaxes():
         analysis={"interlayer": "viscoelastic", "tolerance": 0.005},
     )
     analysis = analysis_of(case, refinement=0)
-    analysis.carry()
+    analysis.solve_or_raise()
     first, *_, last = (state["bottom"].force[2] / 0.5e-5 for state in analysis.stage_reactions(1.0))
     assert (first, last) == close((force(1.0), force(duration)), 1e-2)

@@ -9,7 +9,7 @@ import dolfinx_glass as dg
 from dolfinx_glass.analysis.discretise.build_model import build_model
 from dolfinx_glass.analysis.discretise.layout import lay_out
 from dolfinx_glass.analysis.solvers.excitation import body_of, mean_levels
-from dolfinx_glass.analysis.solvers.motion import TransientAnalysis
+from dolfinx_glass.analysis.solvers.motion import MotionSolver
 from dolfinx_glass.fe.motion import Motion, Rest
 from dolfinx_glass.parallel import alone, world
 from tests.support import analysis_of, close, pane_case
@@ -24,7 +24,7 @@ def moving(*loads, thickness=0.008, layers=None, comm=None, theory="plate", **ta
     if layers:
         keys |= {"pane": {"width": 0.8, "height": 0.6}, "layers": layers}
     case, comm = dg.Case(**keys), comm or alone()
-    analysis = TransientAnalysis(case, build_model(case, lay_out(case), -1, theory, comm), comm)
+    analysis = MotionSolver(case, build_model(case, lay_out(case), -1, theory, comm), comm)
     analysis.may_leave_plate = False
     return analysis
 

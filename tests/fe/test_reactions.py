@@ -11,7 +11,7 @@ SMALL = 0.01
 
 def reactions(case, refinement=1, theory="plate"):
     analysis = analysis_of(case, refinement, theory)
-    analysis.carry()
+    analysis.solve_or_raise()
     return analysis.reactions(1.0)
 
 
@@ -103,7 +103,7 @@ def test_a_side_and_its_rounded_corner_do_not_clamp_the_pane_where_they_meet():
     case = pane_case(0.6, 0.5, 4e-3, 100.0, supports=[{"kind": "simple", "on": "edges"}])
     case["pane"]["corner_radius"] = 0.08
     analysis = analysis_of(case, 0)
-    analysis.carry(1.0)
+    analysis.solve_or_raise(1.0)
     whole_load = 100.0 * 0.6 * 0.5
     for reaction in analysis.reactions(1.0).values():
         assert abs(reaction.moment).max() < 0.01 * whole_load * 0.6

@@ -86,7 +86,7 @@ def test_a_browser_shows_and_prints_it(report):
 
 def test_the_deflection_map_of_a_small_load_is_navier_s():
     analysis = analysis_of(pane_case(width=1.0, height=1.0, thickness=0.01, pressure=-100.0), refinement=0)
-    analysis.carry(1.0)
+    analysis.solve_or_raise(1.0)
     canvas = drawn(deflection_maps(analysis)[0][0], Canvas)
     rigidity = 71.7e9 * 0.01**3 / (12 * (1 - 0.22**2))
     lowest = canvas.axes[0].collections[0].get_array().min()

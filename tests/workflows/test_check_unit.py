@@ -79,7 +79,7 @@ def test_lites_that_touch_block_the_verdict_and_end_the_resistance():
     assert {"gap", "lites-touch"} <= set(result.verdict.reasons)
     lowest = result.resistance.lowest
     assert lowest.criterion == "gap"
-    assert result.solution.analysis.closed_share(lowest.load_factor) == close(1.0, 1e-6)
+    assert result.solution.solver.closed_share(lowest.load_factor) == close(1.0, 1e-6)
 
 
 def test_the_interval_of_the_resistance_ends_where_the_lites_touch():

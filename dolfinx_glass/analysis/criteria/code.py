@@ -13,8 +13,8 @@ from dolfinx_glass.analysis.refinement.converge import solve
 from dolfinx_glass.analysis.review.units import gap_notices
 from dolfinx_glass.analysis.scenarios.by_code import actions_of, uniform_pressure
 from dolfinx_glass.analysis.scenarios.code_model import options_of, ply_glasses
-from dolfinx_glass.analysis.solvers.screening import CombinationResult, Loading
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.screening import Loading, Outcome
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.codes.astm_e1300 import SHORT_DURATION
 from dolfinx_glass.codes.rules import Action, Code, CodeCheck, Formula, PlyGlass, Rule, Term
 from dolfinx_glass.codes.us_practice import AstmE1300
@@ -106,15 +106,15 @@ class CodeJudge:
         )
         self.notices.append(Notice.of("code-assumption", text))
 
-    def __call__(self, loading: Loading, analysis: Analysis, factor: float) -> CombinationResult:
-        case, history = self.case, analysis.history(factor)
+    def __call__(self, loading: Loading, solver: StaticSolver, factor: float) -> Outcome:
+        case, history = self.case, solver.history(factor)
         with in_file(case.path):
             assessment = assess_history(history, case.strength, case.design.probability, by_stress=False)
         checks: list[CodeCheck] = []
         if loading.limit_state == "ultimate":
             checks += self._of_strength(loading, history)
         elif self._deflection_limit:
-            checks += self._of_deflection(analysis, factor, self._deflection_limit)
+            checks += self._of_deflection(solver, factor, self._deflection_limit)
         requirements = [Requirement(one.criterion, one.value, one.limit.value, one.place) for one in checks]
         uses = [
             max(
@@ -124,21 +124,21 @@ class CodeJudge:
             for is_deflection in (False, True)
         ]
         return replace(
-            CombinationResult.of(case, loading, requirements),
+            Outcome.of(case, loading, requirements),
             assessment=assessment,
-            reactions=analysis.stage_reactions(factor),
-            max_deflection=analysis.max_deflection(factor)[0],
+            reactions=solver.stage_reactions(factor),
+            max_deflection=solver.max_deflection(factor)[0],
             measures=np.array(uses),
             checks=tuple(checks),
-            notices=(*gap_notices(analysis, factor), *assessment.notices),
+            notices=(*gap_notices(solver, factor), *assessment.notices),
         )
 
-    def _of_deflection(self, analysis: Analysis, factor: float, limit: Formula) -> list[CodeCheck]:
+    def _of_deflection(self, solver: StaticSolver, factor: float, limit: Formula) -> list[CodeCheck]:
         """That of the pane, or of each lite of a unit."""
         if not self.case.glazing.cavities:
-            deflection, at = analysis.max_deflection(factor)
+            deflection, at = solver.max_deflection(factor)
             return [CodeCheck("deflection", deflection, limit, point=at)]
-        lites = zip(self.case.glazing.lites, analysis.lite_deflections(factor), strict=True)
+        lites = zip(self.case.glazing.lites, solver.lite_deflections(factor), strict=True)
         return [
             CodeCheck(
                 "deflection", deflection, limit, ply=lite.intact[0].number, place=f"lite {number}", point=at
@@ -259,13 +259,13 @@ def non_factored_load(case: Case, code: AstmE1300, sign: int, comm: Comm) -> tup
     uniform, annealed = case.replace(loads=[load], combinations=None, design=design), glass_strength()
     critical: CriticalLoadFactor | None = None
 
-    def solve_mesh(analysis: Analysis) -> list[float]:
+    def solve_mesh(solver: StaticSolver) -> list[float]:
         nonlocal critical
-        if not (critical := find_resistance(analysis, annealed, design.probability, critical)):
+        if not (critical := find_resistance(solver, annealed, design.probability, critical)):
             raise AnalysisError(
-                f"No non-factored load was found up to {show(analysis.levels[-1] * _TRIAL_PRESSURE, 'pressure')}."
+                f"No non-factored load was found up to {show(solver.levels[-1] * _TRIAL_PRESSURE, 'pressure')}."
             )
         return [critical.factor]
 
     solution = solve(uniform, solve_mesh, comm, annealed)
-    return solution.factors[0] * _TRIAL_PRESSURE, solution.analysis.notices
+    return solution.factors[0] * _TRIAL_PRESSURE, solution.solver.notices

@@ -7,7 +7,7 @@ from functools import cache, partial
 from typing import Literal
 
 from dolfinx_glass.analysis.refinement.converge import Solution
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.codes.astm_e1300 import DURATION_EXPONENTS, type_factor
 from dolfinx_glass.datasets.flaw_sets import glass_strength
 from dolfinx_glass.errors import AnalysisError
@@ -32,84 +32,84 @@ class CriticalLoadFactor:
 
 
 def find_resistance(
-    analysis: Analysis, strength: GlassStrength, probability: float, guess: CriticalLoadFactor | None = None
+    solver: StaticSolver, strength: GlassStrength, probability: float, guess: CriticalLoadFactor | None = None
 ) -> CriticalLoadFactor | None:
     """Raise the load until the probability is reached; None if no factor does that. Collective.
 
     `guess` is the answer on a coarser mesh, which saves steps.
     """
-    if not any(load.is_scaled and load.value.value for load in analysis.case.loads):
+    if not any(load.is_scaled and load.value.value for load in solver.case.loads):
         return None
     target = risk_of(probability)
 
     @cache
     def risk_at(factor: float) -> float:
-        return total_risk(analysis.history(factor), strength)
+        return total_risk(solver.history(factor), strength)
 
     def worst_at(factor: float) -> float:
         """The risk; or as much more as the lites of a unit are nearer to touching, where the model ends."""
-        return max(risk_at(factor), target * analysis.closed_share(factor) ** RISK_POWER)
+        return max(risk_at(factor), target * solver.closed_share(factor) ** RISK_POWER)
 
     def beyond(level: float) -> float:
         """The next level to try. Going far past the answer is costly where a pane is about to wrinkle."""
-        if guess and analysis.has_guide and level < 1.0 < 0.9 * guess.factor:
+        if guess and solver.has_guide and level < 1.0 < 0.9 * guess.factor:
             return 1.0
         if guess and level < guess.factor:
-            return (1.015 if analysis.has_guide else 1.02) * guess.factor
+            return (1.015 if solver.has_guide else 1.02) * guess.factor
         # Risk goes about as the seventh power of the stress above the RCSS.
-        risk, peak = risk_at(level), analysis.history(level).fields[-1].peak().stress
+        risk, peak = risk_at(level), solver.history(level).fields[-1].peak().stress
         net = max(peak - strength.glass.rcss, 0.0)
         needed = (
             peak + net * ((target / risk) ** (1 / 6.5) - 1) if risk and net else 1.3 * strength.glass.rcss
         )
         growth = 1.03 * needed / peak if peak > 0 and needed > peak else 2.0
-        return min(level * max(growth, 1.1), max(1.6 * level, min(analysis.first_step, 100 * level)))
+        return min(level * max(growth, 1.1), max(1.6 * level, min(solver.first_step, 100 * level)))
 
     def following(level: float) -> float:
         """A step that would end near the case's own load ends there."""
-        if guess and analysis.has_guide and level < guess.factor:
+        if guess and solver.has_guide and level < guess.factor:
             return beyond(level)
         return 1.0 if 1 / 1.2 < (wanted := beyond(level)) < 1.3 and level < 1.0 else wanted
 
     def with_one_below(levels: Iterable[float]) -> Iterator[float]:
         """A level just below the guess keeps the search away from the steps that were skipped."""
-        below = 0.991 * guess.factor if guess and analysis.has_guide else math.inf
+        below = 0.991 * guess.factor if guess and solver.has_guide else math.inf
         for level in levels:
             if below < level:
                 yield below
                 below = math.inf
             yield level
 
-    if not (guess and guess.factor and analysis.has_guide):
-        analysis.reach(min(1.0, analysis.first_step))
+    if not (guess and guess.factor and solver.has_guide):
+        solver.reach(min(1.0, solver.first_step))
     while True:
         factor = first_crossing(
-            worst_at, target, with_one_below(analysis.rising_levels(following)), tolerance=1e-6
+            worst_at, target, with_one_below(solver.rising_levels(following)), tolerance=1e-6
         )
         if factor:
-            analysis.solve_at(factor)
+            solver.solve_at(factor)
             risk_at.cache_clear()
-            below = [level for level in analysis.levels if level < 0.99 * factor][-1]
-            around = sorted([0.99 * factor, *(level for level in analysis.levels if level >= below)])
+            below = [level for level in solver.levels if level < 0.99 * factor][-1]
+            around = sorted([0.99 * factor, *(level for level in solver.levels if level >= below)])
             factor = first_crossing(worst_at, target, around) or factor
-        if analysis.confirm_stability():
+        if solver.confirm_stability():
             break
         risk_at.cache_clear()
     if factor is not None:
         return CriticalLoadFactor(factor, "gap" if worst_at(factor) > risk_at(factor) else "breakage")
-    if analysis.limit is None:
+    if solver.limit is None:
         return None
-    if analysis.limit.level == 0:
+    if solver.limit.level == 0:
         raise AnalysisError(
             "No equilibrium was found under even a small part of the load. Check the supports."
         )
-    return CriticalLoadFactor(analysis.limit.level, analysis.limit.criterion)
+    return CriticalLoadFactor(solver.limit.level, solver.limit.criterion)
 
 
 def resistance_of(solution: Solution, critical: CriticalLoadFactor | None) -> tuple[Resistance, list[Notice]]:
     """The resistance by all criteria but stability, and what must be said of it. Collective."""
-    analysis = solution.analysis
-    case, limit, load = analysis.case, analysis.limit, analysis.case.scaled_load
+    solver = solution.solver
+    case, limit, load = solver.case, solver.limit, solver.case.scaled_load
     if critical is None:
         text = (
             "No resistance is given: all loads are permanent or zero, or no factor reaches the probability."
@@ -137,36 +137,38 @@ def resistance_of(solution: Solution, critical: CriticalLoadFactor | None) -> tu
     return resistance, notices
 
 
-def _searched(solution: Solution, search: Callable[[Analysis, list[float]], float | None]) -> float | None:
+def _searched(
+    solution: Solution, search: Callable[[StaticSolver, list[float]], float | None]
+) -> float | None:
     """A search through the solved levels. The final mesh may have skipped some, so the first shows where."""
-    analysis, levels = solution.analysis, solution.analysis.levels
-    if analysis.has_guide and (rough := search(solution.first, solution.first.levels)):
+    solver, levels = solution.solver, solution.solver.levels
+    if solver.has_guide and (rough := search(solution.first, solution.first.levels)):
         if rough < levels[-1]:
-            analysis.solve_at(rough)
+            solver.solve_at(rough)
         levels = sorted(
-            {*analysis.levels, *(near for near in (0.98 * rough, 1.02 * rough) if near < levels[-1])}
+            {*solver.levels, *(near for near in (0.98 * rough, 1.02 * rough) if near < levels[-1])}
         )
-    return search(analysis, levels)
+    return search(solver, levels)
 
 
 def _edge_stress_factor(solution: Solution) -> float | None:
-    analysis = solution.analysis
+    solver = solution.solver
 
-    def ratio_at(factor: float, on: Analysis = analysis) -> float:
+    def ratio_at(factor: float, on: StaticSolver = solver) -> float:
         return edge_stress_ratio(on.history(factor), on.case.strength)
 
-    top = analysis.levels[-1]
+    top = solver.levels[-1]
     factor = _searched(
         solution, lambda on, levels: first_crossing(partial(ratio_at, on=on), 1.0, levels, power=1)
     )
-    if factor is None and not analysis.limit and (rise := ratio_at(top) - ratio_at(0.0)) > 1e-6:
+    if factor is None and not solver.limit and (rise := ratio_at(top) - ratio_at(0.0)) > 1e-6:
         factor = top * (1 + (1 - ratio_at(top)) / rise)
     return factor
 
 
 def _by_type_factor(solution: Solution) -> float | None:
     """The factor at which annealed glass reaches E1300's probability, with each load over its type factor."""
-    case = solution.analysis.case
+    case = solution.solver.case
     glass = case.strength.glass.credited_type  # Of a laminate, the weakest ply's.
     if glass == "annealed":
         return None
@@ -179,13 +181,13 @@ def _by_type_factor(solution: Solution) -> float | None:
     weights = [
         (first if load.is_scaled else 1.0) / factor for factor, load in zip(factors, case.loads, strict=True)
     ]
-    analysis = (solution.analysis if set(weights) == {1.0} else solution.first).weighted(weights)
+    solver = (solution.solver if set(weights) == {1.0} else solution.first).weighted(weights)
     level = None
-    if analysis is solution.analysis:
+    if solver is solution.solver:
         level = _searched(
             solution, lambda on, levels: annealed_load_factor(on.history, levels, glass_strength())
         )
     if level is None:
-        rising = analysis.rising_levels(lambda level: max(1.5 * level, min(analysis.first_step, 1.0)))
-        level = annealed_load_factor(analysis.history, rising, glass_strength())
+        rising = solver.rising_levels(lambda level: max(1.5 * level, min(solver.first_step, 1.0)))
+        level = annealed_load_factor(solver.history, rising, glass_strength())
     return None if level is None else level * first

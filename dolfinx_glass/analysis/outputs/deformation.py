@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.stress.field import StressField
@@ -18,7 +18,7 @@ class Deformed:
     """Cubic Lagrange Functions with all loads acting. On a `CheckResult`, the first use of one is collective."""
 
     @property
-    def _analysis(self) -> Analysis:
+    def _solver(self) -> StaticSolver:
         raise NotImplementedError
 
     @cached_property
@@ -26,13 +26,13 @@ class Deformed:
     def _functions(self) -> "PaneFunctions":
         from dolfinx_glass.fe.functions import functions_on_whole_pane
 
-        analysis = self._analysis
-        if analysis.model.cavities:
+        solver = self._solver
+        if solver.model.cavities:
             raise InputError(
                 "A unit has Functions for each lite. Use result.functions_of_lite(1).displacement, and so on."
             )
-        unknowns = analysis.unknowns_at(1.0)
-        return functions_on_whole_pane(analysis.equations.space, unknowns, analysis.sampler.field(unknowns))
+        unknowns = solver.unknowns_at(1.0)
+        return functions_on_whole_pane(solver.equations.space, unknowns, solver.sampler.field(unknowns))
 
     @releasing()
     def functions_of_lite(self, number: int) -> "PaneFunctions":
@@ -51,13 +51,13 @@ class Deformed:
         from dolfinx_glass.fe.functions import functions_on_lite
         from dolfinx_glass.fe.unit_space import UnitSpace
 
-        analysis, count = self._analysis, len(self._analysis.model.lites)
+        solver, count = self._solver, len(self._solver.model.lites)
         if number not in range(1, count + 1):
             raise InputError(f"must be from 1 to {count}, the number of lites.", key="number")
-        if not isinstance(space := analysis.equations.space, UnitSpace):
+        if not isinstance(space := solver.equations.space, UnitSpace):
             return self._functions
-        unknowns = analysis.unknowns_at(1.0)
-        return functions_on_lite(space, unknowns, analysis.sampler.field(unknowns), number - 1)
+        unknowns = solver.unknowns_at(1.0)
+        return functions_on_lite(space, unknowns, solver.sampler.field(unknowns), number - 1)
 
     @property
     def displacement(self) -> Any:
@@ -79,11 +79,11 @@ class Deformed:
         """One of the result's own fields, with its points where the load takes them, for exports. Collective."""
         from dolfinx_glass.fe.functions import displaced
 
-        analysis, peak = self._analysis, stress.peak().stress
-        for unknowns in reversed(analysis.states(1.0)):
-            own = analysis.sampler.field(unknowns)
+        solver, peak = self._solver, stress.peak().stress
+        for unknowns in reversed(solver.states(1.0)):
+            own = solver.sampler.field(unknowns)
             if math.isclose(own.peak().stress, peak, rel_tol=1e-3) and _have_like_points(own, stress):
-                return displaced(analysis.equations.space, unknowns, own)
+                return displaced(solver.equations.space, unknowns, own)
         raise InputError(
             "displacement: the stress is not of this result. Give its own `history` or `stress`."
         )

@@ -8,7 +8,7 @@ import numpy as np
 
 from dolfinx_glass.analysis.refinement.converge import Solution
 from dolfinx_glass.analysis.solvers.stages import SLIDING, Stage, secant_moduli, secant_steps, stages_of
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.codes.effective_thickness import (
     OMEGA,
     EffectiveThickness,
@@ -74,38 +74,38 @@ class LaminateComparison:
 
 def compare_laminate(solution: Solution) -> LaminateComparison | None:
     """None for a single intact ply, and for a unit. Collective."""
-    case = solution.analysis.case
+    case = solution.solver.case
     if case.glazing.cavities or len(case.lite.intact) == 1:
         return None
     announce("solving the layered and monolithic bounds")
     layered, monolithic = (_with_modulus(solution.coarser, modulus) for modulus in (SLIDING, _RIGID))
     bounds = _bound(layered), _bound(monolithic)
     psi = _psi(monolithic) if bounds[1] else None
-    return LaminateComparison(*bounds, tuple(_stage(solution.analysis, one, psi) for one in stages_of(case)))
+    return LaminateComparison(*bounds, tuple(_stage(solution.solver, one, psi) for one in stages_of(case)))
 
 
-def _with_modulus(analysis: Analysis, modulus: float) -> Analysis:
-    moduli = [modulus if layer else SLIDING for _, layer in analysis.case.lite.joints]
-    steps = secant_steps(analysis.case)
-    return analysis.with_steps(
+def _with_modulus(solver: StaticSolver, modulus: float) -> StaticSolver:
+    moduli = [modulus if layer else SLIDING for _, layer in solver.case.lite.joints]
+    steps = secant_steps(solver.case)
+    return solver.with_steps(
         [replace(one, moduli=np.broadcast_to(moduli, one.moduli.shape)) for one in steps]
     )
 
 
-def _bound(analysis: Analysis) -> Bound | None:
+def _bound(solver: StaticSolver) -> Bound | None:
     try:
-        analysis.carry()
-        history = analysis.history()
+        solver.solve_or_raise()
+        history = solver.history()
     except AnalysisError:
         return None
     return Bound(
-        probability_of(total_risk(history, analysis.case.strength)),
+        probability_of(total_risk(history, solver.case.strength)),
         max(field.peak().stress for field in history.distinct_fields),
-        analysis.max_deflection(1.0)[0],
+        solver.max_deflection(1.0)[0],
     )
 
 
-def _psi(monolithic: Analysis) -> float | None:
+def _psi(monolithic: StaticSolver) -> float | None:
     """The squared curvature over the squared slope, each summed over the linear monolithic plate."""
     sampler, (thickness, modulus, nu) = cast("Sampler", monolithic.sampler), monolithic.model.plies[0][:3]
     shape = monolithic.initial_rate if np.isfinite(monolithic.first_step) else monolithic.unknowns_at(1.0)
@@ -117,8 +117,8 @@ def _psi(monolithic: Analysis) -> float | None:
     return float(bending / turning) if turning else None
 
 
-def _stage(analysis: Analysis, stage: Stage, psi: float | None) -> LaminateStage:
-    case = analysis.case
+def _stage(solver: StaticSolver, stage: Stage, psi: float | None) -> LaminateStage:
+    case = solver.case
     layers = [layer for _, layer in case.lite.joints]
     moduli = secant_moduli(case, stage.duration, stage.temperature).tolist()
     condition = _condition(stage)
@@ -126,7 +126,7 @@ def _stage(analysis: Analysis, stage: Stage, psi: float | None) -> LaminateStage
         stage.duration,
         stage.temperature,
         tuple(modulus if layer else None for modulus, layer in zip(moduli, layers, strict=True)),
-        tuple(_effective_thicknesses(analysis, moduli, condition, psi)),
+        tuple(_effective_thicknesses(solver, moduli, condition, psi)),
         condition,
     )
 
@@ -148,13 +148,13 @@ def en16612_thickness(lite: Lite, stage: Stage) -> float:
 
 
 def _effective_thicknesses(
-    analysis: Analysis, moduli: list[float], condition: str, psi: float | None
+    solver: StaticSolver, moduli: list[float], condition: str, psi: float | None
 ) -> Iterator[EffectiveThickness]:
     """The methods are for flat panes of one kind of glass, whose plies are all bonded.
 
     Wölfel–Bennison comes from beams, and is too stiff for a square pane.
     """
-    model, layers = analysis.model, [layer for _, layer in analysis.case.lite.joints]
+    model, layers = solver.model, [layer for _, layer in solver.case.lite.joints]
     (_, modulus, nu), plies = model.plies[0][:3], [ply.thickness for ply in model.plies]
     if not (model.mesh.is_flat and all(layers)) or any(ply.youngs_modulus != modulus for ply in model.plies):
         return

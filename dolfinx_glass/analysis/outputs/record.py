@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dolfinx_glass.analysis.solvers.record import LifetimeAnalysis
+from dolfinx_glass.analysis.solvers.record import RecordSolver
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.progress import announce
@@ -32,21 +32,21 @@ class RecordResult:
     source: "PressureRecord" = field(repr=False)
 
 
-def follow_record(analysis: LifetimeAnalysis, risk: float) -> RecordResult:
+def follow_record(solver: RecordSolver, risk: float) -> RecordResult:
     """`risk` is that of the whole record. Collective."""
     announce("following the record")
-    case, strength = analysis.case, analysis.case.strength
+    case, strength = solver.case, solver.case.strength
     record, steps = case.record, case.fatigue_steps
     assert record is not None
     stations = _stations(record, steps)
     times = np.union1d(record.times, stations)
     levels = np.interp(times, record.times, record.levels)
     seconds = np.diff(times) * (steps / np.diff(record.times))[np.searchsorted(record.times, times[1:]) - 1]
-    risks = [total_risk(analysis.held([0.0, levels[0]], [0.0, 0.0]), strength)]
+    risks = [total_risk(solver.held([0.0, levels[0]], [0.0, 0.0]), strength)]
     parts = []
     for start, end in pairwise(np.searchsorted(times, stations[:-1])):
         parts.append(Spectrum.of(levels[start : end + 1], seconds[start:end]))
-        risks.append(total_risk(analysis.history_of(Spectrum.joined(parts)), strength))
+        risks.append(total_risk(solver.history_of(Spectrum.joined(parts)), strength))
     # Each time has a quadrature of its own, whose last digits must not make the curve fall.
     rising = np.minimum(np.maximum.accumulate([*risks, risk]), risk)
     return RecordResult(stations, -np.expm1(-rising), equivalent_duration(steps, record.levels), record)
@@ -68,11 +68,11 @@ def _stations(record: "PressureRecord", steps: Floats) -> Floats:
     return np.union1d(even, gusts[abs(gusts[:, None] - even).min(axis=1) > 1e-9 * record.duration])
 
 
-def order_notices(analysis: LifetimeAnalysis, risk: float) -> list[Notice]:
+def order_notices(solver: RecordSolver, risk: float) -> list[Notice]:
     """Where growing cracks care for the order of the loads, how much taking the worst may add. Collective."""
     from dolfinx_glass.strength.crack_growth import CrackGrowthFlaws
 
-    case, strength = analysis.case, analysis.case.strength
+    case, strength = solver.case, solver.case.strength
     growing = any(isinstance(flaws, CrackGrowthFlaws) for flaws in strength.models)
     if not growing or case.record is None or not risk:
         return []
@@ -87,7 +87,7 @@ def order_notices(analysis: LifetimeAnalysis, risk: float) -> list[Notice]:
         after = Spectrum.of(levels[peak:], steps[peak:])
         states += zip(after.levels, after.seconds, strict=True)
     mild = total_risk(
-        analysis.held([level for level, _ in states], [seconds for _, seconds in states]), strength
+        solver.held([level for level, _ in states], [seconds for _, seconds in states]), strength
     )
     if mild > (1 - _ORDER_MATTERS) * risk:
         return []

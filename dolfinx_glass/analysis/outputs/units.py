@@ -10,7 +10,7 @@ from dolfinx_glass.analysis.outputs.laminate_comparison import en16612_thickness
 from dolfinx_glass.analysis.outputs.reactions import Range
 from dolfinx_glass.analysis.refinement.converge import Solution
 from dolfinx_glass.analysis.solvers.stages import stages_of
-from dolfinx_glass.analysis.solvers.static import Analysis, Closures
+from dolfinx_glass.analysis.solvers.static import Closures, StaticSolver
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.codes.astm_e1300 import STANDARD_THICKNESSES, metric_designation
 from dolfinx_glass.codes.insulating_units import en16612_pressures, isochoric_pressure
@@ -72,9 +72,9 @@ class CavityResult:
     """What a rigid seal carries at a corner on top of that, from both edges together."""
 
 
-def gap_requirements(analysis: Analysis, factor: float, *, always: bool = False) -> Iterator[Requirement]:
+def gap_requirements(solver: StaticSolver, factor: float, *, always: bool = False) -> Iterator[Requirement]:
     """That the lites stay apart, for the cavity that closes most, once half its gap is gone. Collective."""
-    pairs = zip(analysis.closures(factor), analysis.model.gaps.tolist(), strict=True)
+    pairs = zip(solver.closures(factor), solver.model.gaps.tolist(), strict=True)
     each = [
         Requirement("gap", max(closure, 0.0), gap, f"cavity {n}")
         for n, ((closure, _), gap) in enumerate(pairs, start=1)
@@ -87,14 +87,14 @@ def cavity_results(
     solution: Solution, others: Iterable[Mapping[str, Reaction]] = (), other_closures: Iterable[Closures] = ()
 ) -> tuple[CavityResult, ...]:
     """The extremes also cover the reactions and the closures of other loadings. Collective."""
-    analysis = solution.analysis
-    if not analysis.model.cavities:
+    solver = solution.solver
+    if not solver.model.cavities:
         return ()
-    pressures = analysis.equations.cavity_pressures(analysis.unknowns_at(1.0), analysis.load_factors(1.0))
-    states, lines = [*analysis.stage_reactions(1.0), *others], _unclamped_lines(solution)
-    closures = map(max, zip(analysis.closures(1.0), *filter(None, other_closures), strict=True))
+    pressures = solver.equations.cavity_pressures(solver.unknowns_at(1.0), solver.load_factors(1.0))
+    states, lines = [*solver.stage_reactions(1.0), *others], _unclamped_lines(solution)
+    closures = map(max, zip(solver.closures(1.0), *filter(None, other_closures), strict=True))
     results = []
-    for index, (gap, (closure, at)) in enumerate(zip(analysis.model.gaps.tolist(), closures, strict=True)):
+    for index, (gap, (closure, at)) in enumerate(zip(solver.model.gaps.tolist(), closures, strict=True)):
         seals = [(line, state[seal_name(index, line)]) for line in lines for state in states]
         forces = [(-force, line) for line, one in seals for force in one.force_per_length or ()]
         corners = [-2 * force for _, one in seals for force in one.end_force or ()]
@@ -116,10 +116,10 @@ def cavity_results(
 
 def _unclamped_lines(solution: Solution) -> list[str]:
     """The edges and holes of the whole unit at which only the seal joins the lites."""
-    model, layout = solution.analysis.model, solution.layout
+    model, layout = solution.solver.model, solution.layout
     clamped = {
         name
-        for table, places in zip(solution.analysis.case.supports, layout.support_places, strict=True)
+        for table, places in zip(solution.solver.case.supports, layout.support_places, strict=True)
         for name in places.values()
         if bears_on_all_lites(table, name in layout.geometry.holes)
     }
@@ -130,15 +130,15 @@ def lite_results(
     solution: Solution, assessment: Assessment, cavities: tuple[CavityResult, ...]
 ) -> tuple[LiteResult, ...]:
     """Collective."""
-    analysis, case = solution.analysis, solution.analysis.case
+    solver, case = solution.solver, solution.solver.case
     if not cavities:
         return ()
-    factors = analysis.load_factors(1.0)
-    by_load = np.array([_mean_pressures(lite) for lite in analysis.model.lites]) * factors
+    factors = solver.load_factors(1.0)
+    by_load = np.array([_mean_pressures(lite) for lite in solver.model.lites]) * factors
     loads, net = by_load.sum(axis=1), by_load.sum(axis=1) - np.diff([0, *(c.pressure for c in cavities), 0])
     whole = loads.sum() if abs(loads.sum()) > 1e-6 * max(abs(by_load).sum(), 1.0) else np.nan
-    by_en, by_astm = _by_codes(case, analysis.model, factors, loads)
-    deflections = analysis.lite_deflections(1.0)
+    by_en, by_astm = _by_codes(case, solver.model, factors, loads)
+    deflections = solver.lite_deflections(1.0)
     results = []
     for index, lite in enumerate(case.glazing.lites):
         numbers = tuple(ply.number or 1 for ply in lite.plies)

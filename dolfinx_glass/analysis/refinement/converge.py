@@ -16,13 +16,13 @@ from dolfinx_glass.analysis.refinement.error_estimate import (
     risk_estimate,
     snapshot,
 )
-from dolfinx_glass.analysis.refinement.marking import focus_of
+from dolfinx_glass.analysis.refinement.marking import mark_for_refinement
 from dolfinx_glass.analysis.refinement.mesh_sequence import MeshSequence
 from dolfinx_glass.analysis.refinement.singularities import sharp_corner_notices, spike_notices
 from dolfinx_glass.analysis.refinement.unconverged import is_singular, unconverged_notices
 from dolfinx_glass.analysis.review.assumptions import case_notices
 from dolfinx_glass.analysis.review.units import gap_notices
-from dolfinx_glass.analysis.solvers.static import PLATE_ROTATION, Analysis, ShellNeeded
+from dolfinx_glass.analysis.solvers.static import PLATE_ROTATION, ShellNeeded, StaticSolver
 from dolfinx_glass.errors import AnalysisError, InputError, in_file
 from dolfinx_glass.fe import require_dolfinx
 from dolfinx_glass.fe.model import Theory
@@ -35,7 +35,7 @@ from dolfinx_glass.strength.assessment import Assessment, assess_history
 from dolfinx_glass.strength.risk import GlassStrength
 from dolfinx_glass.stress.field import Peak
 
-type SolveCallback = Callable[[Analysis], Sequence[float]]
+type SolveCallback = Callable[[StaticSolver], Sequence[float]]
 """Solves what a command needs on one mesh, and returns the load factors at which the risk must converge."""
 
 _MOST_REFINEMENTS = 5
@@ -53,7 +53,7 @@ class MeshStep:
 class Solution:
     """The analysis on the final mesh, and how far its risk can be trusted."""
 
-    analysis: Analysis
+    solver: StaticSolver
     layout: Layout
     factors: tuple[float, ...]
     errors: tuple[float | None, ...]
@@ -61,9 +61,9 @@ class Solution:
     estimates: tuple[Estimate, ...]
     """All that was held against a tolerance."""
     steps: tuple[MeshStep, ...]
-    coarser: Analysis
+    coarser: StaticSolver
     """On the mesh before, for searches that need less precision; or the final one, if it is the only one."""
-    first: Analysis
+    first: StaticSolver
     """On the coarsest mesh, which has taken every step of the load."""
 
     @property
@@ -87,14 +87,14 @@ class Solution:
     @property
     def notices(self) -> tuple[Notice, ...]:
         """All that must be said of the mesh, the model and the loads."""
-        analysis = self.analysis
-        return (*analysis.notices, *case_notices(analysis.case, self.layout, analysis.model))
+        solver = self.solver
+        return (*solver.notices, *case_notices(solver.case, self.layout, solver.model))
 
     def assessment(self, factor: float = 1.0) -> Assessment:
         """That of the case's glass at a solved factor, with all notices. Collective."""
-        case = self.analysis.case
-        found = assess_history(self.analysis.history(factor), case.strength, case.design.probability)
-        return replace(found, notices=(*self.notices, *gap_notices(self.analysis, factor), *found.notices))
+        case = self.solver.case
+        found = assess_history(self.solver.history(factor), case.strength, case.design.probability)
+        return replace(found, notices=(*self.notices, *gap_notices(self.solver, factor), *found.notices))
 
 
 def solve(
@@ -148,26 +148,28 @@ def _refine(
     theory: Theory,
 ) -> Solution:
     meshes = MeshSequence(case, layout, theory, comm)
-    analyses, nodes = meshes.analyses, meshes.analyses[0].model.mesh.nodes
+    solvers, nodes = meshes.solvers, meshes.solvers[0].model.mesh.nodes
     factors: tuple[float, ...] = ()
     pairs: list[tuple[Snapshot | None, Snapshot | None]] = []
 
-    def snapshots(analysis: Analysis) -> list[Snapshot | None]:
-        return [snapshot(analysis, factor, strength, nodes) for factor in factors]
+    def snapshots(solver: StaticSolver) -> list[Snapshot | None]:
+        return [snapshot(solver, factor, strength, nodes) for factor in factors]
 
     if meshes.can_go_on and (meshes.refines_locally or skips_steps):
         with suppress(AnalysisError):  # Only a finer mesh is trusted to refuse the load.
-            factors = tuple(callback(analyses[0]))
-            pairs = [(None, one) for one in snapshots(analyses[0])]
+            factors = tuple(callback(solvers[0]))
+            pairs = [(None, one) for one in snapshots(solvers[0])]
     excesses: list[float] = []
     while True:
         if meshes.can_go_on:
             # A limit of stability depends on the whole pane.
-            is_local = meshes.refines_locally and not analyses[-1].limit
-            meshes.refine(focus_of(analyses[-1], layout, pairs, strength, nodes) if is_local else None)
+            is_local = meshes.refines_locally and not solvers[-1].limit
+            meshes.refine(
+                mark_for_refinement(solvers[-1], layout, pairs, strength, nodes) if is_local else None
+            )
             if skips_steps and factors:
-                analyses[-1].follow(analyses[-2])
-        coarse, fine = analyses[-2:][0], analyses[-1]
+                solvers[-1].follow(solvers[-2])
+        coarse, fine = solvers[-2:][0], solvers[-1]
         factors = tuple(callback(fine))
         fine.raise_if_shell_needed(max(factors, default=0.0))
         after = snapshots(fine)
@@ -179,7 +181,7 @@ def _refine(
         excesses.append(max((one.excess for one in curable or missed), default=0.0))
         if not curable or _has_stalled(excesses):
             break
-        if len(analyses) > _MOST_REFINEMENTS or not meshes.is_next_affordable:
+        if len(solvers) > _MOST_REFINEMENTS or not meshes.is_next_affordable:
             break
 
     notices = [
@@ -190,27 +192,27 @@ def _refine(
     ]
     if factors:
         notices += spike_notices(fine, layout, min(max(factors), fine.levels[-1]), strength)
-    finer = case.analysis.refinement + len(analyses) - 1 if meshes.can_go_on else None
+    finer = case.analysis.refinement + len(solvers) - 1 if meshes.can_go_on else None
     is_slow = len(excesses) > 1 and excesses[-1] > 0.5 * excesses[-2]
     fine.notices = (*notices, *unconverged_notices(missed, fine, layout, strength, finer, is_slow=is_slow))
-    for analysis in analyses:
-        analysis.may_leave_plate = False
-    on_meshes = [*map(snapshots, analyses[:-2]), before, after][-len(analyses) :]
+    for solver in solvers:
+        solver.may_leave_plate = False
+    on_meshes = [*map(snapshots, solvers[:-2]), before, after][-len(solvers) :]
     steps = tuple(
         MeshStep(
-            len(analysis.model.mesh.cells),
-            analysis.unknowns,
+            len(solver.model.mesh.cells),
+            solver.unknowns,
             tuple(s.risk if s else math.nan for s in on_mesh),
         )
-        for analysis, on_mesh in zip(analyses, on_meshes, strict=True)
+        for solver, on_mesh in zip(solvers, on_meshes, strict=True)
     )
     errors = tuple(relative_risk_error(*pair) for pair in pairs)
-    return Solution(fine, layout, factors, errors, estimates, steps, coarse, analyses[0])
+    return Solution(fine, layout, factors, errors, estimates, steps, coarse, solvers[0])
 
 
 def _estimates(
-    coarse: Analysis,
-    fine: Analysis,
+    coarse: StaticSolver,
+    fine: StaticSolver,
     layout: Layout,
     factors: Sequence[float],
     pairs: Sequence[tuple[Snapshot | None, Snapshot | None]],
@@ -237,9 +239,9 @@ def _has_stalled(errors: Sequence[float]) -> bool:
     return len(errors) > 2 and errors[-1] > 0.8 * errors[-2] and errors[-1] > 0.64 * errors[-3]
 
 
-def too_steep(analysis: Analysis, factors: Sequence[float]) -> list[Notice]:
-    slope = analysis.max_rotation(max(factors, default=0.0))
-    if analysis.model.theory == "shell" or slope <= PLATE_ROTATION:
+def too_steep(solver: StaticSolver, factors: Sequence[float]) -> list[Notice]:
+    slope = solver.max_rotation(max(factors, default=0.0))
+    if solver.model.theory == "shell" or slope <= PLATE_ROTATION:
         return []
     text = (
         f"The slope reaches {math.degrees(slope):.0f}°, too steep for the plate (up to "

@@ -7,7 +7,7 @@ from typing import Literal
 
 import numpy as np
 
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import AnalysisError
 from dolfinx_glass.geometry.cells import TRIANGLE
@@ -54,12 +54,12 @@ class Snapshot:
         return max([1.0, *(edge.ratio for edge in self.edges.values())])
 
 
-def snapshot(analysis: Analysis, factor: float, strength: GlassStrength, nodes: Floats) -> Snapshot | None:
+def snapshot(solver: StaticSolver, factor: float, strength: GlassStrength, nodes: Floats) -> Snapshot | None:
     """None where this mesh does not reach the factor. Zones divide the box round `nodes`. Collective."""
     try:
-        reached = analysis.reach(factor)
+        reached = solver.reach(factor)
         # Meshes disagree a little on a stability limit. They are then compared each at its own.
-        history = analysis.history(reached if reached > 0.95 * factor else factor)
+        history = solver.history(reached if reached > 0.95 * factor else factor)
     except AnalysisError:
         return None
     field, zones = history.fields[0], []
@@ -68,9 +68,9 @@ def snapshot(analysis: Analysis, factor: float, strength: GlassStrength, nodes: 
         zones.append((across * (field[name].weights * density)) @ along.T)
     edges = edge_stresses(history, strength)
     top = max(state.peak().stress for state in history.distinct_fields) if edges else 0.0
-    is_generated = analysis.model.mesh.cell is TRIANGLE and not analysis.case.pane.mesh
+    is_generated = solver.model.mesh.cell is TRIANGLE and not solver.case.pane.mesh
     return Snapshot(
-        total(analysis.comm, np.array(zones)), edges, top, history, _OF_TRIANGLES if is_generated else 1.0
+        total(solver.comm, np.array(zones)), edges, top, history, _OF_TRIANGLES if is_generated else 1.0
     )
 
 
@@ -132,7 +132,7 @@ def risk_estimate(case: Case, factor: float, coarse: Snapshot | None, fine: Snap
 
 
 def resistance_estimate(
-    coarse: Analysis, fine: Analysis, factor: float, strength: GlassStrength, risk_error: float | None
+    coarse: StaticSolver, fine: StaticSolver, factor: float, strength: GlassStrength, risk_error: float | None
 ) -> Estimate:
     """The error in load of a resistance, from the `risk_error` there or the shift of a limit. Collective.
 

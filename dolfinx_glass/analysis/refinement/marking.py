@@ -6,7 +6,7 @@ import numpy as np
 
 from dolfinx_glass.analysis.discretise.layout import Layout
 from dolfinx_glass.analysis.refinement.error_estimate import Snapshot, zone_shares
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.parallel import largest, total
 from dolfinx_glass.strength.risk import GlassStrength, risk_densities
@@ -20,8 +20,8 @@ _NEAR_MATTERING, _NEAR_PEAK = 0.5, 0.8
 _CLASSES = np.geomspace(1e-12, 1, 81)
 
 
-def focus_of(
-    analysis: Analysis,
+def mark_for_refinement(
+    solver: StaticSolver,
     layout: Layout,
     pairs: Sequence[tuple[Snapshot | None, Snapshot | None]],
     strength: GlassStrength,
@@ -32,11 +32,11 @@ def focus_of(
     for before, after in pairs:
         if after:
             found += [*_in_error(before, after, strength, nodes), *_near_peaks(after)]
-    points, model = np.concatenate(found), analysis.model
+    points, model = np.concatenate(found), solver.model
     for cut in model.cuts:
         axis, position = cut.mirror.axis, cut.mirror.position
         points[:, axis] = position - abs(points[:, axis] - position)
-    if radius := analysis.case.pane.radius:
+    if radius := solver.case.pane.radius:
         middle = layout.bounds[:, 0].mean()
         points[:, 0] = middle + radius * np.arctan2(
             (points[:, 0] - middle) / radius, 1 + points[:, 2] / radius
@@ -44,7 +44,7 @@ def focus_of(
     # The mesh generator asks for the nearest of them thousands of times, so they are thinned.
     spacing = max(model.thickness / 2, model.mesh.size / 400)
     squares = np.unique(np.rint(points[:, :2] / spacing + 0.123), axis=0)
-    return (np.unique(np.concatenate(analysis.comm.allgather(squares)), axis=0) - 0.123) * spacing
+    return (np.unique(np.concatenate(solver.comm.allgather(squares)), axis=0) - 0.123) * spacing
 
 
 def _in_error(

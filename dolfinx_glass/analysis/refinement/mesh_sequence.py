@@ -5,7 +5,7 @@ from contextlib import suppress
 from dolfinx_glass.analysis.discretise.build_model import build_model
 from dolfinx_glass.analysis.discretise.layout import Layout
 from dolfinx_glass.analysis.discretise.meshes import FINENESS_PER_REFINEMENT
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import AnalysisError, InputError
 from dolfinx_glass.fe.model import Theory
@@ -30,19 +30,19 @@ class MeshSequence:
         self._is_own = isinstance(layout.geometry, SurfaceMesh)
         self._refinement: float = case.analysis.refinement
         self._focus: list[Floats] = []
-        self.analyses: list[Analysis] = []
+        self.solvers: list[StaticSolver] = []
         if isinstance(layout.geometry, SurfaceMesh):
             _require_size(len(layout.geometry.cells) * 4**case.analysis.refinement)
         elif layout.geometry.holes or case.pane.notches:
             with suppress(AnalysisError):  # Narrow ligaments may have no sound mesh that coarse.
                 self._add(self._refinement - _COARSER_WITH_DETAILS)
-        if not self.analyses:
+        if not self.solvers:
             self._add(self._refinement)
 
     @property
     def refines_locally(self) -> bool:
         """Whether `refine` can take a focus."""
-        return not self._is_own and self.analyses[0].model.mesh.cell is TRIANGLE
+        return not self._is_own and self.solvers[0].model.mesh.cell is TRIANGLE
 
     @property
     def can_go_on(self) -> bool:
@@ -60,32 +60,32 @@ class MeshSequence:
             self._focus.append(focus)
             self._add(self._refinement)
         else:
-            is_third_grid = len(self.analyses) == 2 and not (self._is_own or self.refines_locally)
+            is_third_grid = len(self.solvers) == 2 and not (self._is_own or self.refines_locally)
             self._add(self._refinement + (_SHORT_STEP if is_third_grid else 1))
 
     def _next_cells(self) -> float:
-        return len(self.analyses[-1].model.mesh.cells) * (4 if self._is_own else FINENESS_PER_REFINEMENT**2)
+        return len(self.solvers[-1].model.mesh.cells) * (4 if self._is_own else FINENESS_PER_REFINEMENT**2)
 
     def _add(self, refinement: float) -> None:
         case = self._case
         built = build_model(case, self._layout, refinement, self._theory, self._comm, self._focus)
         _require_size(len(built.model.mesh.cells))
-        self.analyses.append(analysis_type(case)(case, built, self._comm, next(iter(self.analyses), None)))
+        self.solvers.append(solver_type(case)(case, built, self._comm, next(iter(self.solvers), None)))
         self._refinement = refinement
 
 
-def analysis_type(case: Case) -> type[Analysis]:
+def solver_type(case: Case) -> type[StaticSolver]:
     if case.dynamic_load:
-        from dolfinx_glass.analysis.solvers.motion import TransientAnalysis
+        from dolfinx_glass.analysis.solvers.motion import MotionSolver
 
-        return TransientAnalysis
+        return MotionSolver
     if not (case.record or case.proof):
-        return Analysis
+        return StaticSolver
     from dolfinx_glass.analysis.solvers.record import (
-        LifetimeAnalysis,  # A plain check starts sooner without it.
+        RecordSolver,  # A plain check starts sooner without it.
     )
 
-    return LifetimeAnalysis
+    return RecordSolver
 
 
 def _require_size(cells: int) -> None:

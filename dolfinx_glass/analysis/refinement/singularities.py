@@ -6,7 +6,7 @@ import numpy as np
 
 from dolfinx_glass.analysis.discretise.layout import Layout
 from dolfinx_glass.analysis.discretise.meshes import held_blunt_corners
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.fe.springs import line_ends
 from dolfinx_glass.geometry.corners import blunt_corners, inward_corners
@@ -41,11 +41,13 @@ def sharp_corner_notices(geometry: Outline | SurfaceMesh) -> list[Notice]:
     return [Notice.of("sharp-corner", text)]
 
 
-def spike_notices(analysis: Analysis, layout: Layout, factor: float, strength: GlassStrength) -> list[Notice]:
+def spike_notices(
+    solver: StaticSolver, layout: Layout, factor: float, strength: GlassStrength
+) -> list[Notice]:
     """The spot on an ideal support with the most risk, if that is a good part of it. Collective."""
-    if not (spots := list(_ideal_spots(analysis, layout))):
+    if not (spots := list(_ideal_spots(solver, layout))):
         return []
-    history, radius = analysis.history(factor), _SPIKE_RADIUS * analysis.model.thickness
+    history, radius = solver.history(factor), _SPIKE_RADIUS * solver.model.thickness
     field, near, whole = history.fields[0], np.zeros(len(spots)), 0.0
     for name, density in risk_densities(history, strength).items():
         risks, points = density * field[name].weights, field[name].points[:, :2]
@@ -55,8 +57,8 @@ def spike_notices(analysis: Analysis, layout: Layout, factor: float, strength: G
     if not near.max() > _SPIKE_SHARE * whole:
         return []
     spot = spots[int(np.argmax(np.round(near / whole, 6)))]
-    place, advice = advice_at(analysis, layout, spot)
-    images = ", with its mirror images" * bool(analysis.model.cuts)
+    place, advice = advice_at(solver, layout, spot)
+    images = ", with its mirror images" * bool(solver.model.cuts)
     text = (
         f"A spike of stress at {show_point(spot[:2])}{images}, carries {near.max() / whole:.0%} of the risk within "
         f"{show(radius, 'length', 2)}, at {factor:.3g} times the load. It comes from the ideal support, and makes the "
@@ -65,30 +67,30 @@ def spike_notices(analysis: Analysis, layout: Layout, factor: float, strength: G
     return [Notice.of("support-spike", text, place)] if advice else []
 
 
-def is_resolved_singularity(analysis: Analysis, layout: Layout, point: Floats, *, on_edge: bool) -> bool:
+def is_resolved_singularity(solver: StaticSolver, layout: Layout, point: Floats, *, on_edge: bool) -> bool:
     """Whether a point is at a singular spot whose cells are already smaller than the glass is thick.
 
     Those spots are sharp re-entrant corners and the ends of rigid lines. At a blunt corner between rigid lines
     the risk settles, but the stress `on_edge` peaks within a thickness, where a plate's means little.
     """
-    model, point = analysis.model, point[:2].copy()
+    model, point = solver.model, point[:2].copy()
     for cut in model.cuts:
         if (axis := cut.mirror.axis) < 2 and model.mesh.nodes[:, axis].mean() < cut.mirror.position < point[
             axis
         ]:
             point[axis] = 2 * cut.mirror.position - point[axis]
-    spots = [*inward_corners(layout.geometry), *_rigid_ends(analysis, layout, with_gaskets=False)]
-    for spot in spots + (held_blunt_corners(analysis.case, layout) if on_edge else []):
+    spots = [*inward_corners(layout.geometry), *_rigid_ends(solver, layout, with_gaskets=False)]
+    for spot in spots + (held_blunt_corners(solver.case, layout) if on_edge else []):
         if np.linalg.norm(spot[:2] - point) < 2 * model.thickness:
             distances = np.linalg.norm(model.mesh.nodes[:, :2] - spot[:2], axis=1)
             return bool(np.partition(distances, 2)[2] < model.thickness / 2)
     return False
 
 
-def _rigid_ends(analysis: Analysis, layout: Layout, *, with_gaskets: bool) -> Iterator[Floats]:
+def _rigid_ends(solver: StaticSolver, layout: Layout, *, with_gaskets: bool) -> Iterator[Floats]:
     """Where rigid lines end, but for the square corners that do no harm. A gasket's spike is high, but finite."""
-    model, mesh = analysis.model, analysis.model.mesh
-    for _, support, places in _supports(analysis, layout):
+    model, mesh = solver.model, solver.model.mesh
+    for _, support, places in _supports(solver, layout):
         is_rigid = support.kind in ("simple", "line", "clamped") or (
             with_gaskets and support.kind == "gasket" and support.rotational_stiffness
         )
@@ -97,21 +99,21 @@ def _rigid_ends(analysis: Analysis, layout: Layout, *, with_gaskets: bool) -> It
                 yield from mesh.positions(line_ends(model, mesh.lines[place]))
 
 
-def _ideal_spots(analysis: Analysis, layout: Layout) -> Iterator[Floats]:
+def _ideal_spots(solver: StaticSolver, layout: Layout) -> Iterator[Floats]:
     """Where rigid lines end, or meet at a blunt corner."""
-    model, mesh = analysis.model, analysis.model.mesh
-    yield from _rigid_ends(analysis, layout, with_gaskets=True)
-    if any(support.kind == "simple" for support in analysis.case.supports):
+    model, mesh = solver.model, solver.model.mesh
+    yield from _rigid_ends(solver, layout, with_gaskets=True)
+    if any(support.kind == "simple" for support in solver.case.supports):
         yield from blunt_corners(
             mesh, {*mesh.edges} - {line for cut in model.cuts for line in cut.lines}, model.thickness
         )
 
 
-def _supports(analysis: Analysis, layout: Layout) -> Iterator[tuple[str, Support, list[str]]]:
+def _supports(solver: StaticSolver, layout: Layout) -> Iterator[tuple[str, Support, list[str]]]:
     """The key of each, with those of its places that the mesh has."""
-    pairs = zip(analysis.case.supports, layout.support_places, strict=True)
+    pairs = zip(solver.case.supports, layout.support_places, strict=True)
     for number, (support, places) in enumerate(pairs, start=1):
-        yield f"supports[{number}]", support, [place for place in places if analysis.model.mesh.has(place)]
+        yield f"supports[{number}]", support, [place for place in places if solver.model.mesh.has(place)]
 
 
 def densest_risk(history: History, strength: GlassStrength, thickness: float) -> Floats:
@@ -127,13 +129,13 @@ def densest_risk(history: History, strength: GlassStrength, thickness: float) ->
     return np.array(max(peaks)[1])
 
 
-def advice_at(analysis: Analysis, layout: Layout, point: Floats) -> tuple[str | None, str]:
+def advice_at(solver: StaticSolver, layout: Layout, point: Floats) -> tuple[str | None, str]:
     """The key of the case that makes the stress at a point singular, and its remedy. Empty if none is known."""
-    mesh = analysis.model.mesh
-    reach = max(_SPIKE_RADIUS * analysis.model.thickness, 0.005 * mesh.size)
+    mesh = solver.model.mesh
+    reach = max(_SPIKE_RADIUS * solver.model.thickness, 0.005 * mesh.size)
     if any(np.linalg.norm(corner - point[:2]) < reach for corner in inward_corners(mesh)):
         return "pane", "That is a sharp re-entrant corner. Give it its real radius."
-    for key, support, places in _supports(analysis, layout):
+    for key, support, places in _supports(solver, layout):
         for place in places:
             positions = mesh.positions(mesh.points_on(place))
             is_near = np.linalg.norm(positions[:, :2] - point[:2], axis=1).min() < reach

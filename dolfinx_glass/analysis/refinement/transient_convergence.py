@@ -8,7 +8,7 @@ from typing import NamedTuple, cast
 
 from dolfinx_glass.analysis.discretise.layout import Layout
 from dolfinx_glass.analysis.refinement.mesh_sequence import MeshSequence
-from dolfinx_glass.analysis.solvers.motion import MOST_STEPS, Run, StepFailed, TransientAnalysis
+from dolfinx_glass.analysis.solvers.motion import MOST_STEPS, MotionSolver, Run, StepFailed
 from dolfinx_glass.errors import GlassError, InputError
 from dolfinx_glass.fe.model import Theory
 from dolfinx_glass.geometry.places import measure_of
@@ -51,7 +51,7 @@ class Measures(NamedTuple):
 class Refined:
     """The analyses from coarse to fine, each with its `measures`."""
 
-    analyses: list[TransientAnalysis]
+    solvers: list[MotionSolver]
     measures: list[Measures]
     step_errors: Measures
     mesh_errors: Measures | None
@@ -59,11 +59,11 @@ class Refined:
     """The step before the last, and what it gives on the first mesh."""
 
 
-def measures_of(analysis: TransientAnalysis, run: Run) -> Measures:
-    case = analysis.case
-    found = assess_history(analysis.history_of(run), case.strength, case.design.probability)
+def measures_of(solver: MotionSolver, run: Run) -> Measures:
+    case = solver.case
+    found = assess_history(solver.history_of(run), case.strength, case.design.probability)
     breakage, *edges = (one.utilisation for one in found.requirements)
-    force = float(run.loads.max()) if analysis.load.kind == "impact" else 0.0
+    force = float(run.loads.max()) if solver.load.kind == "impact" else 0.0
     peaks = (force, float(run.deflections.max()), float(run.stresses.max()))
     return Measures(*peaks, breakage, max(edges, default=0.0), found.risk.total)
 
@@ -71,30 +71,30 @@ def measures_of(analysis: TransientAnalysis, run: Run) -> Measures:
 def refine(case: Case, layout: Layout, comm: Comm, theory: Theory) -> Refined:
     """The step is chosen on the first mesh, and the finer ones keep it. Collective."""
     meshes, tolerance = MeshSequence(case, layout, theory, comm), case.analysis.tolerance
-    analyses = cast(list[TransientAnalysis], meshes.analyses)
-    first = analyses[0]
+    solvers = cast(list[MotionSolver], meshes.solvers)
+    first = solvers[0]
     _require_patch_on_glass(first, layout.shapes.get(f"loads[{first.index + 1}]"))
     rough, found = _halve_steps(first)
     step, measures, errors = first.run.step, [found], None
     while meshes.can_go_on:
         meshes.refine()
-        if len(analyses) > 2:
-            analyses[-2].equations.release()
-        fine = analyses[-1]
+        if len(solvers) > 2:
+            solvers[-2].equations.release()
+        fine = solvers[-1]
         fine.run = fine.follow_motion(step)
         measures.append(measures_of(fine, fine.run))
         errors = measures[-1].change_from(measures[-2])
         is_large = len(fine.model.mesh.cells) > _AFFORDABLE_CELLS
-        if errors.worst <= tolerance or is_large or len(analyses) == _MOST_MESHES:
+        if errors.worst <= tolerance or is_large or len(solvers) == _MOST_MESHES:
             break
-    for analysis in analyses:
-        analysis.may_leave_plate = False
-    return Refined(analyses, measures, found.change_from(rough[1]), errors, rough)
+    for solver in solvers:
+        solver.may_leave_plate = False
+    return Refined(solvers, measures, found.change_from(rough[1]), errors, rough)
 
 
-def _require_patch_on_glass(analysis: TransientAnalysis, shape: Shape | None) -> None:
-    model, label = analysis.model, f"loads[{analysis.index + 1}]"
-    if analysis.load.kind == "impact" and shape is not None:
+def _require_patch_on_glass(solver: MotionSolver, shape: Shape | None) -> None:
+    model, label = solver.model, f"loads[{solver.index + 1}]"
+    if solver.load.kind == "impact" and shape is not None:
         share = model.mesh.measure(label) * 2 ** len(model.cuts) / measure_of(shape)
         if share < 0.6:
             raise InputError(
@@ -102,12 +102,12 @@ def _require_patch_on_glass(analysis: TransientAnalysis, shape: Shape | None) ->
             )
 
 
-def _halve_steps(analysis: TransientAnalysis) -> tuple[tuple[float, Measures], Measures]:
+def _halve_steps(solver: MotionSolver) -> tuple[tuple[float, Measures], Measures]:
     """Leave the analysis with the run of the last step. A step that the user gave is compared with its double."""
-    options = analysis.case.analysis
-    step = options.time_step or float(f"{analysis.quickest_time / _FIRST_STEPS / 2:.2g}")
-    is_pulse = analysis.load.kind != "impact"
-    if step > (longest := max(analysis.quickest_time, is_pulse * analysis.load.duration) / 5):
+    options = solver.case.analysis
+    step = options.time_step or float(f"{solver.quickest_time / _FIRST_STEPS / 2:.2g}")
+    is_pulse = solver.load.kind != "impact"
+    if step > (longest := max(solver.quickest_time, is_pulse * solver.load.duration) / 5):
         text = f"is too long to follow this load. Give at most {show(longest, 'time', 2)}, or leave it out."
         raise InputError(text, key="analysis.time_step")
     runs: dict[float, tuple[Run, Measures]] = {}
@@ -115,8 +115,8 @@ def _halve_steps(analysis: TransientAnalysis) -> tuple[tuple[float, Measures], M
         is_last = bool(options.time_step) or halvings == _MOST_HALVINGS
         try:
             for one in (one for one in (step, 2 * step) if one not in runs):
-                run = analysis.follow_motion(one)
-                runs[one] = run, measures_of(analysis, run)
+                run = solver.follow_motion(one)
+                runs[one] = run, measures_of(solver, run)
         except StepFailed:
             if is_last:
                 raise
@@ -126,7 +126,7 @@ def _halve_steps(analysis: TransientAnalysis) -> tuple[tuple[float, Measures], M
             if max(errors.worst, errors.stress) <= options.tolerance or is_last or is_long:
                 break
         step /= 2
-    analysis.run = runs[step][0]
+    solver.run = runs[step][0]
     return (2 * step, runs[2 * step][1]), runs[step][1]
 
 
@@ -135,7 +135,7 @@ def limiting_factors(refined: Refined, deflection_limit: float | None) -> tuple[
 
     They are searched on the first mesh, whose results are corrected by their ratio to the final ones. Collective.
     """
-    first, final, (step, rough) = refined.analyses[0], refined.measures[-1], refined.rough
+    first, final, (step, rough) = refined.solvers[0], refined.measures[-1], refined.rough
     power = 0.45 if first.load.kind == "impact" else 0.9
 
     @cache

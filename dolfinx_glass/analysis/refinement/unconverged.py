@@ -8,7 +8,7 @@ import numpy as np
 from dolfinx_glass.analysis.discretise.layout import Layout
 from dolfinx_glass.analysis.refinement.error_estimate import SAFE_CHANGES, Estimate
 from dolfinx_glass.analysis.refinement.singularities import advice_at, densest_risk, is_resolved_singularity
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.strength.risk import GlassStrength
@@ -17,14 +17,14 @@ from dolfinx_glass.units import show_point
 _LARGE_CHANGE = 0.25
 
 
-def _spot(estimate: Estimate, fine: Analysis, strength: GlassStrength) -> Floats:
+def _spot(estimate: Estimate, fine: StaticSolver, strength: GlassStrength) -> Floats:
     if estimate.peak:
         return np.array(estimate.peak.point)
     history = fine.history(min(estimate.factor, fine.levels[-1]))
     return densest_risk(history, strength, fine.model.thickness)
 
 
-def is_singular(estimate: Estimate, fine: Analysis, layout: Layout, strength: GlassStrength) -> bool:
+def is_singular(estimate: Estimate, fine: StaticSolver, layout: Layout, strength: GlassStrength) -> bool:
     """Whether an error comes from a spot at which no mesh will settle the stress. Collective."""
     return not math.isnan(estimate.error) and is_resolved_singularity(
         fine, layout, _spot(estimate, fine, strength), on_edge=bool(estimate.peak)
@@ -33,7 +33,7 @@ def is_singular(estimate: Estimate, fine: Analysis, layout: Layout, strength: Gl
 
 def unconverged_notices(
     missed: Sequence[Estimate],
-    fine: Analysis,
+    fine: StaticSolver,
     layout: Layout,
     strength: GlassStrength,
     finer: int | None,
@@ -62,7 +62,7 @@ def unconverged_notices(
         yield (_of_resistance if worst.is_of_resistance else _at_load)(worst, fine, spot, advice)
 
 
-def _advice(fine: Analysis, layout: Layout, spot: Floats, finer: int | None) -> str:
+def _advice(fine: StaticSolver, layout: Layout, spot: Floats, finer: int | None) -> str:
     key, remedy = advice_at(fine, layout, spot)
     if remedy and (finer is None or key == "pane"):  # A sharp corner never settles.
         return remedy
@@ -71,7 +71,7 @@ def _advice(fine: Analysis, layout: Layout, spot: Floats, finer: int | None) -> 
     return f"The changes are still shrinking. To go on, set `refinement = {finer}` in [analysis]."
 
 
-def _at_load(estimate: Estimate, fine: Analysis, spot: Floats, advice: str) -> Notice:
+def _at_load(estimate: Estimate, fine: StaticSolver, spot: Floats, advice: str) -> Notice:
     if peak := estimate.peak:
         return Notice.blocking(
             "stress-not-converged",
@@ -87,7 +87,7 @@ def _at_load(estimate: Estimate, fine: Analysis, spot: Floats, advice: str) -> N
     )
 
 
-def _of_resistance(estimate: Estimate, fine: Analysis, spot: Floats, advice: str) -> Notice:
+def _of_resistance(estimate: Estimate, fine: StaticSolver, spot: Floats, advice: str) -> Notice:
     """It blocks only if the resistance could fall to the load. Edges at the load are judged on their own."""
     is_limit = fine.limit is not None and estimate.factor >= fine.limit.level
     needed = fine.case.design.stability_margin if is_limit else 1.0

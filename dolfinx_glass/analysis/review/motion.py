@@ -7,7 +7,7 @@ from dolfinx_glass.analysis.discretise.layout import Layout
 from dolfinx_glass.analysis.refinement.transient_convergence import Refined
 from dolfinx_glass.analysis.review.assumptions import case_notices
 from dolfinx_glass.analysis.solvers.excitation import body_of, pulse_of
-from dolfinx_glass.analysis.solvers.motion import TransientAnalysis
+from dolfinx_glass.analysis.solvers.motion import MotionSolver
 from dolfinx_glass.codes import pendulum
 from dolfinx_glass.datasets.interlayers import PronySeries
 from dolfinx_glass.notices import Notice, without
@@ -25,10 +25,10 @@ STRESS_ALONE = Notice.of(
 )
 
 
-def motion_notices(analysis: TransientAnalysis, layout: Layout, in_plane: float) -> Iterator[Notice]:
+def motion_notices(solver: MotionSolver, layout: Layout, in_plane: float) -> Iterator[Notice]:
     """Those of the case that still hold in motion, and those of the motion."""
-    case, load, run, label = analysis.case, analysis.load, analysis.run, f"loads[{analysis.index + 1}]"
-    of_case = case_notices(case, layout, analysis.model)
+    case, load, run, label = solver.case, solver.load, solver.run, f"loads[{solver.index + 1}]"
+    of_case = case_notices(case, layout, solver.model)
     static = ("static-loads", "short-load", "sudden-load", "record", "permanent-loads", "symmetry", "climate")
     for notice in without(of_case, *static, *["secant-modulus", "viscoelastic"] * (len(case.loads) == 1)):
         if not (load.kind == "impact" and notice.code == "implausible-load" and notice.place == label):
@@ -53,13 +53,13 @@ def motion_notices(analysis: TransientAnalysis, layout: Layout, in_plane: float)
             f"analysis.end_time ends the run {when}. A later peak is NOT COUNTED. Remove analysis.end_time."
         )
         yield Notice("motion-cut-short", "blocking" if is_rising else "warning", text)
-    yield from _of_impact(analysis) if load.kind == "impact" else _of_pulse(analysis)
-    yield from _of_strength(analysis)
-    yield from _of_interlayers(analysis)
-    if analysis.model.cuts:
+    yield from _of_impact(solver) if load.kind == "impact" else _of_pulse(solver)
+    yield from _of_strength(solver)
+    yield from _of_interlayers(solver)
+    if solver.model.cuts:
         yield Notice(
             "symmetric-motion",
-            "note" if analysis.model.mesh.is_flat else "warning",
+            "note" if solver.model.mesh.is_flat else "warning",
             "Solved on a symmetric part. The frequencies are those of the symmetric modes, and buckling into another "
             "shape is not followed. Set analysis.symmetry = false for all modes.",
         )
@@ -75,7 +75,7 @@ def motion_notices(analysis: TransientAnalysis, layout: Layout, in_plane: float)
             f"The glass moves by up to {show(in_plane, 'length', 2)} in its plane. Whether it stays in its rebates "
             "or clamps is NOT CHECKED.",
         )
-    if analysis.model.cavities:
+    if solver.model.cavities:
         yield Notice.of(
             "gas-in-motion",
             "The gas keeps its temperature, and has one pressure throughout a cavity. In milliseconds it is up to "
@@ -84,8 +84,8 @@ def motion_notices(analysis: TransientAnalysis, layout: Layout, in_plane: float)
         )
 
 
-def _of_impact(analysis: TransientAnalysis) -> Iterator[Notice]:
-    load, body = analysis.load, body_of(analysis.case, analysis.load)
+def _of_impact(solver: MotionSolver) -> Iterator[Notice]:
+    load, body = solver.load, body_of(solver.case, solver.load)
     weight = "Its weight acts too, at the slope of the self-weight"
     if not body.gravity:
         weight = "It moves horizontally; for a fall onto a floor or roof, add a self-weight with its slope"
@@ -106,7 +106,7 @@ def _of_impact(analysis: TransientAnalysis) -> Iterator[Notice]:
             f"The stiffness of {show(pendulum.UNVERIFIED_STIFFNESS, 'stiffness')} is an UNVERIFIED default for the "
             "twin tyre, with no measurement behind it. Give `stiffness` or `force_travel`.",
         )
-    if load.force_travel and analysis.run.loads.max() > body.forces[-1]:
+    if load.force_travel and solver.run.loads.max() > body.forces[-1]:
         yield Notice.of(
             "impactor-extrapolated",
             f"The force passes the last row of force_travel, {show(body.forces[-1], 'force')}, and is EXTRAPOLATED "
@@ -118,8 +118,8 @@ def _of_impact(analysis: TransientAnalysis) -> Iterator[Notice]:
         yield Notice.of("hard-body", text)
 
 
-def _of_pulse(analysis: TransientAnalysis) -> Iterator[Notice]:
-    load = analysis.load
+def _of_pulse(solver: MotionSolver) -> Iterator[Notice]:
+    load = solver.load
     shape = f"follows {load.record.name}" if load.record else f"is a {load.pulse} pulse"
     text = f"The dynamic load {shape} for {show(load.duration, 'time')}, and is zero before and after."
     yield Notice.of("pulse", text)
@@ -136,8 +136,8 @@ def _of_pulse(analysis: TransientAnalysis) -> Iterator[Notice]:
         )
 
 
-def _of_strength(analysis: TransientAnalysis) -> Iterator[Notice]:
-    weibull = [flaws for flaws in analysis.case.strength.models if isinstance(flaws, WeibullFlaws)]
+def _of_strength(solver: MotionSolver) -> Iterator[Notice]:
+    weibull = [flaws for flaws in solver.case.strength.models if isinstance(flaws, WeibullFlaws)]
     model = "The crack-growth flaws hold their own inert limit."
     if weibull:
         model = (
@@ -152,8 +152,8 @@ def _of_strength(analysis: TransientAnalysis) -> Iterator[Notice]:
         yield Notice.of("no-dynamic-interval", text)
 
 
-def _of_interlayers(analysis: TransientAnalysis) -> Iterator[Notice]:
-    for material in dict.fromkeys(layer.relaxation for _, layer in analysis.case.glazing.joints if layer):
+def _of_interlayers(solver: MotionSolver) -> Iterator[Notice]:
+    for material in dict.fromkeys(layer.relaxation for _, layer in solver.case.glazing.joints if layer):
         if isinstance(material, PronySeries) and material.terms:
             text = (
                 f"In the motion, {material.name} is viscoelastic, and follows its Prony series step by step."
@@ -163,14 +163,14 @@ def _of_interlayers(analysis: TransientAnalysis) -> Iterator[Notice]:
             yield Notice.of(
                 "interlayer-in-motion",
                 f"{material.name} has no Prony series. In the motion it is elastic, with its modulus for "
-                f"{show(analysis.load.duration, 'time')}, or for the shortest time in its table.",
+                f"{show(solver.load.duration, 'time')}, or for the shortest time in its table.",
             )
 
 
 def error_notices(refined: Refined, deflection_limit: float | None) -> Iterator[Notice]:
     """An error past the tolerance blocks, unless the pane passes by more than three times that error."""
     final, step, mesh = refined.measures[-1], refined.step_errors, refined.mesh_errors
-    tolerance = refined.analyses[0].case.analysis.tolerance
+    tolerance = refined.solvers[0].case.analysis.tolerance
     use = max(final.breakage, final.edge_stress, final.deflection / (deflection_limit or math.inf))
     if mesh is None:
         text = "The mesh is too large to be refined, so its error is NOT KNOWN. Give a coarser one."
@@ -197,7 +197,7 @@ def error_notices(refined: Refined, deflection_limit: float | None) -> Iterator[
 
 
 def limit_notices(refined: Refined, factor: float | None) -> Iterator[Notice]:
-    what = "drop height" if refined.analyses[0].load.kind == "impact" else "factor on the dynamic load"
+    what = "drop height" if refined.solvers[0].load.kind == "impact" else "factor on the dynamic load"
     if factor is None:
         text = f"No {what} was found at the design probability: the motion could not be followed that far."
         yield Notice.of("dynamic-limit-not-found", text)

@@ -3,7 +3,7 @@
 import numpy as np
 
 from dolfinx_glass.analysis.solvers.stages import secant_moduli, stages_of
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.fe.motion import MotionEquations, Rest
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.units import show
@@ -12,11 +12,11 @@ from dolfinx_glass.units import show
 _PERIODS, _CHANGE = 5, 0.3
 
 
-def quick_load_notices(analysis: Analysis) -> list[Notice]:
+def quick_load_notices(solver: StaticSolver) -> list[Notice]:
     """From the frequency of the unloaded pane. Collective."""
-    case, model, stage = analysis.case, analysis.model, stages_of(analysis.case)[-1]
+    case, model, stage = solver.case, solver.model, stages_of(solver.case)[-1]
     masses = [lite.mass_per_area for lite in case.glazing.lites]
-    equations = MotionEquations(model, analysis.comm, masses, is_pinned=True)
+    equations = MotionEquations(model, solver.comm, masses, is_pinned=True)
     stiffnesses = secant_moduli(case, stage.duration, stage.temperature) / model.interlayers
     (frequency,) = equations.frequencies(
         Rest(equations.zeros(), np.zeros(len(case.loads)), []), stiffnesses, 1

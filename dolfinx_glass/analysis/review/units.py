@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.codes.insulating_units import PRESSURE_PER_HEIGHT
 from dolfinx_glass.datasets.interlayers import show_temperature
 from dolfinx_glass.fe.model import PaneModel
@@ -18,9 +18,9 @@ _NARROW_SHARE, _NARROW_GAP = 0.25, 3e-3
 _SAME_RADIUS = 0.02
 
 
-def gap_notices(analysis: Analysis, factor: float) -> Iterator[Notice]:
+def gap_notices(solver: StaticSolver, factor: float) -> Iterator[Notice]:
     """Collective."""
-    pairs = zip(analysis.model.gaps, analysis.closures(factor), strict=True)
+    pairs = zip(solver.model.gaps, solver.closures(factor), strict=True)
     for number, (gap, (closure, at)) in enumerate(pairs, start=1):
         lites, place = f"Lites {number} and {number + 1}", f"cavity {number}"
         if closure >= gap:

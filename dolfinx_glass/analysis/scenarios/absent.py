@@ -9,7 +9,7 @@ from itertools import combinations
 
 import numpy as np
 
-from dolfinx_glass.analysis.solvers.screening import TRIFLING, CombinationResult, Loading, Screening
+from dolfinx_glass.analysis.solvers.screening import TRIFLING, Loading, Outcome, Screening
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.climate_loads import rival_seasons
@@ -67,12 +67,12 @@ def loadings_by_season(case: Case) -> list[Loading]:
 
 def screen_choices(
     screening: Screening, factor: float, ignored: Collection[Absent] = ()
-) -> tuple[dict[Absent, CombinationResult], list[Absent]]:
+) -> tuple[dict[Absent, Outcome], list[Absent]]:
     """The choices that were tried at a load factor, and the worst by each measure. Collective.
 
     A choice counts only where it is worse than all loads together.
     """
-    case, results = screening.case, dict[Absent, CombinationResult]()
+    case, results = screening.case, dict[Absent, Outcome]()
     names = list(case.variable_loads)
 
     def attempt(choices: list[Absent]) -> None:

@@ -11,8 +11,8 @@ from dolfinx_glass.analysis.discretise.layout import Layout, lay_out
 from dolfinx_glass.analysis.discretise.symmetry import automatic_cuts
 from dolfinx_glass.analysis.solvers.screening import (
     TRIFLING,
-    CombinationResult,
     Loading,
+    Outcome,
     Screening,
     Shift,
     worst_first,
@@ -133,9 +133,7 @@ def _mirror_axes(case: Case, layout: Layout, index: int, middle: Floats) -> list
     return [axis for axis in set.intersection(*cuts) if is_centred[axis] and load.roams in (True, "xy"[axis])]
 
 
-def screen_all(
-    screening: Screening, loadings: Sequence[Loading]
-) -> tuple[list[CombinationResult], list[Notice]]:
+def screen_all(screening: Screening, loadings: Sequence[Loading]) -> tuple[list[Outcome], list[Notice]]:
     """The result of each loading, with its roaming loads at their worst. Collective.
 
     Where another position is worse by another measure, that gives a further result.
@@ -152,7 +150,7 @@ def screen_all(
         replace(one, shifts=tuple((i, tracks[i].grid[0]) for i in roaming if one.weights[i]))
         for one in loadings
     ]
-    tried: dict[str, dict[Loading, CombinationResult]] = {one.name: {} for one in loadings}
+    tried: dict[str, dict[Loading, Outcome]] = {one.name: {} for one in loadings}
 
     def attempt(candidates: Sequence[Loading]) -> None:
         for result in screening(candidates):
@@ -186,7 +184,7 @@ def screen_all(
     return results, list(_notices(case, tracks))
 
 
-def _renamed(result: CombinationResult, loading: Loading) -> CombinationResult:
+def _renamed(result: Outcome, loading: Loading) -> Outcome:
     requirements = tuple(replace(one, combination=loading.name) for one in result.requirements)
     return replace(result, name=loading.name, loading=loading, requirements=requirements)
 
@@ -195,7 +193,7 @@ def _at(loading: Loading, index: int, shift: Shift) -> Loading:
     return replace(loading, shifts=tuple((dict(loading.shifts) | {index: shift}).items()))
 
 
-def _share(result: CombinationResult, rivals: Sequence[CombinationResult]) -> float:
+def _share(result: Outcome, rivals: Sequence[Outcome]) -> float:
     """How near it comes to the worst of all, by the measure in which it is nearest."""
     if result.measures is None:
         return 0.0
@@ -203,7 +201,7 @@ def _share(result: CombinationResult, rivals: Sequence[CombinationResult]) -> fl
     return float((result.measures / np.maximum(highest, max(TRIFLING * highest.max(), 1e-12))).max())
 
 
-def _worst_positions(results: Sequence[CombinationResult]) -> list[CombinationResult]:
+def _worst_positions(results: Sequence[Outcome]) -> list[Outcome]:
     """The worst of one loading's positions, and the worst by each other measure that matters."""
     chosen = worst_first(results)[:1]
     if chosen[0].measures is None:

@@ -9,7 +9,7 @@ import numpy as np
 from dolfinx_glass.analysis.discretise.build_model import BuiltModel
 from dolfinx_glass.analysis.solvers.excitation import body_of, mean_levels, series_of, storage_stiffnesses
 from dolfinx_glass.analysis.solvers.stages import time_steps
-from dolfinx_glass.analysis.solvers.static import PLATE_ROTATION, Analysis, ShellNeeded
+from dolfinx_glass.analysis.solvers.static import PLATE_ROTATION, ShellNeeded, StaticSolver
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import AnalysisError, InputError
 from dolfinx_glass.fe.equations import Equations
@@ -52,13 +52,15 @@ class Run:
     is_cut_short: bool
 
 
-class TransientAnalysis(Analysis):
-    """The static loads act first. What `Analysis` gives for a factor is here that of `run`. Collective."""
+class MotionSolver(StaticSolver):
+    """The static loads act first. What `StaticSolver` gives for a factor is here that of `run`. Collective."""
 
     equations: MotionEquations
     run: Run
 
-    def __init__(self, case: Case, built: BuiltModel, comm: Comm, coarser: Analysis | None = None) -> None:
+    def __init__(
+        self, case: Case, built: BuiltModel, comm: Comm, coarser: StaticSolver | None = None
+    ) -> None:
         super().__init__(case, built, comm, coarser)
         self.index = next(index for index, load in enumerate(case.loads) if load.is_dynamic)
         self.load = case.loads[self.index]
@@ -80,8 +82,8 @@ class TransientAnalysis(Analysis):
             loads=[one for one in self.case.loads if not one.is_dynamic], analysis=options
         )
         loads = tuple(load for load, acts in zip(self.model.loads, factors, strict=True) if acts)
-        static = Analysis(case, BuiltModel(replace(self.model, loads=loads), ()), self.comm)
-        static.carry(1.0)
+        static = StaticSolver(case, BuiltModel(replace(self.model, loads=loads), ()), self.comm)
+        static.solve_or_raise(1.0)
         states, steps = static.states(1.0), time_steps(case)
         static.equations.release()
         slips = np.diff([0 * states[0], *states], axis=0)
@@ -212,8 +214,8 @@ class TransientAnalysis(Analysis):
 class _Recorder:
     """The peaks at every step, and the unknowns at those steps that the risk needs."""
 
-    def __init__(self, analysis: TransientAnalysis) -> None:
-        self._analysis = analysis
+    def __init__(self, solver: MotionSolver) -> None:
+        self._solver = solver
         self.rows: list[tuple[float, float, float, float]] = []
         self._peaks: list[Floats] = []
         self._regular: dict[int, Floats] = {}
@@ -221,7 +223,7 @@ class _Recorder:
         self._last = np.empty(0)
 
     def add(self, time: float, load: float, unknowns: Floats) -> None:
-        sampler, index = self._analysis.sampler, len(self.rows)
+        sampler, index = self._solver.sampler, len(self.rows)
         stresses, deflection = _region_peaks(sampler.field(unknowns)), sampler.max_deflection(unknowns)[0]
         peaks = np.append(stresses, deflection)
         for column, peak in enumerate(peaks):

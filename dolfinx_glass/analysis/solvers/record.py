@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, cast
 import numpy as np
 
 from dolfinx_glass.analysis.solvers.stages import proof_steps
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import AnalysisError
 from dolfinx_glass.fe.equilibrium import Limit
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
     from dolfinx_glass.fe.unit_space import UnitSampler
 
 
-class LifetimeAnalysis(Analysis):
+class RecordSolver(StaticSolver):
     """The factor scales the whole record, and leaves the proof loads as they were. All methods are collective."""
 
     @cached_property
@@ -73,7 +73,7 @@ class LifetimeAnalysis(Analysis):
         return self._field(self._reversed_path if level < 0 else self._stages[-1].path, abs(level))
 
     @cached_property
-    def _proving(self) -> "list[LifetimeAnalysis]":
+    def _proving(self) -> "list[RecordSolver]":
         """For each proof load, this analysis with the interlayers as they are under it."""
         return [self.with_steps(proof_steps(self.case, proof.duration)) for proof in self.case.proof]
 

@@ -12,7 +12,7 @@ from dolfinx_glass.analysis.discretise.layout import Layout, lay_out
 from dolfinx_glass.analysis.discretise.symmetry import automatic_cuts
 from dolfinx_glass.analysis.refinement.converge import Solution, on_plate_or_shell, solve
 from dolfinx_glass.analysis.solvers.stages import time_steps
-from dolfinx_glass.analysis.solvers.static import Analysis, Closures, ShellNeeded
+from dolfinx_glass.analysis.solvers.static import Closures, ShellNeeded, StaticSolver
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.codes.rules import CodeCheck, Rule
 from dolfinx_glass.errors import AnalysisError, GlassError, InputError, in_file
@@ -25,7 +25,7 @@ from dolfinx_glass.notices import Notice, Result
 from dolfinx_glass.parallel import Comm, alone, parallel_map
 from dolfinx_glass.progress import announce
 from dolfinx_glass.strength.assessment import Assessment
-from dolfinx_glass.verdict import Criterion, Judged, Requirement
+from dolfinx_glass.verdict import CriterionName, Judged, Requirement
 
 if TYPE_CHECKING:
     from dolfinx_glass.fe.reactions import Reaction
@@ -88,7 +88,7 @@ class Loading:
 
 
 @dataclass(frozen=True, kw_only=True)
-class CombinationResult(Result, Judged):
+class Outcome(Result, Judged):
     """One combination, in SI. Where its analysis has no answer, the figures are None and a notice says why.
 
     Attributes
@@ -124,7 +124,7 @@ class CombinationResult(Result, Judged):
     error: GlassError | None = field(default=None, repr=False)
 
     @classmethod
-    def of(cls, case: Case, loading: Loading, requirements: Iterable[Requirement]) -> "CombinationResult":
+    def of(cls, case: Case, loading: Loading, requirements: Iterable[Requirement]) -> "Outcome":
         names, placed = case.load_names, loading.placed(case)
         acting = [index for index, weight in enumerate(loading.weights) if weight]
         roaming = [index for index in acting if case.loads[index].roams]
@@ -143,8 +143,8 @@ class CombinationResult(Result, Judged):
         )
 
     @classmethod
-    def without_answer(cls, case: Case, loading: Loading, error: GlassError) -> "CombinationResult":
-        missed = Requirement(cast(Criterion, getattr(error, "criterion", "stability")), math.inf, 1.0)
+    def without_answer(cls, case: Case, loading: Loading, error: GlassError) -> "Outcome":
+        missed = Requirement(cast(CriterionName, getattr(error, "criterion", "stability")), math.inf, 1.0)
         text = str(error)
         if (
             isinstance(error, InputError) and error.file == case.path
@@ -162,7 +162,7 @@ class CombinationResult(Result, Judged):
         return self.assessment.max_stress if self.assessment else None
 
 
-type Judge = Callable[[Loading, Analysis, float], CombinationResult]
+type Judge = Callable[[Loading, StaticSolver, float], Outcome]
 """The result of a loading, from an analysis that has been solved at the factor which stands for it."""
 
 
@@ -175,11 +175,11 @@ class Screening:
     def __init__(self, case: Case, judge: Judge, comm: Comm) -> None:
         require_dolfinx()
         self.case, self.judge, self.comm = case, judge, comm
-        self._results: dict[Loading, CombinationResult] = {}
-        self._meshes: dict[tuple[object, ...], Analysis] = {}
-        self._paths: dict[Loading, Analysis] = {}
+        self._results: dict[Loading, Outcome] = {}
+        self._meshes: dict[tuple[object, ...], StaticSolver] = {}
+        self._paths: dict[Loading, StaticSolver] = {}
 
-    def __call__(self, loadings: Sequence[Loading]) -> list[CombinationResult]:
+    def __call__(self, loadings: Sequence[Loading]) -> list[Outcome]:
         """The result of each, which is solved only once."""
         groups = by_direction(self.case, (one for one in loadings if one not in self._results))
         # The ranks take whole meshes while there are enough of them.
@@ -191,34 +191,34 @@ class Screening:
             self._results |= {result.loading: result for result in results}
         return [self._results[loading] for loading in loadings]
 
-    def _solve_all(self, groups: list[list[Loading]]) -> list[CombinationResult]:
+    def _solve_all(self, groups: list[list[Loading]]) -> list[Outcome]:
         results = [self._solve(loading) for group in groups for loading in group]
         if groups[0][0].shifts:  # A position is seldom met again.
             self._meshes.clear()
             self._paths.clear()
         return results
 
-    def _solve(self, loading: Loading) -> CombinationResult:
+    def _solve(self, loading: Loading) -> Outcome:
         announce(loading.name)
         direction, factor = loading.direction(self.case), loading.size(self.case)
         theory = None
         while True:
             if theory or direction not in self._paths:
                 self._paths[direction] = self._on_shared_mesh(direction, theory)
-            analysis = self._paths[direction]
+            solver = self._paths[direction]
             try:
                 try:
-                    analysis.carry(factor)
+                    solver.solve_or_raise(factor)
                 except InputError as error:  # These loads alone are out of balance, or lift the pane off.
-                    return CombinationResult.without_answer(self.case, loading, error)
-                analysis.raise_if_shell_needed(factor)
-                return self.judge(loading, analysis, factor)
+                    return Outcome.without_answer(self.case, loading, error)
+                solver.raise_if_shell_needed(factor)
+                return self.judge(loading, solver, factor)
             except ShellNeeded:
                 theory = cast(Theory, "shell")
             except AnalysisError as error:
-                return CombinationResult.without_answer(self.case, loading, error)
+                return Outcome.without_answer(self.case, loading, error)
 
-    def _on_shared_mesh(self, direction: Loading, theory: Theory | None) -> Analysis:
+    def _on_shared_mesh(self, direction: Loading, theory: Theory | None) -> StaticSolver:
         """The mesh holds every load but the roaming ones that do not act."""
         case, weights = self.case, direction.weights
         kept = tuple(index for index, load in enumerate(case.loads) if weights[index] or not load.roams)
@@ -231,13 +231,13 @@ class Screening:
         return _under(self._meshes[key], [weights[index] for index in kept])
 
 
-def _coarse_analysis(case: Case, theory: Theory | None) -> Analysis:
+def _coarse_analysis(case: Case, theory: Theory | None) -> StaticSolver:
     layout = lay_out(case)
     if not _is_each_load_symmetric(case, layout):
         case = case.model_copy(update={"analysis": case.analysis.replace(symmetry=False)})
     is_curved = case.pane.radius or (isinstance(layout.geometry, SurfaceMesh) and not layout.geometry.is_flat)
     theory = theory or ("shell" if is_curved or case.analysis.theory == "shell" else "plate")
-    return Analysis(case, build_model(case, layout, case.analysis.refinement, theory, alone()), alone())
+    return StaticSolver(case, build_model(case, layout, case.analysis.refinement, theory, alone()), alone())
 
 
 def _is_each_load_symmetric(case: Case, layout: Layout) -> bool:
@@ -249,16 +249,16 @@ def _is_each_load_symmetric(case: Case, layout: Layout) -> bool:
     )
 
 
-def _under(shared: Analysis, weights: Sequence[float]) -> Analysis:
+def _under(shared: StaticSolver, weights: Sequence[float]) -> StaticSolver:
     """A load that does not act must not begin a stage, so it takes the time of one that does."""
     pairs = list(zip(shared.case.loads, weights, strict=True))
     acting = next(load for load, weight in pairs if weight)
     time = {"duration": acting.duration, "interlayer_temperature": acting.interlayer_temperature}
     loads = tuple(load if weight else load.model_copy(update=time) for load, weight in pairs)
     case = shared.case.model_copy(update={"loads": loads})
-    analysis = shared.weighted(weights).with_steps(time_steps(case))
-    analysis.case = case
-    return analysis
+    solver = shared.weighted(weights).with_steps(time_steps(case))
+    solver.case = case
+    return solver
 
 
 def by_direction(case: Case, loadings: Iterable[Loading]) -> list[list[Loading]]:
@@ -269,7 +269,7 @@ def by_direction(case: Case, loadings: Iterable[Loading]) -> list[list[Loading]]
     return [sorted(group, key=lambda one: -one.size(case)) for group in groups.values()]
 
 
-def worst_first(results: Iterable[CombinationResult]) -> list[CombinationResult]:
+def worst_first(results: Iterable[Outcome]) -> list[Outcome]:
     """Those that are equal to rounding keep their order."""
     return sorted(results, key=lambda one: -float(f"{one.utilisation or 0.0:.5g}"))
 
@@ -279,7 +279,7 @@ def least_that_contends(highest: float) -> float:
     return _RIVAL * highest if highest >= _CLEARLY_FAILED else min(_RIVAL * highest, NEAR_LIMIT)
 
 
-def contenders(results: Sequence[CombinationResult]) -> list[CombinationResult]:
+def contenders(results: Sequence[Outcome]) -> list[Outcome]:
     """Those that may govern by some measure, or pass or fail by the mesh; the worst first."""
     measures = [one.measures for one in results if one.measures is not None]
     if not measures:
@@ -291,15 +291,15 @@ def contenders(results: Sequence[CombinationResult]) -> list[CombinationResult]:
     return worst_first(chosen or results[:1])
 
 
-def solve_coarsely(case: Case, loading: Loading) -> Analysis:
+def solve_coarsely(case: Case, loading: Loading) -> StaticSolver:
     """A loading by itself, on a mesh as coarse as the shared one. Rank-local."""
     own = loading.alone(case)
 
-    def solved(theory: Theory) -> Analysis:
-        analysis = _coarse_analysis(own, theory)
-        analysis.carry(1.0)
-        analysis.raise_if_shell_needed(1.0)
-        return analysis
+    def solved(theory: Theory) -> StaticSolver:
+        solver = _coarse_analysis(own, theory)
+        solver.solve_or_raise(1.0)
+        solver.raise_if_shell_needed(1.0)
+        return solver
 
     return on_plate_or_shell(own, lay_out(own), solved)
 
@@ -311,30 +311,28 @@ def solve_finely(case: Case, group: Sequence[Loading], comm: Comm, *, refinement
         own = own.replace(analysis=own.analysis.replace(refinement=own.analysis.refinement + refinement))
     announce(group[0].name)
 
-    def solve_mesh(analysis: Analysis) -> list[float]:
-        analysis.carry(1.0)
+    def solve_mesh(solver: StaticSolver) -> list[float]:
+        solver.solve_or_raise(1.0)
         return [1.0]
 
     return solve(own, solve_mesh, comm, needs_every_step=False)
 
 
-def on_path(
-    case: Case, group: Sequence[Loading], solution: Solution, judge: Judge
-) -> list[CombinationResult]:
+def on_path(case: Case, group: Sequence[Loading], solution: Solution, judge: Judge) -> list[Outcome]:
     """The results of proportional loadings, from the solution of the first and largest. Collective."""
     results = []
     for loading in group:
         factor = loading.size(case) / group[0].size(case)
-        solution.analysis.solve_at(factor)
-        found = judge(loading, solution.analysis, factor)
+        solution.solver.solve_at(factor)
+        found = judge(loading, solution.solver, factor)
         notices = (*solution.notices, *found.notices) if loading is group[0] else found.notices
         if loading is not group[0]:  # What was said of the mesh is of the largest load.
-            notices = tuple(one for one in notices if one not in solution.analysis.notices)
+            notices = tuple(one for one in notices if one not in solution.solver.notices)
         results.append(replace(found, is_refined=True, notices=notices))
     return results
 
 
-def coarse_notices(results: Sequence[CombinationResult]) -> Iterator[Notice]:
+def coarse_notices(results: Sequence[Outcome]) -> Iterator[Notice]:
     if rough := sum(not one.is_refined for one in results):
         text = (
             f"Of {len(results)} combinations, {rough} did not come near to governing. Their figures are from a "

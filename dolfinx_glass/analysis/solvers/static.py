@@ -48,13 +48,15 @@ class ShellNeeded(Exception):
     """Raised while the load rises, when the plate should give way to the shell."""
 
 
-class Analysis:
+class StaticSolver:
     """The factor scales the loads that are not permanent. All methods are collective.
 
     Loads of different durations overlap, and end together: the shortest acts on top of all others.
     """
 
-    def __init__(self, case: Case, built: BuiltModel, comm: Comm, coarser: "Analysis | None" = None) -> None:
+    def __init__(
+        self, case: Case, built: BuiltModel, comm: Comm, coarser: "StaticSolver | None" = None
+    ) -> None:
         require_dolfinx()
         self.case, self.model, self.comm = case, built.model, comm
         self.notices = built.notices
@@ -95,7 +97,7 @@ class Analysis:
         """The same with the secant modulus, which also finds the buckling that creep leads to."""
         return self.with_steps(secant_steps(self.case)) if is_viscoelastic(self.case) else self
 
-    def follow(self, coarser: "Analysis") -> None:
+    def follow(self, coarser: "StaticSolver") -> None:
         """Start from the solutions on a coarser mesh, and solve only the factors that are asked for."""
         # Shells and contact may lose stability and regain it, and a laminate's stages ask for each other's steps.
         if self.model.theory == "shell" or self.equations.has_contact or len(self.model.interlayers):
@@ -179,7 +181,7 @@ class Analysis:
         self.confirm_stability()
         return min(factor, self.limit.level) if self.limit else factor
 
-    def carry(self, factor: float = 1.0, remark: str = "") -> None:
+    def solve_or_raise(self, factor: float = 1.0, remark: str = "") -> None:
         """Solve at a factor, or raise the error that says why the pane does not get there."""
         if self.raise_load(factor) < factor and self.limit:
             raise beyond(self.limit, self.case.show_factor(self.limit.level), remark)

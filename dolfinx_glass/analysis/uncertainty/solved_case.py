@@ -9,7 +9,7 @@ import numpy as np
 
 from dolfinx_glass.analysis.refinement.converge import Solution, solve
 from dolfinx_glass.analysis.solvers.stages import time_steps
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.analysis.uncertainty.intervals import UncertainRisk, aiming_at, with_intervals
 from dolfinx_glass.analysis.uncertainty.sensitivity import of_the_glass, ranked, varied
 from dolfinx_glass.errors import AnalysisError, InputError, in_file
@@ -33,7 +33,7 @@ _GAUSS_RULE = ((5 / 18, -math.sqrt(0.6)), (8 / 18, 0.0), (5 / 18, math.sqrt(0.6)
 
 
 def curve_of(
-    analysis: Analysis, coarser: Analysis | None = None, ends_at: float | None = None
+    solver: StaticSolver, coarser: StaticSolver | None = None, ends_at: float | None = None
 ) -> StressCurve:
     """Where the analysis has skipped the steps around a load, a `coarser` one that agrees with it stands in.
 
@@ -41,28 +41,28 @@ def curve_of(
     """
 
     def at(factor: float) -> History:
-        return (coarser if coarser and analysis.has_skipped(factor) else analysis).history(factor)
+        return (coarser if coarser and solver.has_skipped(factor) else solver).history(factor)
 
-    limit = ends_at or (analysis.limit.level if analysis.limit else math.inf)
-    return StressCurve(at, analysis.levels[-1], analysis.case.strength, limit)
+    limit = ends_at or (solver.limit.level if solver.limit else math.inf)
+    return StressCurve(at, solver.levels[-1], solver.case.strength, limit)
 
 
 def with_uncertainty(
     solution: Solution, assessment: Assessment, resistance: Resistance, *, is_whole: bool
 ) -> tuple[Assessment, Resistance]:
     """Both with all that the case asks for. Unless `is_whole`, only with what the verdict needs. Collective."""
-    analysis = solution.analysis
-    case, options = analysis.case, analysis.case.uncertainty or UncertaintyOptions()
+    solver = solution.solver
+    case, options = solver.case, solver.case.uncertainty or UncertaintyOptions()
     if not is_whole and options.aim == "estimate":
         return assessment, resistance
     touching = max(resistance.load_factor or 0.0, 1.0) if resistance.limited_by == "gap" else None
-    curve = curve_of(analysis, solution.coarser if solution.converged else None, touching)
+    curve = curve_of(solver, solution.coarser if solution.converged else None, touching)
     thicknesses = []
     if case.glass.rcss_std and not curve.strength.scatters:
         text = "`rcss_std` is NOT USED, since all the glass is annealed. Give its `type`."
         assessment = _noting(assessment, Notice.of("uncertainty-not-used", text))
     with in_file(case.path):
-        drawn = DrawnRisk(curve.strength, analysis.history().fields[0])
+        drawn = DrawnRisk(curve.strength, solver.history().fields[0])
         if options.batches > 1 and not (
             drawn.sources and all(isinstance(s, BatchPopulation) for s in drawn.sources)
         ):
@@ -138,8 +138,8 @@ def _change(nominal: float | None, tolerance: float, at: float) -> float:
 
 
 def _is_similar(solution: Solution) -> bool:
-    case = solution.analysis.case
-    is_plain = len(case.glazing.plies) == 1 and solution.analysis.model.mesh.is_flat and not case.proof
+    case = solution.solver.case
+    is_plain = len(case.glazing.plies) == 1 and solution.solver.model.mesh.is_flat and not case.proof
     return (
         is_plain
         and not any(support.is_elastic for support in case.supports)
@@ -152,18 +152,18 @@ def _is_similar(solution: Solution) -> bool:
     )
 
 
-def _solve_at(factors: Sequence[float], analysis: Analysis) -> list[float]:
+def _solve_at(factors: Sequence[float], solver: StaticSolver) -> list[float]:
     """At the load and at the resistance, as far as the pane gets. Returns the first, for judging the mesh."""
-    reached = analysis.raise_load(max(factors))
+    reached = solver.raise_load(max(factors))
     for factor in factors:
         if 0 < factor < reached:
-            analysis.solve_at(factor)
+            solver.solve_at(factor)
     return [min(reached, 1.0)]
 
 
 def _within(solution: Solution, curve: StressCurve, tolerance: float, at: float) -> StressCurve:
     """The stress of a pane at a place in the tolerance: by similarity, or else by a solve."""
-    case = solution.analysis.case
+    case = solution.solver.case
     plies = case.glazing.plies
     if tolerance > _WIDEST_TOLERANCE * (thinnest := min(ply.thickness for ply in plies)):
         raise InputError(
@@ -184,7 +184,7 @@ def _within(solution: Solution, curve: StressCurve, tolerance: float, at: float)
     ]
     other = with_layers(case, layers)
     try:
-        return curve_of(solve(other, partial(_solve_at, solution.factors), solution.analysis.comm).analysis)
+        return curve_of(solve(other, partial(_solve_at, solution.factors), solution.solver.comm).solver)
     except AnalysisError as error:
         text = f"At a thickness of {show(sizes[0], 'length', 3)}, within the tolerance: {error}"
         raise AnalysisError(text, criterion=error.criterion) from None
@@ -193,8 +193,8 @@ def _within(solution: Solution, curve: StressCurve, tolerance: float, at: float)
 def _of_the_section(
     solution: Solution, curve: StressCurve, resistance: Resistance, options: UncertaintyOptions
 ) -> Iterator[Sensitivity]:
-    analysis, strength = solution.analysis, curve.strength
-    case, unsolved = analysis.case, "needs a solve: set `sensitivity`"
+    solver, strength = solution.solver, curve.strength
+    case, unsolved = solver.case, "needs a solve: set `sensitivity`"
     tolerance = options.thickness_tolerance or _USUAL_TOLERANCE * min(
         ply.thickness for ply in case.glazing.plies
     )
@@ -225,8 +225,8 @@ def _of_the_section(
 
 
 def _with_interlayers(solution: Solution, ratio: float) -> StressCurve:
-    steps = [replace(step, moduli=step.moduli * ratio) for step in time_steps(solution.analysis.case)]
-    other = solution.analysis.with_steps(steps)
+    steps = [replace(step, moduli=step.moduli * ratio) for step in time_steps(solution.solver.case)]
+    other = solution.solver.with_steps(steps)
     _solve_at(solution.factors, other)
     return curve_of(other)
 

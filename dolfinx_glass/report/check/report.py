@@ -35,14 +35,14 @@ def with_pictures(report: Document, result: CheckResult, facts: Facts) -> Docume
     solution, case, governing = result.solution, result.case, result.verdict.governing
     shown = result.without_loads.get(governing.absent, result) if governing else result
     if governing and governing.criterion in ("deflection", "gap"):
-        beside = deflection_maps(shown.solution.analysis)[1]
+        beside = deflection_maps(shown.solution.solver)[1]
     else:
         beside = governing_map(shown.history, case.strength, governing)
     if governing and shown is not result:
         beside = [replace(one, caption=f"Without {' and '.join(governing.absent)}.") for one in beside]
     highest, all_requirements = requirement_sections(result)
     sections = [
-        *deflection_maps(solution.analysis)[0],
+        *deflection_maps(solution.solver)[0],
         *map_sections(result.history, case.strength),
         *(
             replace(section, title=f"{section.title}, without {' and '.join(absent)}")

@@ -6,7 +6,7 @@ from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
-from dolfinx_glass.analysis.solvers.motion import TransientAnalysis
+from dolfinx_glass.analysis.solvers.motion import MotionSolver
 from dolfinx_glass.analysis.transient_check import TransientResult
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.fe.functions import displaced
@@ -28,8 +28,8 @@ def series_paths(path: Path) -> tuple[Path, Path]:
 def write_series(result: TransientResult, path: Path) -> None:
     """Write the moment of the highest stress to `path`, and the series beside it. Collective."""
     history, strength = result.history, result.case.strength
-    analysis, (collection, folder) = cast(TransientAnalysis, result.solution.analysis), series_paths(path)
-    run, densities = analysis.run, risk_densities(history, strength)
+    solver, (collection, folder) = cast(MotionSolver, result.solution.solver), series_paths(path)
+    run, densities = solver.run, risk_densities(history, strength)
     write_vtu(history, strength, path, result)
 
     def make_folder() -> None:
@@ -46,7 +46,7 @@ def write_series(result: TransientResult, path: Path) -> None:
     fields, entries = dict(zip(stored, history.distinct_fields[-len(stored) :], strict=True)), []
     for number, step in enumerate(steps):
         frame = folder / f"{number:03}.vtu"
-        moved = displaced(analysis.equations.space, run.states[step], fields[step])
+        moved = displaced(solver.equations.space, run.states[step], fields[step])
         write_moment(fields[step], moved, densities, frame, is_one_of_many=True)
         entries.append(
             f'<DataSet timestep="{run.times[step]:.9g}" file={quoteattr(f"{folder.name}/{frame.name}")}/>'

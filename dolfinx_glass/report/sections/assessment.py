@@ -18,7 +18,7 @@ from dolfinx_glass.strength.assessment import Assessment, RegionRisk
 from dolfinx_glass.strength.resistance import Resistance
 from dolfinx_glass.stress.field import Peak
 from dolfinx_glass.units import show, show_point
-from dolfinx_glass.verdict import Criterion, Requirement, Verdict
+from dolfinx_glass.verdict import CriterionName, Requirement, Verdict
 
 _MOST_ROWS = 12
 _KIND_OF_CRITERION = {
@@ -62,7 +62,7 @@ def show_utilisation(utilisation: float) -> str:
     return f"{math.ceil(utilisation * 10**digits - 1e-6) / 10**digits:.{digits}f}"
 
 
-def _show_cause(criterion: Criterion, absent: Sequence[str], place: str | None = None) -> str:
+def _show_cause(criterion: CriterionName, absent: Sequence[str], place: str | None = None) -> str:
     cause = {"probability": "breakage", "gap": "closing of the gap"}.get(criterion, criterion)
     return cause + (f" at {place}" if place else "") + _show_absent(absent)
 

@@ -8,8 +8,8 @@ import numpy as np
 
 from dolfinx_glass.analysis.checking import CheckResult
 from dolfinx_glass.analysis.refinement.converge import Solution
-from dolfinx_glass.analysis.solvers.screening import CombinationResult
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.screening import Outcome
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.analysis.uncertainty.solved_case import curve_of
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.codes.astm_e1300 import DURATION_EXPONENTS
@@ -87,10 +87,10 @@ def risk_method(result: Assessment | None, surfaces: Iterable[FaceFlaws]) -> lis
 
 def probability_section(result: CheckResult, solution: Solution) -> Section:
     """Probability against load, up to the highest load that was solved. Collective."""
-    analysis = solution.analysis
-    factors = np.linspace(0, analysis.levels[-1], _POINTS_ON_CURVE + 1)[1:]
-    risks = np.array([total_risk(analysis.history(factor), analysis.case.strength) for factor in factors])
-    band = Band.of(curve_of(analysis), factors[-1])
+    solver = solution.solver
+    factors = np.linspace(0, solver.levels[-1], _POINTS_ON_CURVE + 1)[1:]
+    risks = np.array([total_risk(solver.history(factor), solver.case.strength) for factor in factors])
+    band = Band.of(curve_of(solver), factors[-1])
     caption = f"Of what is counted, with all loads acting, and as far as the load was raised.{band.caption}"
     return Figure(
         "Probability against load",
@@ -140,13 +140,13 @@ def draw_probability(
     figure.legend(loc="outside right upper")
 
 
-def combination_curve(analysis: Analysis, combination: CombinationResult) -> list[Figure]:
+def combination_curve(solver: StaticSolver, combination: Outcome) -> list[Figure]:
     """Probability against load on the way up to a combination. Nothing where it is zero. Collective."""
-    case = analysis.case
+    case = solver.case
     if not (combination.probability and any(load.is_scaled for load in case.loads)):
         return []
     factors = np.linspace(0, 1, _POINTS_ON_SHORT_CURVE + 1)
-    risks = np.array([total_risk(analysis.history(factor), case.strength) for factor in factors])
+    risks = np.array([total_risk(solver.history(factor), case.strength) for factor in factors])
     caption = "The permanent loads act in full throughout. The probability is no part of the code's check."
     draw = partial(_draw_combination, factors, -np.expm1(-risks))
     return [Figure(f"Probability against load in {combination.name}", draw, caption, (7.0, 2.2))]

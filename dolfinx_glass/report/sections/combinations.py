@@ -5,7 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from dolfinx_glass.analysis.checking import CheckResult
-from dolfinx_glass.analysis.solvers.screening import CombinationResult
+from dolfinx_glass.analysis.solvers.screening import Outcome
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.report.render.document import Facts, Section, Table, notices_json
 from dolfinx_glass.report.sections.assessment import assessment_json, show_utilisation, verdict_json
@@ -18,7 +18,7 @@ _ENVELOPE = {
 }
 
 
-def combination_json(one: CombinationResult) -> dict[str, Any]:
+def combination_json(one: Outcome) -> dict[str, Any]:
     assessment = one.assessment
     figures = assessment_json(assessment) if assessment else {"probability": None, "max_stress_Pa": None}
     return {
@@ -45,7 +45,7 @@ def combination_json(one: CombinationResult) -> dict[str, Any]:
     }
 
 
-def _highest(results: Sequence[CombinationResult], attribute: str) -> CombinationResult:
+def _highest(results: Sequence[Outcome], attribute: str) -> Outcome:
     return max(results, key=lambda one: float(f"{getattr(one, attribute) or 0.0:.6g}"))
 
 
@@ -61,7 +61,7 @@ def combinations_json(result: CheckResult) -> dict[str, Any]:
     }
 
 
-def without_repeats(notices: Sequence[Notice], results: Sequence[CombinationResult]) -> list[Notice]:
+def without_repeats(notices: Sequence[Notice], results: Sequence[Outcome]) -> list[Notice]:
     """What is said alike of several combinations is said of the first, with a count of the others."""
     alike: dict[tuple[str, str], list[Notice]] = {}
     for notice in notices:
@@ -77,11 +77,11 @@ def without_repeats(notices: Sequence[Notice], results: Sequence[CombinationResu
     return merged
 
 
-def show_positions(one: CombinationResult) -> str:
+def show_positions(one: Outcome) -> str:
     return ", ".join(f"{name} at {show_point(point)}" for name, point in one.positions.items())
 
 
-def show_factors(one: CombinationResult) -> str:
+def show_factors(one: Outcome) -> str:
     return " + ".join(f"{factor:.4g} {name}" for name, factor in one.factors.items())
 
 
@@ -100,8 +100,8 @@ def _shown(value: float | None, kind: str | None) -> str:
     return "no answer" if value is None else show(value, kind, 3) if kind else f"{value:.3g}"
 
 
-def combinations_table(results: Sequence[CombinationResult], *, with_factors: bool = True) -> Table:
-    def row(one: CombinationResult) -> list[str]:
+def combinations_table(results: Sequence[Outcome], *, with_factors: bool = True) -> Table:
+    def row(one: Outcome) -> list[str]:
         figures = [_shown(getattr(one, attribute), kind) for attribute, (_, _, kind) in _ENVELOPE.items()]
         use = "" if one.utilisation is None else show_utilisation(one.utilisation)
         remarks = ["FAILS" * (not one.passes), "coarse mesh" * (not one.is_refined), show_positions(one)]

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.report.render.document import Figure
 from dolfinx_glass.report.render.panels import Panels
 from dolfinx_glass.report.sections.maps import View, map_figure, mark_peak, paint, whole_regions
@@ -18,21 +18,21 @@ _ACROSS, _IN_PLANE = 0, 1
 """The columns of a region's `stress` in which the displacements travel between ranks."""
 
 
-def _lite_faces(analysis: Analysis) -> dict[str, Region]:
+def _lite_faces(solver: StaticSolver) -> dict[str, Region]:
     """By its title, a face of each lite with its displacements at the stage that deflects most. Collective."""
     from dolfinx_glass.fe.functions import displaced
 
-    unknowns = max(analysis.states(1.0), key=lambda state: analysis.sampler.max_deflection(state)[0])
-    field = analysis.sampler.field(unknowns)
+    unknowns = max(solver.states(1.0), key=lambda state: solver.sampler.max_deflection(state)[0])
+    field = solver.sampler.field(unknowns)
     field = replace(field, regions=tuple(region for region in field if region.kind == "surface"))
     columns = []
-    for face, moved in zip(field, displaced(analysis.equations.space, unknowns, field), strict=True):
+    for face, moved in zip(field, displaced(solver.equations.space, unknowns, field), strict=True):
         shifts = moved.points - face.points
         normals = np.eye(3)[2] if face.frames is None else np.cross(face.frames[:, 0], face.frames[:, 1])
         across = -np.sum(shifts * normals, axis=1)
         in_plane = np.linalg.norm(shifts + across[:, None] * normals, axis=1)
         columns.append(np.column_stack([across, in_plane, np.zeros(len(across))]))
-    faces, lites = whole_regions(field.with_stress(columns)), analysis.case.glazing.lites
+    faces, lites = whole_regions(field.with_stress(columns)), solver.case.glazing.lites
     if len(lites) == 1:
         return {"": faces[0]}
     return {
@@ -41,9 +41,9 @@ def _lite_faces(analysis: Analysis) -> dict[str, Region]:
     }
 
 
-def deflection_maps(analysis: Analysis) -> tuple[list[Figure], list[Figure]]:
+def deflection_maps(solver: StaticSolver) -> tuple[list[Figure], list[Figure]]:
     """The map of all lites, and for a first page that of the lite that deflects most. Collective."""
-    faces = _lite_faces(analysis)
+    faces = _lite_faces(solver)
     column = int(np.argmax(np.max([abs(face.stress).max(axis=0) for face in faces.values()], axis=0)))
     name, worst = max(faces.items(), key=lambda item: abs(item[1].stress[:, column]).max())
     what = "Positive towards the back" if column == _ACROSS else "The displacement in the plane of the pane"

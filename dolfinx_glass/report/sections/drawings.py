@@ -34,7 +34,7 @@ _LEFT, _BELOW, _DIMENSION, _KEY_ROW = 0.62, 0.42, 0.3, 0.15
 
 def solved_drawing(solution: Solution) -> Figure:
     """With the mesh. Rank-local."""
-    return _drawing(solution.analysis.case, solution.layout, solution.analysis.model, is_solved=True)
+    return _drawing(solution.solver.case, solution.layout, solution.solver.model, is_solved=True)
 
 
 def _unsolved(case: Case) -> tuple[Layout, PaneModel]:
@@ -54,7 +54,7 @@ def overview_figures(
 
     Then, for a later page, a larger drawing if the small one is crowded.
     """
-    layout, model = (solution.layout, solution.analysis.model) if solution else _unsolved(case)
+    layout, model = (solution.layout, solution.solver.model) if solution else _unsolved(case)
     is_crowded = len(_outline_names(model)) > _LABELS_ON_FIRST_PAGE or len(layout.support_places) > 3
     small = _drawing(case, layout, model, is_small=True)
     return [section_figure(case), small, *beside], [_drawing(case, layout, model)] if is_crowded else []

@@ -34,7 +34,7 @@ def reactions_json(result: CheckResult) -> list[dict[str, Any]]:
 
 
 def reaction_sections(result: CheckResult) -> list[Section]:
-    extremes, size = result.reaction_extremes, float(result.solution.analysis.model.mesh.size)
+    extremes, size = result.reaction_extremes, float(result.solution.solver.model.mesh.size)
     return [*reaction_tables(extremes, size), Notes("", [reaction_note(extremes)])]
 
 

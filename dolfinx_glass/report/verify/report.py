@@ -7,8 +7,8 @@ import numpy as np
 
 from dolfinx_glass.analysis.discretise.layout import lay_out
 from dolfinx_glass.analysis.outputs.reactions import reaction_extremes
-from dolfinx_glass.analysis.solvers.screening import CombinationResult, worst_first
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.screening import Outcome, worst_first
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.analysis.verification import VerifyResult
 from dolfinx_glass.errors import GlassError
 from dolfinx_glass.fe.ownership import releasing
@@ -85,29 +85,29 @@ def _maps(result: VerifyResult) -> tuple[list[Section], list[Figure]]:
             max(of_state, key=lambda one: one.max_deflection or 0.0) if state == "service" else of_state[0]
         )
         try:
-            analysis = result.analysis_of(worst)
+            solver = result.analysis_of(worst)
         except GlassError as error:
             sections.append(Notes(f"No map of {worst.name}", [str(error)]))
             continue
         maps: list[Section] | list[Figure]
         if state == "service":
-            maps, small = deflection_maps(analysis)
+            maps, small = deflection_maps(solver)
         else:
-            history, strength = analysis.history(), result.case.strength
+            history, strength = solver.history(), result.case.strength
             maps, small = (
                 map_sections(history, strength),
                 governing_map(history, strength, worst.verdict.governing),
             )
-            curve = _curve(analysis, worst)
+            curve = _curve(solver, worst)
         sections += [replace(one, title=f"{one.title} in {worst.name}") for one in maps]
         if state == ranked[0].limit_state:
             beside = [replace(one, caption=f"In {worst.name}.") for one in small]
     return [*sections, *[Notes("", [_SOLVED_AGAIN])] * bool(sections), *curve], beside
 
 
-def _curve(analysis: Analysis, combination: CombinationResult) -> list[Section]:
+def _curve(solver: StaticSolver, combination: Outcome) -> list[Section]:
     try:
-        return [*combination_curve(analysis, combination)]
+        return [*combination_curve(solver, combination)]
     except GlassError as error:
         return [Notes(f"No curve of probability against load in {combination.name}", [str(error)])]
 
@@ -125,7 +125,7 @@ def _reactions(result: VerifyResult) -> list[Section]:
     return [*tables, Notes("", [reaction_note(extremes), *_caveats(result.combinations)])]
 
 
-def _caveats(found: Sequence[CombinationResult]) -> Iterator[str]:
+def _caveats(found: Sequence[Outcome]) -> Iterator[str]:
     if any(one.error for one in found):
         yield "Combinations that have no answer are NOT INCLUDED."
     if not all(one.is_refined for one in found):

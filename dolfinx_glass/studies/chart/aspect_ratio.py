@@ -11,7 +11,7 @@ from dolfinx_glass.analysis.criteria.resistance import find_resistance
 from dolfinx_glass.analysis.criteria.stability import limit_with_margin
 from dolfinx_glass.analysis.discretise.build_model import build_model
 from dolfinx_glass.analysis.discretise.layout import lay_out
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import AnalysisError
 from dolfinx_glass.model.case import Case
@@ -86,16 +86,14 @@ def solve_curve(case: Case, aspect: float, low: float, top: float, refinement: i
     """The curve over spans from `low` to `top`, from the pane of the last. Rank-local."""
     width, height = sides_of(case, aspect, top)
     case = case.with_pane(width=width, height=height)
-    analysis = Analysis(case, build_model(case, lay_out(case), refinement, "plate", alone()), alone())
-    critical = find_resistance(analysis, case.strength, case.design.probability)
+    solver = StaticSolver(case, build_model(case, lay_out(case), refinement, "plate", alone()), alone())
+    critical = find_resistance(solver, case.strength, case.design.probability)
     if critical is None or critical.factor == 0:
         raise AnalysisError("These flaws give no load resistance: the probability does not follow the load.")
-    response, pressure = analysis.response(critical.factor), abs(case.loads[0].value.value)
+    response, pressure = solver.response(critical.factor), abs(case.loads[0].value.value)
     levels, scales = _breaking_scales(case, response, critical.factor, low / top)
     loads = pressure * _similar_levels(levels, scales)
-    motions = np.array(
-        [(analysis.max_deflection(level)[0], analysis.max_rotation(level)) for level in levels]
-    )
+    motions = np.array([(solver.max_deflection(level)[0], solver.max_rotation(level)) for level in levels])
     values = np.column_stack([loads, loads, motions[:, 0], motions[:, 1] / scales])
     edge_spline = None
     if has_edge_limit(case):
@@ -107,7 +105,7 @@ def solve_curve(case: Case, aspect: float, low: float, top: float, refinement: i
         _edge_ratio(case, supported, level) > scale**2 for level, scale in zip(levels, scales, strict=True)
     )
     # Similar panes lose stability at one level.
-    allowed = limit_with_margin(analysis, critical.factor)
+    allowed = limit_with_margin(solver, critical.factor)
     margin_to = (
         math.inf if allowed is None else top * float(np.interp(allowed, levels[::-1], scales[::-1], left=0.0))
     )

@@ -8,8 +8,8 @@ import numpy as np
 from dolfinx_glass.analysis.criteria.resistance import CriticalLoadFactor, find_resistance
 from dolfinx_glass.analysis.refinement.converge import solve
 from dolfinx_glass.analysis.review.units import gap_notices
-from dolfinx_glass.analysis.solvers.record import LifetimeAnalysis
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.record import RecordSolver
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.errors import AnalysisError, InputError, in_file
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.simulation import SimulationOptions
@@ -55,17 +55,17 @@ def case_experiment(case: Case, table: SimulationOptions, comm: Comm) -> Experim
         case = case.replace(loads=[load.replace(duration=held) for load in case.loads])
     ends: list[tuple[float, CriticalLoadFactor | None]] = []
 
-    def demand(analysis: Analysis) -> list[float]:
-        ends.append(_load_up(analysis, strength, table.up_to, ends[-1][1] if ends else None, reserve))
+    def demand(solver: StaticSolver) -> list[float]:
+        ends.append(_load_up(solver, strength, table.up_to, ends[-1][1] if ends else None, reserve))
         last = ends[-1][0]
-        levels = [level for level in analysis.levels if level < last] + [last]
-        median = first_crossing(lambda f: total_risk(analysis.history(f), strength), math.log(2), levels)
+        levels = [level for level in solver.levels if level < last] + [last]
+        median = first_crossing(lambda f: total_risk(solver.history(f), strength), math.log(2), levels)
         return [1.0, median or last]
 
     solution = solve(case, demand, comm, strength)
-    analysis, last = solution.analysis, ends[-1][0]
-    history = analysis.history()
-    holds = _record_holds(analysis, last) if case.record else _holds(analysis, last)
+    solver, last = solution.solver, ends[-1][0]
+    history = solver.history()
+    holds = _record_holds(solver, last) if case.record else _holds(solver, last)
     loading, history_at, note = rising_loading(holds, history.survived, solution.factors[1], last, table)
     if case.record:
         text = "A pane's failure load is the peak of the record, scaled as a whole until it just breaks that pane."
@@ -78,7 +78,7 @@ def case_experiment(case: Case, table: SimulationOptions, comm: Comm) -> Experim
         comm=comm,
         history=history_at(1.0) if table.ramp else history,
         history_at=history_at,
-        notices=(*notices, *_loading_notices(analysis, table, last), note),
+        notices=(*notices, *_loading_notices(solver, table, last), note),
         has_climate=_has_climate(case),
         case=stated,
         solution=solution,
@@ -93,16 +93,16 @@ def _relaxed_for(case: Case, ramp: float) -> Case:
     return case.replace(loads=loads, analysis=case.analysis.replace(interlayer="secant"))
 
 
-def _loading_notices(analysis: Analysis, table: SimulationOptions, last: float) -> Iterator[Notice]:
-    case = analysis.case
-    if analysis.limit and last >= analysis.limit.level * (1 - 1e-9):
+def _loading_notices(solver: StaticSolver, table: SimulationOptions, last: float) -> Iterator[Notice]:
+    case = solver.case
+    if solver.limit and last >= solver.limit.level * (1 - 1e-9):
         text = (
-            f"At {case.show_factor(last)}, {analysis.limit.describe()}. Loading stops there, and the panes "
+            f"At {case.show_factor(last)}, {solver.limit.describe()}. Loading stops there, and the panes "
             "that are still whole count as survivors."
         )
         yield Notice.of("loading-cut-short", text)
-    yield from gap_notices(analysis, 1.0)
-    if analysis.closed_share(last) > 1 - 1e-6 and last > 1:
+    yield from gap_notices(solver, 1.0)
+    if solver.closed_share(last) > 1 - 1e-6 and last > 1:
         text = (
             f"By {case.show_factor(last)}, the lites touch, which is not modelled. Loading stops there, and the panes "
             "that are still whole count as survivors."
@@ -125,21 +125,21 @@ def _loading_notices(analysis: Analysis, table: SimulationOptions, last: float) 
 
 
 def _load_up(
-    analysis: Analysis,
+    solver: StaticSolver,
     strength: GlassStrength,
     up_to: float | None,
     guess: CriticalLoadFactor | None,
     reserve: float,
 ) -> tuple[float, CriticalLoadFactor | None]:
     """Solve as far as is needed, or as the pane stands. Returns that factor, and where breakage is certain."""
-    certain = None if up_to else find_resistance(analysis, strength, probability_of(_LAST_RISK), guess)
+    certain = None if up_to else find_resistance(solver, strength, probability_of(_LAST_RISK), guess)
     if certain and certain.limited_by == "breakage" and 0 < certain.factor * _LARGEST_OVERLOAD < 1:
         raise AnalysisError(
-            f"Every pane has broken at {analysis.case.show_factor(certain.factor)}, long before this load. "
+            f"Every pane has broken at {solver.case.show_factor(certain.factor)}, long before this load. "
             "Check the units of the load and of the flaws."
         )
-    last = analysis.raise_load(up_to or max(reserve * certain.factor if certain else 1.0, 1.0))
-    analysis.carry()
+    last = solver.raise_load(up_to or max(reserve * certain.factor if certain else 1.0, 1.0))
+    solver.solve_or_raise()
     return last, certain
 
 
@@ -148,31 +148,31 @@ def _has_climate(case: Case) -> bool:
     return case.fatigue_climate is not None or any(values is not None for values in logged)
 
 
-def _holds(analysis: Analysis, last: float) -> list[Hold]:
+def _holds(solver: StaticSolver, last: float) -> list[Hold]:
     """The stress over the load factor in each span of time in which the same loads act."""
-    spans = np.diff(analysis.history().times)[::2].tolist()
-    if len(spans) == 1 and any(load.is_scaled for load in analysis.case.loads):
-        return [Hold(analysis.response(last), spans[0])]
-    solved = [level for level in analysis.levels if level < last * (1 - 1e-6)] + [last]
+    spans = np.diff(solver.history().times)[::2].tolist()
+    if len(spans) == 1 and any(load.is_scaled for load in solver.case.loads):
+        return [Hold(solver.response(last), spans[0])]
+    solved = [level for level in solver.levels if level < last * (1 - 1e-6)] + [last]
     levels = np.interp(np.arange(0, len(solved) - 0.9, 0.5), np.arange(len(solved)), solved).tolist()
-    histories = [analysis.history(level) for level in levels]
+    histories = [solver.history(level) for level in levels]
     return [
         Hold(Response.through(levels, [history.fields[2 * index] for history in histories]), seconds)
         for index, seconds in enumerate(spans)
     ]
 
 
-def _record_holds(analysis: Analysis, last: float) -> list[Hold]:
+def _record_holds(solver: StaticSolver, last: float) -> list[Hold]:
     """The states of the analysis' short history: permanent loads alone, and then levels of one response."""
-    assert isinstance(analysis, LifetimeAnalysis) and analysis.spectrum
-    spectrum, history = analysis.spectrum, analysis.history()
+    assert isinstance(solver, RecordSolver) and solver.spectrum
+    spectrum, history = solver.spectrum, solver.history()
     shares, spans = (
         [*spectrum.levels, spectrum.lowest, spectrum.highest],
         np.diff(history.times)[::2].tolist(),
     )
     earlier = len(spans) - len(shares)
     constant = [Response.through([0.0, last], [field, field]) for field in history.fields[: 2 * earlier : 2]]
-    response = analysis.response(last, last * min(spectrum.lowest, 0.0))
+    response = solver.response(last, last * min(spectrum.lowest, 0.0))
     return [
         *(Hold(fixed, seconds) for fixed, seconds in zip(constant, spans, strict=False)),
         *(Hold(response, seconds, share) for seconds, share in zip(spans[earlier:], shares, strict=True)),

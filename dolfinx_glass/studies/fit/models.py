@@ -30,7 +30,7 @@ from dolfinx_glass.stress.response import Response
 from dolfinx_glass.units import Quantity, show, to_si
 
 if TYPE_CHECKING:
-    from dolfinx_glass.analysis.solvers.static import Analysis
+    from dolfinx_glass.analysis.solvers.static import StaticSolver
 
 LOAD_KINDS = ("pressure", "force", "force per length", "length")
 # Thicknesses within these ratios share a solve: where von Kármán's scaling holds, and where it does not.
@@ -203,9 +203,9 @@ class CaseModel(SpecimenModel):
         solved = _Analysed(extent.kind, unit=unit, load_kind=self.load_kind)
         trial = _TrialStrength(FaceFlaws(), glass=HeatTreatment(rcss=extent.rcss), kind=extent.kind)
         solution = solve(
-            case, lambda analysis: solved.levels_to_check(analysis, extent, trial), self._comm, trial
+            case, lambda solver: solved.levels_to_check(solver, extent, trial), self._comm, trial
         )
-        solved.notices = tuple(notice for notice in solution.analysis.notices if notice.severity != "note")
+        solved.notices = tuple(notice for notice in solution.solver.notices if notice.severity != "note")
         solved.mesh_error = max((error for error in solution.errors if error is not None), default=None)
         if thickness == self.thickness:
             notices = without(solution.notices, "static-loads")
@@ -278,32 +278,31 @@ class _Analysed(SolvedStress):
     unit: float
     """The load at factor 1."""
     load_kind: str
-    analysis: "Analysis" = field(init=False)
+    solver: "StaticSolver" = field(init=False)
 
     def up_to(self, load: float) -> PartStress:
-        analysis, level = self.analysis, load / self.unit
-        analysis.reach(level)
-        analysis.confirm_stability()
-        if analysis.limit:
-            self.end = analysis.limit.describe()
-            if not analysis.limit.level:
+        solver, level = self.solver, load / self.unit
+        solver.reach(level)
+        solver.confirm_stability()
+        if solver.limit:
+            self.end = solver.limit.describe()
+            if not solver.limit.level:
                 raise AnalysisError("No equilibrium was found under even a small load. Check the supports.")
-        return self._part(analysis.response(analysis.reach(level)), self.unit)
+        return self._part(solver.response(solver.reach(level)), self.unit)
 
-    def levels_to_check(self, analysis: "Analysis", extent: LoadRange, trial: _TrialStrength) -> list[float]:
-        self.analysis, self.end = analysis, ""
-        level = analysis.reach(min(analysis.first_step, 1.0))
+    def levels_to_check(
+        self, solver: "StaticSolver", extent: LoadRange, trial: _TrialStrength
+    ) -> list[float]:
+        self.solver, self.end = solver, ""
+        level = solver.reach(min(solver.first_step, 1.0))
         if level and extent.loads:
-            rise = (
-                analysis.history(level).fields[-1].peak().stress
-                - analysis.history(0).fields[-1].peak().stress
-            )
+            rise = solver.history(level).fields[-1].peak().stress - solver.history(0).fields[-1].peak().stress
             if rise / level > _ABSURD_LINEAR_STRESS:
                 raise InputError(
                     f"no such pane carries {show(self.unit, self.load_kind)}. Check the unit of the table's loads, "
                     "and the size of the pane."
                 )
-        analysis.raise_load(1.0)
+        solver.raise_load(1.0)
         stress = self.covering(self.unit, extent.stress)
         loads = np.minimum(extent.loads or [stress.load_for(extent.stress) or stress.top], stress.top)
         net = stress.largest(np.quantile(loads, [0.1, 0.5, 0.9])) - extent.rcss

@@ -33,9 +33,9 @@ def solve_plates(tests: RigTests, comm: Comm) -> tuple[list[PartStress], tuple[N
     scale = rig.stress(top) * rig.effective_area(8) ** (1 / 8)
     strength = GlassStrength(FaceFlaws(SurfaceFlaws(m=8, scale=scale, duration=REFERENCE_DURATION)))
     case = load_case(ring_case(rig, top), comm)
-    solution = solve(case, lambda analysis: [analysis.raise_load(1.0)], comm, strength)
-    plate = PartStress.of(solution.analysis.response(1.0).gathered(), "surface", top)
-    notices = tuple(notice for notice in solution.analysis.notices if notice.severity != "note")
+    solution = solve(case, lambda solver: [solver.raise_load(1.0)], comm, strength)
+    plate = PartStress.of(solution.solver.response(1.0).gathered(), "surface", top)
+    notices = tuple(notice for notice in solution.solver.notices if notice.severity != "note")
     return [replace(plate, similarity=similarity) for similarity in similarities], notices
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from dolfinx_glass.analysis.refinement.converge import solve
 from dolfinx_glass.analysis.review.units import gap_notices
 from dolfinx_glass.analysis.solvers.screening import further_notices
-from dolfinx_glass.analysis.solvers.static import Analysis
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.analysis.uncertainty.intervals import source_notices
 from dolfinx_glass.analysis.uncertainty.solved_case import curve_of
 from dolfinx_glass.errors import AnalysisError
@@ -100,24 +100,24 @@ def _solve_side(
 ) -> SolvedPane:
     case, found = _under(case, sign * _UNIT), []
 
-    def demand(analysis: Analysis) -> list[float]:
-        found.append(reliability := _raise_load(analysis, wind, sign, known))
+    def demand(solver: StaticSolver) -> list[float]:
+        found.append(reliability := _raise_load(solver, wind, sign, known))
         speeds = _speeds_that_matter(reliability, wind)
-        return [min(reliability.typical_pressure(v, sign) / _UNIT, analysis.levels[-1]) for v in speeds]
+        return [min(reliability.typical_pressure(v, sign) / _UNIT, solver.levels[-1]) for v in speeds]
 
     solution = solve(case, demand, comm)
-    analysis, factor = solution.analysis, solution.factors[0]
-    history = analysis.history(factor)
+    solver, factor = solution.solver, solution.factors[0]
+    history = solver.history(factor)
     assessment = solution.assessment(factor)
-    if analysis.closed_share(factor) < 1:  # The lites of a unit may touch only in the highest wind.
-        later = (one.about("At the highest speed") for one in gap_notices(analysis, max(solution.factors)))
+    if solver.closed_share(factor) < 1:  # The lites of a unit may touch only in the highest wind.
+        later = (one.about("At the highest speed") for one in gap_notices(solver, max(solution.factors)))
         assessment = replace(assessment, notices=(*assessment.notices, *later))
     errors = [error for error in solution.errors if error is not None]
     error = max(errors) if len(errors) == len(solution.errors) else None
     pressure = sign * factor * _UNIT
     drawn = DrawnRisk(case.strength, history.fields[0])
     assessment = replace(assessment, notices=(*assessment.notices, *source_notices(drawn)))
-    by_sign = {sign: DrawnCapacity.of(curve_of(analysis), drawn, _UNIT)} if drawn.sources else {}
+    by_sign = {sign: DrawnCapacity.of(curve_of(solver), drawn, _UNIT)} if drawn.sources else {}
     return SolvedPane(
         found[-1], pressure, assessment, history.gathered(), case, error, solution.converged, by_sign
     )
@@ -128,16 +128,18 @@ def _speeds_that_matter(reliability: Reliability, wind: WindRange) -> list[float
     return [speed_at(reliability.direct, wind.target) or wind.speeds[0], wind.speeds[-1]]
 
 
-def _raise_load(analysis: Analysis, wind: WindRange, sign: int, known: Mapping[int, Capacity]) -> Reliability:
-    strength, risks = analysis.case.strength, dict[float, float]()
-    base = total_risk(analysis.history(0.0), strength)
+def _raise_load(
+    solver: StaticSolver, wind: WindRange, sign: int, known: Mapping[int, Capacity]
+) -> Reliability:
+    strength, risks = solver.case.strength, dict[float, float]()
+    base = total_risk(solver.history(0.0), strength)
     if base > 10:
         raise AnalysisError("The pane breaks under its permanent loads alone. Check them, with `check`.")
     lightest = abs(wind.load.mean_pressure(wind.speeds[0])) / _UNIT / 4
 
     def added_risk(level: float) -> float:
         if level not in risks:
-            risks[level] = total_risk(analysis.history(level), strength) - base
+            risks[level] = total_risk(solver.history(level), strength) - base
         return risks[level]
 
     def reliability_up_to(top: float) -> Reliability:
@@ -150,12 +152,12 @@ def _raise_load(analysis: Analysis, wind: WindRange, sign: int, known: Mapping[i
             if len(levels) > 4 and (is_nothing or (level < lightest and risk < 1e-2 * wind.target)):
                 break
         added = np.array([added_risk(level) for level in levels])
-        capacity = Capacity.through(_UNIT * np.array(levels), added, is_limited=analysis.limit is not None)
+        capacity = Capacity.through(_UNIT * np.array(levels), added, is_limited=solver.limit is not None)
         return Reliability(wind.load, {**known, sign: capacity}, probability_of(base))
 
     def following(top: float) -> float | None:
         if top == 0:
-            return min(analysis.first_step, abs(wind.load.mean_pressure(wind.speeds[-1])) / _UNIT)
+            return min(solver.first_step, abs(wind.load.mean_pressure(wind.speeds[-1])) / _UNIT)
         reliability = reliability_up_to(top)
         is_covered = all(
             reliability.unsolved(speed, sign) <= _UNSOLVED * max(reliability.direct(speed), 1e-12)
@@ -164,11 +166,11 @@ def _raise_load(analysis: Analysis, wind: WindRange, sign: int, known: Mapping[i
         has_target = known or speed_at(reliability.direct, wind.target) is not None
         return None if is_covered and has_target else _STEP_RATIO * top
 
-    *_, top = analysis.rising_levels(following)
-    while not analysis.confirm_stability():
+    *_, top = solver.rising_levels(following)
+    while not solver.confirm_stability():
         risks.clear()
-        top = analysis.levels[-1]
-    if top == 0 or (not analysis.limit and following(top) is not None):
+        top = solver.levels[-1]
+    if top == 0 or (not solver.limit and following(top) is not None):
         raise AnalysisError(
             f"No probability was found for pressures up to {show(top * _UNIT, 'pressure', 3)}. Check the supports."
         )

@@ -18,7 +18,7 @@ from dolfinx_glass.analysis.discretise.layout import lay_out
 from dolfinx_glass.analysis.envelope import limits_deflection, loadings_to_check
 from dolfinx_glass.analysis.solvers.screening import Loading
 from dolfinx_glass.analysis.solvers.stages import time_steps
-from dolfinx_glass.analysis.solvers.static import PLATE_ROTATION, Analysis
+from dolfinx_glass.analysis.solvers.static import PLATE_ROTATION, StaticSolver
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import AnalysisError, GlassError
 from dolfinx_glass.fe import require_dolfinx
@@ -109,18 +109,18 @@ class SimilarSheets:
         """The loading that ruled out the last build-up. It is tried first on the next."""
 
     @cached_property
-    def _pressed(self) -> Analysis:
+    def _pressed(self) -> StaticSolver:
         load = Load(kind="pressure", value=_UNIT_PRESSURE, duration=3.0)
         bare = self._case.replace(
             loads=[load], combinations=None, seal=None, flaws=None, code=None, uncertainty=None
         )
         case = with_layers(bare, [Layer(kind="glass", thickness=self._thickness)])
-        return Analysis(
+        return StaticSolver(
             case, build_model(case, lay_out(case), case.analysis.refinement, "plate", alone()), alone()
         )
 
     @cached_property
-    def _sucked(self) -> Analysis:
+    def _sucked(self) -> StaticSolver:
         return self._pressed.weighted([-1.0])
 
     def estimate(self, cases: Sequence[Case], build_up: BuildUp) -> ThicknessCheck | None:
@@ -177,38 +177,36 @@ class SimilarSheets:
         regions: list[Region] = []
         deflections = []
         for ply, pressure in zip(case.glazing.plies, self._net_pressures(case, factors), strict=True):
-            analysis, level, similar = self._similar(ply, pressure)
-            deflection = analysis.max_deflection(level)[0]
-            is_steep = similar.thickness * analysis.max_rotation(level) > PLATE_ROTATION
+            solver, level, similar = self._similar(ply, pressure)
+            deflection = solver.max_deflection(level)[0]
+            is_steep = similar.thickness * solver.max_rotation(level) > PLATE_ROTATION
             if is_steep or deflection > _MOST_DEFLECTION * self._thickness:
                 raise AnalysisError("The sheet is beyond the coarse plate.")
-            regions += _of_ply(similar.field(analysis.history(level).fields[-1]), ply)
+            regions += _of_ply(similar.field(solver.history(level).fields[-1]), ply)
             deflections.append(similar.thickness * deflection)
         return StressField(tuple(regions), alone()), max(deflections)
 
-    def _similar(self, ply: Ply, pressure: float) -> tuple[Analysis, float, Similarity]:
+    def _similar(self, ply: Ply, pressure: float) -> tuple[StaticSolver, float, Similarity]:
         """The solved sheet, and the load factor at which it is similar to a ply under a pressure."""
         similar = Similarity(thickness=ply.thickness / self._thickness)
-        analysis, level = (
+        solver, level = (
             self._pressed if pressure >= 0 else self._sucked,
             abs(pressure) / similar.pressure / _UNIT_PRESSURE,
         )
 
         def give_up(reached: float) -> None:
-            if analysis.max_deflection(reached)[0] > _MOST_DEFLECTION * self._thickness:
+            if solver.max_deflection(reached)[0] > _MOST_DEFLECTION * self._thickness:
                 raise AnalysisError("The sheet is beyond the coarse plate.")
 
-        analysis.may_leave_plate = False
+        solver.may_leave_plate = False
         # Going a little further keeps a search from adding a step for each of its trials.
-        if level > analysis.levels[-1] and analysis.raise_load(1.3 * level, give_up) < level:
+        if level > solver.levels[-1] and solver.raise_load(1.3 * level, give_up) < level:
             raise AnalysisError("The sheet is not stable.")
-        return analysis, level, similar
+        return solver, level, similar
 
     def _mean_deflection(self, ply: Ply, pressure: float) -> float:
-        analysis, level, similar = self._similar(ply, pressure)
-        return similar.thickness * cast("Sampler", analysis.sampler).mean_deflection(
-            analysis.unknowns_at(level)
-        )
+        solver, level, similar = self._similar(ply, pressure)
+        return similar.thickness * cast("Sampler", solver.sampler).mean_deflection(solver.unknowns_at(level))
 
     def _net_pressures(self, case: Case, factors: Floats) -> Floats:
         """On the front of each lite. Newton's method finds the pressures of the gas."""

@@ -18,7 +18,7 @@ from dolfinx_glass.notices import Result, without
 from dolfinx_glass.parallel import Comm, on_root
 from dolfinx_glass.progress import announce
 from dolfinx_glass.strength.search import RISK_POWER
-from dolfinx_glass.verdict import Criterion, Judged, Requirement, Verdict
+from dolfinx_glass.verdict import CriterionName, Judged, Requirement, Verdict
 
 if TYPE_CHECKING:
     from dolfinx_glass.analysis.verification import VerifyResult
@@ -90,7 +90,7 @@ class ThicknessCheck(Result, Judged):
 
     @classmethod
     def without_answer(cls, build_up: BuildUp, error: AnalysisError) -> Self:
-        missed = Requirement(cast(Criterion, error.criterion), math.inf, 1.0)
+        missed = Requirement(cast(CriterionName, error.criterion), math.inf, 1.0)
         return cls(build_up=build_up, requirements=(missed,), message=str(error), notices=())
 
     @property

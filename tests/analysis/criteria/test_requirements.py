@@ -191,7 +191,7 @@ def test_placed_loads_on_a_symmetric_pane_may_be_absent():
     middle = patch(0.8) | {"value": 300.0, "name": "middle"}
     case = pane_case(1.6, 0.2, 0.012, supports=bearers, loads=[patch(0.05), patch(1.55), middle])
     result = dg.check(case | {"design": {"deflection_limit": 0.001}, "analysis": {"tolerance": 0.1}})
-    assert result.solution.analysis.model.cuts
+    assert result.solution.solver.model.cuts
     assert ("middle",) in result.without_loads
 
 

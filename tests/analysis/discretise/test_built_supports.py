@@ -18,7 +18,7 @@ def load(kind, value, **where):
 
 def solved(case, refinement=0):
     analysis = analysis_of(case, refinement)
-    analysis.carry()
+    analysis.solve_or_raise()
     return analysis, analysis.history().fields[0], analysis.max_deflection(1.0)[0]
 
 
@@ -91,7 +91,7 @@ def test_a_slotted_bolt_bears_across_its_slot_only_on_any_number_of_ranks(comm):
         "loads": [load("line", "600 N", on="top", direction=way) for way in ("x", "-y")],
     }
     analysis = analysis_of(case, 0, comm=comm)
-    analysis.carry()
+    analysis.solve_or_raise()
     forces = [reaction.force for reaction in analysis.reactions(1.0).values()]
     assert np.array(forces) == pytest.approx(np.array([[-600, 150, 0], [0, 450, 0]]), abs=0.5)
 

@@ -3,7 +3,7 @@
 import pytest
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.solvers.screening import CombinationResult, Loading, by_direction
+from dolfinx_glass.analysis.solvers.screening import Loading, Outcome, by_direction
 from tests.support import cli, close, pane_case
 
 
@@ -129,7 +129,7 @@ def test_the_notice_of_a_combination_without_an_answer_has_no_path(tmp_path):
     case, loading = dg.read_case(tmp_path / "roof.toml"), Loading("a", (0.0, 0.0, 1.0))
     for file in (case.path, None):
         error = dg.InputError("it lifts off.", key="supports", file=file)
-        assert CombinationResult.without_answer(case, loading, error).warnings == ("supports: it lifts off.",)
+        assert Outcome.without_answer(case, loading, error).warnings == ("supports: it lifts off.",)
 
 
 def test_verify_solves_one_altitude_once_and_states_the_climate_once():

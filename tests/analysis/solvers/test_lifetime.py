@@ -55,7 +55,7 @@ def test_a_record_agrees_with_marching_through_it(tmp_path, surface, glass, peak
     times, pressures = gusts(peak, steps=20, interval=20.0)
     tables = {"flaws": {"surface": surface}, "glass": {"type": glass}, "analysis": {"tolerance": 0.2}}
     result = dg.check(record_case(tmp_path / "gusts.csv", times, pressures, **tables))
-    analysis = result.solution.analysis
+    analysis = result.solution.solver
     flaws, rcss = flaws_from(surface, "surface"), analysis.case.strength.glass.rcss
     marched = stepped_risks(analysis, times, pressures / peak, flaws, rcss)
     assert result.risk.total == close(marched[-1], 5e-3)
@@ -132,7 +132,7 @@ def test_the_order_of_loads_is_flagged_where_cracks_hardly_grow(tmp_path):
         tmp_path / "early.csv", [0, 0.2, 0.4, 30], [0, 1e5, 85e3, 85e3], pane=THICK, flaws=flaws
     )
     result = dg.check(case)
-    analysis, (warning,) = result.solution.analysis, result.warnings
+    analysis, (warning,) = result.solution.solver, result.warnings
     marched = stepped_risks(
         analysis, analysis.case.record.times, [0, 1, 0.85, 0.85], analysis.case.flaws.surface.common
     )
