@@ -1,6 +1,11 @@
-"""What a user's program can see: Python names, flags and JSON keys. It imports no submodule.
+"""What a user's program can see: Python names, attributes, flags, JSON keys and notice codes. It imports no submodule.
 
-To record a release, run `python -m tests.contract.surface FILE.json` on it. Never rewrite a record.
+To record a release, add what is new to `RUNS`, `NAMED_IN_PROSE` and `attributes.DOCUMENTED`, and run
+`python -m tests.contract.surface tests/contract/release_COMMIT.json` on it. List its new case keys in
+`release_COMMIT.toml`. The tests find both files by their names. Never rewrite a record.
+
+The record of 9b16f76 holds every member of a public class that has no leading underscore, and every
+constructor. Later records add only what is documented, so helpers such as `Case.refuse` may change.
 """
 
 import inspect
@@ -12,9 +17,10 @@ import typing
 from pathlib import Path
 
 import dolfinx_glass as dg
+from tests.contract import attributes
+from tests.contract.records import CASES, FORMATS, recorded
 from tests.support import DEMOS, ROOT, cli
 
-FORMATS = ROOT / "tests" / "data" / "formats"
 REQUIRED, UNSTATED = "<required>", "<optional>"
 
 _FRD = [DEMOS / "window_quarter.frd", "--units", "N-mm", "--symmetry", "4"]
@@ -23,6 +29,7 @@ _RINGS += ["--side", "179 mm", "--thickness", "6 mm", "--stress-rate", "2 MPa/s"
 _POPULATION = '{ density = "2 /cm^2", scale = "4 um", shape = 3 }'
 _ONE_GLASS = ["--glass", "annealed", "--thicknesses", "6 mm", "12 mm"]
 _TESTS = [DEMOS / "window_tests.toml", DEMOS / "window_tests.csv", "--resamples", "99"]
+_THIN_GLASS = ["--glass", "annealed", "--thicknesses", "3 mm", "8 mm"]
 RUNS = {
     "check": ["check", FORMATS / "case_1.toml"],
     "check-record": ["check", DEMOS / "record.toml"],
@@ -42,8 +49,34 @@ RUNS = {
     "fragility": ["fragility", DEMOS / "fragility.toml", "--conditions", "gavanski-new"],
     "simulate": ["simulate", DEMOS / "window.toml", "--panes", "200", "--ramp", "60 s"],
     "simulate-population": ["simulate", *_FRD, "--history", "--panes", "200", "--population", _POPULATION],
+    "check-laminate": ["check", CASES / "laminate.toml"],
+    "check-unit": ["check", CASES / "unit.toml"],
+    "check-combinations": ["check", CASES / "combinations.toml"],
+    "check-sensitivity": ["check", CASES / "window.toml", "--sensitivity"],
+    "check-impact": ["check", CASES / "impact.toml"],
+    "check-pulse": ["check", CASES / "pulse.toml"],
+    "verify-en": ["verify", CASES / "window.toml"],
+    "verify-astm": ["verify", CASES / "window.toml", "--code", "astm-e1300"],
+    "verify-din": ["verify", CASES / "combinations.toml", "--code", "din-18008"],
+    "verify-unit": ["verify", CASES / "unit.toml", "--code", "en-16612"],
+    "size-laminate": ["size", CASES / "laminated_window.toml", *_THIN_GLASS],
+    "size-unit": ["size", CASES / "unit.toml", *_THIN_GLASS],
+    "size-code": ["size", CASES / "window.toml", "--code", "en-16612", *_THIN_GLASS],
+    "size-layups": ["size", CASES / "layups.csv", *_THIN_GLASS],
+    "post-uncertain": ["post", FORMATS / "response_1.npz", "--duration", "3 s", "--surface", "weathered"],
+    "fragility-uncertain": ["fragility", CASES / "window.toml", "--conditions", "goswami-w10"],
 }
-"""Cheap command lines that between them give the keys of every command."""
+"""Cheap command lines that between them give the keys of every command. A recorded one never changes."""
+
+NAMED_IN_PROSE = {
+    "Assessment": "passes plies utilisation verdict",
+    "CheckResult": "case",
+    "Layer": "actual_thickness",
+    "SolveResult": "warnings assumptions",
+    "Verdict": "passes reasons governing",
+    "VerifyResult": "checks passes probability utilisation verdict warnings assumptions",
+}
+"""Members that the manual or an example names, but that have no entry in the docstring of their class."""
 
 
 def _default(parameter):
@@ -101,6 +134,37 @@ def described(name):
     return {"parameters": constructor, "bases": public, "members": members(value)}
 
 
+def _documented_members(cls):
+    """Those with an entry in a public docstring, methods that document what they return, and all released ones."""
+    public = [base for base in cls.__mro__ if base.__name__ in dg.__all__]
+    text = "\n".join(inspect.cleandoc(base.__doc__ or "") for base in public)
+    entries = re.findall(r"^(\w[\w, ]*?)(?: : .*)?\n    \S", text, re.MULTILINE)
+    entries += [NAMED_IN_PROSE.get(base.__name__, "") for base in public]
+    names = set(re.findall(r"\w+", " ".join(entries)))
+    names.update(*(entry["members"] for entry in recorded("python").get(cls.__name__, {}).values()))
+    return {
+        name: method
+        for name, method in members(cls).items()
+        if (
+            name in names
+            or (method is not None and "Returns\n---" in (inspect.getdoc(getattr(cls, name)) or ""))
+        )
+        and not re.search(rf"^{name} : .*\n.*not part of the interface", text, re.MULTILINE)
+    }
+
+
+def documented(name):
+    """The part of `described` that a release promises."""
+    value, found = getattr(dg, name), described(name)
+    if inspect.isclass(value):
+        found["members"] = _documented_members(value)
+        summary = value.__doc__.splitlines()[0]
+        found["bases"] = [base for base in found["bases"] if base.endswith("Error") or f"`{base}`" in summary]
+        if "Attributes\n---" in inspect.getdoc(value):  # A result is returned, and no program makes one.
+            del found["parameters"]
+    return found
+
+
 def _values(text):
     """How many values an argument takes, and from which choices, from its part of the usage."""
     choices = re.search(r"\{(.*?)\}", text)
@@ -137,12 +201,21 @@ def json_keys(run, folder):
     return key_paths(cli(*words, "--json").json)
 
 
+def notice_codes():
+    """The codes that lead the entries of the manual, as in: - `one-code`, `another` (note): The remedy."""
+    text = "\n".join(page.read_text("utf-8") for page in (ROOT / "docs" / "notices").glob("*.md"))
+    leads = re.findall(r"^- ((?:`[\w-]+`,?\s*)+)", text, re.MULTILINE)
+    return set(re.findall(r"[\w-]+", " ".join(leads)))
+
+
 def _record(path):
     with tempfile.TemporaryDirectory() as folder:
         surface = {
-            "python": {name: described(name) for name in dg.__all__},
+            "python": {name: documented(name) for name in dg.__all__},
             "commands": {words[0]: arguments(words[0]) for words in RUNS.values()},
             "json": {run: sorted(json_keys(run, Path(folder))) for run in RUNS},
+            "attributes": {name: attributes.documented(name) for name in attributes.RESULTS},
+            "notices": sorted(notice_codes()),
         }
     with path.open("x") as stream:
         print(json.dumps(surface, indent=1), file=stream)

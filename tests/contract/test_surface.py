@@ -1,20 +1,27 @@
-"""A program written against release 9b16f76 keeps working. Additions pass; removals and renames fail.
+"""A program written against any release keeps working. Additions pass; removals and renames fail.
 
-The record pins that release's own interface. When a test here fails, mend the code, never the record.
+Each record pins its release's own interface. When a test here fails, mend the code, never the record.
+`surface` and `attributes` say what a record holds, and what it leaves free to change.
 """
 
-import json
-from pathlib import Path
+from types import SimpleNamespace
 
 import pytest
 
 import dolfinx_glass as dg
-from tests.contract import surface
+from tests.contract import attributes, surface
+from tests.contract.records import SURFACES, recorded
 from tests.contract.surface import REQUIRED, UNSTATED
 
-RELEASE = json.loads(Path(__file__).with_name("release_9b16f76.json").read_text())
-# Their released constructors required private arguments, so no program can have called them.
+# Their constructors in 9b16f76 required private arguments, so no program can have called them.
 ONLY_RETURNED = {"ChartResult", "CheckResult", "FragilityResult", "PostResult", "SimulationResult"}
+
+
+def each_release(section):
+    entries = recorded(section).items()
+    return [
+        pytest.param(name, old, id=f"{release}-{name}") for name, of in entries for release, old in of.items()
+    ]
 
 
 def breaks(released, present):
@@ -54,12 +61,12 @@ def test_only_additions_pass(changed, is_broken):
     assert any(breaks(released, surface.parameters(changed))) == is_broken
 
 
-@pytest.mark.parametrize("name", RELEASE["python"])
-def test_python_name(name):
+@pytest.mark.parametrize(("name", "released"), each_release("python"))
+def test_python_name(name, released):
     assert name in dg.__all__
-    released, present = RELEASE["python"][name], surface.described(name)
-    faults = list(breaks(released.get("parameters", {}), present.get("parameters", {})))
-    faults = [] if name in ONLY_RETURNED else faults
+    present, faults = surface.described(name), []
+    if "parameters" in released and name not in ONLY_RETURNED:
+        faults += breaks(released["parameters"], present.get("parameters", {}))
     faults += [f"it is no {base}" for base in released.get("bases", []) if base not in present["bases"]]
     for member, parameters in released.get("members", {}).items():
         if member not in present["members"]:
@@ -76,9 +83,9 @@ def offers(choices, released):
     return not choices or (released and set(released) <= set(choices))
 
 
-@pytest.mark.parametrize("command", RELEASE["commands"])
-def test_arguments(command):
-    released, present = RELEASE["commands"][command], surface.arguments(command)
+@pytest.mark.parametrize(("command", "released"), each_release("commands"))
+def test_arguments(command, released):
+    present = surface.arguments(command)
     assert not released["flags"].keys() - present["flags"].keys()
     for flag, old in released["flags"].items():
         new = present["flags"][flag]
@@ -88,6 +95,57 @@ def test_arguments(command):
     assert all(map(offers, present["required"], released["required"]))
 
 
-@pytest.mark.parametrize("run", RELEASE["json"])
+@pytest.mark.parametrize("run", recorded("json"))
 def test_json_keys(run, tmp_path):
-    assert sorted(set(RELEASE["json"][run]) - surface.json_keys(run, tmp_path)) == []
+    """One run serves all releases."""
+    present = surface.json_keys(run, tmp_path)
+    lost = [
+        (release, key)
+        for release, keys in recorded("json")[run].items()
+        for key in keys
+        if key not in present
+    ]
+    assert lost == []
+
+
+def lost_attributes(result, released):
+    for path, kind in released.items():
+        try:
+            values = attributes.values_at(result, path)
+        except (AttributeError, LookupError, TypeError) as error:
+            yield f"{path}: {error}"
+            continue
+        if kind != "any" and not values:
+            yield f"{path} is always None"
+        elif any(kind not in attributes.kinds(value) for value in values):
+            yield f"{path} has changed its kind, which was: {kind}"
+
+
+@pytest.mark.parametrize("name", recorded("attributes"))
+def test_attributes(name):
+    result, releases = attributes.RESULTS[name](), recorded("attributes")[name].items()
+    assert [(release, fault) for release, old in releases for fault in lost_attributes(result, old)] == []
+
+
+@pytest.mark.parametrize(
+    ("lites", "is_broken"),
+    [
+        ([SimpleNamespace(share=0.5, note=None, more=1), SimpleNamespace(share=None, note="a")], False),
+        ([SimpleNamespace(share=0.5, note=None), SimpleNamespace(part=0.5, note=None)], True),
+        ([SimpleNamespace(share=0.5)], True),
+        ([SimpleNamespace(share="half", note=None)], True),
+        ([SimpleNamespace(share=None, note=None)], True),
+        ([SimpleNamespace(share=0.5, note=lambda: None)], True),
+        ([], True),
+        (None, True),
+    ],
+)
+def test_a_lost_attribute_would_be_noticed(lites, is_broken):
+    released = {"lites[].share": "number", "lites[].note": "any"}
+    assert any(lost_attributes(SimpleNamespace(lites=lites), released)) == is_broken
+
+
+@pytest.mark.parametrize("release", [release for release in SURFACES if "notices" in SURFACES[release]])
+def test_notice_codes(release):
+    """Other tests tie the manual to the notices that are made, however the source makes them."""
+    assert sorted(set(SURFACES[release]["notices"]) - surface.notice_codes()) == []
