@@ -1,11 +1,11 @@
-"""What users stored with release 9b16f76 opens with the same numbers. They pin that release's own output."""
+"""What users stored with a release opens with the same numbers. They pin that release's own output."""
 
 import tomllib
 
 import pytest
 
 import dolfinx_glass as dg
-from tests.contract.surface import FORMATS
+from tests.contract.records import FORMATS
 from tests.support import close, pane_case
 
 SIDES = {"left", "right", "bottom", "top"}
@@ -56,3 +56,50 @@ def test_a_response_keeps_its_levels():
     assert dg.load_response(FORMATS / "response_1.npz").levels.tolist() == [0, 0.5, 2]
     result = dg.post(FORMATS / "response_1.npz", duration="3 s")
     assert result.resistance.load_factor == close(1.154094293, 1e-4)
+
+
+def notices_of(field):
+    return [(notice.code, notice.severity, notice.place) for notice in field.notices]
+
+
+@pytest.mark.parametrize("name", ["response_2.npz", "export_2.vtu"])
+def test_a_blocking_notice_of_version_2(name):
+    result = dg.post(FORMATS / name, duration="3 s")
+    assert (result.probability, result.max_stress) == close((1.080077389e-10, 2009901.951), 1e-6)
+    stored = [("stress-not-converged", "blocking", "Bohrung ⌀"), ("user", "warning", None)]
+    assert notices_of(result.stress) == stored
+    assert result.verdict.reasons == ("stress-not-converged",)
+    assert "Worded in another way." in result.warnings
+
+
+@pytest.mark.parametrize(
+    ("name", "notes"),
+    [
+        (
+            "response_2_laminate.npz",
+            "layup laminate interlayer secant-modulus theory supports no-self-weight",
+        ),
+        ("export_2_laminate.vtu", ""),
+    ],
+)
+def test_a_laminate_of_version_2(name, notes):
+    result = dg.post(FORMATS / name, duration="3 s")
+    assert (result.probability, result.max_stress) == close((2.045635437e-7, 7714259.550), 1e-6)
+    assert [ply.probability for ply in result.plies] == close([4.820032084e-9, 1.997435126e-7], 1e-6)
+    faces = {f"surface {number}" for number in (1, 2, 3, 4)}
+    edges = {f"{side} of ply {number}" for side in SIDES for number in (1, 2)}
+    assert {region.name for region in result.regions} == faces | edges
+    assert notices_of(result.stress) == [
+        ("mesh-error-not-checked", "warning", None),
+        ("stability-margin-not-checked", "warning", None),
+        *((code, "note", None) for code in notes.split()),
+    ]
+    assert result.passes
+
+
+def test_a_response_of_version_2_keeps_its_levels_and_rates():
+    response = dg.load_response(FORMATS / "response_2_laminate.npz")
+    assert response.levels.tolist() == [0, 1, 1.5]
+    assert dg.assess(response.at(0.4), duration="3 s").max_stress == close(3090439.483, 1e-6)
+    linear = dg.post(FORMATS / "response_2.npz", duration="3 s")
+    assert linear.resistance.load_factor == close(13.31933638, 1e-4)
