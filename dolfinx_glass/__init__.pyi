@@ -1,7 +1,7 @@
 from ._version import __version__ as __version__
-from .analysis.checking import CheckResult as CheckResult
-from .analysis.user_mesh import SolveResult as SolveResult
-from .analysis.verification import VerifyResult as VerifyResult
+from .analysis.results.check import CheckResult as CheckResult
+from .analysis.results.user_mesh import SolveResult as SolveResult
+from .analysis.results.verify import VerifyResult as VerifyResult
 from .errors import AnalysisError as AnalysisError
 from .errors import GlassError as GlassError
 from .errors import InputError as InputError

@@ -1,6 +1,7 @@
 """Whether a pane passes. Every command that says so asks here."""
 
 import math
+from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,6 +10,9 @@ from dolfinx_glass.notices import Notice
 type CriterionName = Literal[
     "probability", "stress", "edge stress", "load resistance", "deflection", "stability", "convergence", "gap"
 ]
+
+# Within these factors of a limit, the finer mesh or the shell that the resistance may take could turn the verdict.
+_CLOSE_PROBABILITY, _CLOSE_STRESS, _CLOSE_DEFLECTION = 1.3, 1.05, 1.02
 
 
 @dataclass(frozen=True)
@@ -24,7 +28,7 @@ class Requirement:
     absent: tuple[str, ...] = ()
     """The variable loads without which it arises."""
     combination: str | None = None
-    """The name of that in which it arises."""
+    """The name of the combination in which it arises."""
 
     @property
     def ratio(self) -> float:
@@ -32,12 +36,30 @@ class Requirement:
 
     @property
     def utilisation(self) -> float:
-        return self.ratio if self.load_ratio is None else self.load_ratio
+        """Infinite where a figure is not a number, so that such a requirement governs."""
+        utilisation = self.ratio if self.load_ratio is None else self.load_ratio
+        return math.inf if math.isnan(self.ratio) or math.isnan(utilisation) else utilisation
+
+    @property
+    def rank(self) -> tuple[bool, float]:
+        """The key by which requirements are sorted, the gravest last."""
+        return not self.is_met, round(self.utilisation, 6)
 
     @property
     def is_met(self) -> bool:
         # A load that is met at its full size may have passed the limit on the way there.
         return self.value <= self.limit and self.utilisation <= 1 + 1e-6
+
+
+def is_close(requirements: Iterable[Requirement], tolerance: float) -> bool:
+    """Whether some limit is nearly met, and none is clearly missed. `tolerance` is that of the risk."""
+    margins = {"probability": _CLOSE_PROBABILITY + 2 * tolerance, "deflection": _CLOSE_DEFLECTION}
+    pairs = [
+        (requirement.ratio, margins.get(requirement.criterion, _CLOSE_STRESS)) for requirement in requirements
+    ]
+    return any(ratio * margin > 1 for ratio, margin in pairs) and all(
+        ratio <= margin for ratio, margin in pairs
+    )
 
 
 @dataclass(frozen=True)
@@ -50,7 +72,7 @@ class Verdict:
         Each has a `criterion`, a `value`, the `limit` of that value, a `utilisation`, a `place`, and the
         variable loads that are `absent` in it or its `combination`.
     notices : tuple of Notice
-        Those of the result. Any that is blocking keeps the pane from passing.
+        The notices of the result. Any that is blocking keeps the pane from passing.
     """
 
     requirements: tuple[Requirement, ...]
@@ -64,7 +86,11 @@ class Verdict:
     @property
     def failed(self) -> tuple[CriterionName, ...]:
         """The criteria that are not met."""
-        return tuple(dict.fromkeys(one.criterion for one in self.requirements if not one.is_met))
+        return tuple(
+            dict.fromkeys(
+                requirement.criterion for requirement in self.requirements if not requirement.is_met
+            )
+        )
 
     @property
     def reasons(self) -> tuple[str, ...]:
@@ -79,13 +105,11 @@ class Verdict:
     @property
     def governing(self) -> Requirement | None:
         """The requirement that is nearest to its limit, or furthest beyond it."""
-        return max(
-            self.requirements, key=lambda one: (not one.is_met, round(one.utilisation, 6)), default=None
-        )
+        return max(self.requirements, key=lambda requirement: requirement.rank, default=None)
 
     @property
     def utilisation(self) -> float | None:
-        """That of the governing requirement. Above one, the pane fails."""
+        """The utilisation of the governing requirement. Above one, the pane fails."""
         return self.governing.utilisation if self.governing else None
 
 

@@ -3,7 +3,7 @@
 import pytest
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.review.assumptions import section_notices
+from dolfinx_glass.analysis.review.case import review_glazing
 from dolfinx_glass.codes.astm_e1300 import minimum_thickness
 from dolfinx_glass.model.chart import chart_case
 from dolfinx_glass.model.reading import load_case
@@ -50,7 +50,7 @@ def test_a_laminates_trade_name_is_not_one_sheet(name):
 
 def test_sheets_of_nearly_that_thickness_are_still_taken():
     case = load_case(pane_case(thickness="6.38 mm"), alone())
-    assert [notice.code for notice in section_notices(case)] == ["thickness-of-laminate", "section"]
+    assert [notice.code for notice in review_glazing(case)] == ["thickness-of-laminate", "section"]
     assert thickness_of(thickness="44.2 mm") == close(44.2e-3, 1e-12)
     assert thickness_of(nominal_thickness="6.35 mm") == 5.56e-3
     assert thickness_of(nominal_thickness="3/8 in") == 9.02e-3

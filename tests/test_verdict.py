@@ -3,7 +3,7 @@
 import pytest
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.refinement import converge as convergence
+from dolfinx_glass.analysis.refinement import static
 from tests.support import ROOT, cli, pane_case
 
 # A light load, and a tolerance that the first two meshes cannot meet.
@@ -12,7 +12,7 @@ CASE = pane_case(0.5, 0.5, 9.02e-3, 1.2e4, analysis={"tolerance": 1e-5})
 
 @pytest.fixture(autouse=True)
 def two_meshes(monkeypatch):
-    monkeypatch.setattr(convergence, "_MOST_REFINEMENTS", 1)
+    monkeypatch.setattr(static, "_MOST_REFINEMENTS", 1)
 
 
 def test_it_does_not_pass_in_check():

@@ -13,7 +13,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 from pages import ROOT, Results, Row, link, main, percent_off
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.criteria.resistance import CriticalLoadFactor, find_resistance
+from dolfinx_glass.analysis.criteria.limit_factor import CriticalLoadFactor, find_resistance
 from dolfinx_glass.analysis.discretise.build_model import build_model
 from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.fe.ownership import releasing

@@ -7,7 +7,7 @@ import numpy as np
 from pages import FURTHER_CHECKS, ROOT, Results, beside, link, main
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.criteria.resistance import find_resistance
+from dolfinx_glass.analysis.criteria.limit_factor import find_resistance
 from dolfinx_glass.strength.risk import total_risk
 
 sys.path.insert(0, str(ROOT))

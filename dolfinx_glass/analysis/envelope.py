@@ -1,340 +1,321 @@
-"""The check of a case over all its combinations: those that it lists, or else the absence of each variable load."""
+"""From the scenarios of a job to their outcomes. Every verdict on a case comes from `evaluate`."""
 
-import math
-from collections.abc import Collection, Iterator, Sequence
-from dataclasses import replace
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from functools import partial
-from typing import cast
+from typing import Any, Literal, NamedTuple
 
-import numpy as np
-
-from dolfinx_glass.analysis.checking import CheckResult, check_loads
-from dolfinx_glass.analysis.criteria.stability import limit_with_margin
-from dolfinx_glass.analysis.outputs.laminate_comparison import compare_laminate
-from dolfinx_glass.analysis.outputs.reactions import reaction_extremes
-from dolfinx_glass.analysis.outputs.units import cavity_results, gap_requirements
-from dolfinx_glass.analysis.review.units import gap_notices
-from dolfinx_glass.analysis.scenarios.absent import (
-    MOST_EXHAUSTIVE,
-    Absent,
-    choices_of,
-    loading_without,
-    loadings_by_season,
-    screen_choices,
-)
-from dolfinx_glass.analysis.scenarios.roaming import screen_all
-from dolfinx_glass.analysis.solvers.screening import (
-    Loading,
-    Outcome,
-    Screening,
-    by_direction,
-    coarse_notices,
-    contenders,
-    further_notices,
-    on_path,
-    solve_finely,
-    worst_first,
-)
-from dolfinx_glass.analysis.solvers.stage_paths import LimitReached
-from dolfinx_glass.analysis.solvers.static import StaticSolver
-from dolfinx_glass.analysis.uncertainty.solved_case import by_aim
-from dolfinx_glass.errors import AnalysisError, GlassError, InputError, in_file
-from dolfinx_glass.fe.model import OutOfBalance
-from dolfinx_glass.fe.ownership import releasing
-from dolfinx_glass.model.case import Case
-from dolfinx_glass.model.climate_loads import rival_seasons
-from dolfinx_glass.model.rectangles import deflection_limit_of
-from dolfinx_glass.notices import Notice, without
+from dolfinx_glass.analysis.criteria.criterion import Criterion, SolvedScenario, judge
+from dolfinx_glass.analysis.criteria.limit_factor import Limits, solve_with_limits
+from dolfinx_glass.analysis.discretise.layout import Layout, lay_out
+from dolfinx_glass.analysis.refinement.converge import ErrorEstimate
+from dolfinx_glass.analysis.refinement.singularities import input_notices
+from dolfinx_glass.analysis.refinement.solution import Solution
+from dolfinx_glass.analysis.refinement.static import Goal, solve_converged
+from dolfinx_glass.analysis.review.case import review_job, review_model, review_scenario
+from dolfinx_glass.analysis.scenarios.absent import WORSE, search_absences, unbalanced_notices, worse_than
+from dolfinx_glass.analysis.scenarios.outcome import Outcome, worst_first
+from dolfinx_glass.analysis.scenarios.plan import Plan
+from dolfinx_glass.analysis.scenarios.scenario import Scenario, load_paths
+from dolfinx_glass.analysis.selection import worth_converging
+from dolfinx_glass.analysis.solvers.screening import CoarseModel, Screening, coarse_model
+from dolfinx_glass.analysis.solvers.static import StaticSolver, on_plate_or_shell
+from dolfinx_glass.errors import GlassError
+from dolfinx_glass.fe import require_dolfinx
+from dolfinx_glass.fe.model import Theory
+from dolfinx_glass.notices import Notice, merge_notices
 from dolfinx_glass.parallel import Comm, alone, parallel_map
-from dolfinx_glass.strength.assessment import assess_history
-from dolfinx_glass.strength.risk import risk_of
-from dolfinx_glass.strength.search import RISK_POWER
-from dolfinx_glass.units import show
-from dolfinx_glass.verdict import CriterionName, Requirement
+from dolfinx_glass.progress import announce
+from dolfinx_glass.verdict import Requirement, is_close
 
-_SAME_NAME = "Loads that only ever act together can be given the same `name`."
-_MEASURED = ("probability", "edge stress", "deflection", "stability", "gap")
-# A coarser mesh is stiffer, so the search for a limit goes this much further.
-_STABILITY_ALLOWANCE = 1.1
+type Depth = Literal["verdict", "trial", "resistance"]
+"""What is wanted beside the outcomes.
 
-
-@releasing()
-def check_case(case: Case, comm: Comm, *, finds_resistance: bool = True) -> CheckResult:
-    """The result of the governing combination, or else with all loads acting. Collective.
-
-    Its verdict covers the other combinations, or else the absence of any variable load.
-    """
-    if case.combinations or case.roaming_loads or rival_seasons(case.loads):
-        result = _covering_combinations(case, comm, finds_resistance)
-    else:
-        result = _covering_absent_loads(check_loads(case, comm, finds_resistance), comm, finds_resistance)
-    if finds_resistance:
-        result = replace(result, laminate=compare_laminate(result.solution))
-    return replace(result, notices=(*result.notices, *result.resistance.notices(result.case.show_factor)))
+With "verdict", nothing. With "trial", the solution of the scenario that the result shows, and no work that a pane
+which fails already can be spared. With "resistance", that solution and its load resistance.
+"""
 
 
-def listed_loadings(case: Case) -> list[Loading]:
-    """Those of the case's own combinations."""
-    return [
-        Loading(one.name, tuple(one.factors.get(name, 0.0) for name in case.load_names), one.limit_state)
-        for one in case.combinations
-    ]
+class Detail(NamedTuple):
+    """A scenario that all ranks solved together, so that a result can show its fields and its resistance."""
+
+    solved: SolvedScenario
+    solution: Solution
+    limits: Limits
 
 
-def loadings_to_check(case: Case) -> list[Loading]:
-    """All that the verdict of `check` covers."""
-    return listed_loadings(case) or loadings_by_season(case)
+@dataclass(frozen=True, eq=False)
+class Envelope:
+    """The outcomes of all scenarios of a job. The public results are views of it. The same on every rank."""
 
+    plan: Plan
+    outcomes: Mapping[Scenario, Outcome]
+    job_notices: tuple[Notice, ...]
+    """The notices that hold for every scenario."""
+    shown: Scenario | None
+    """The scenario that the figures of the result are of, if they are of one."""
+    details: Mapping[Scenario, Detail]
+    solvers: Mapping[Scenario, StaticSolver]
+    """The solvers on final meshes that this rank holds by itself."""
 
-def unused_load_notices(case: Case) -> Iterator[Notice]:
-    """On the loads that the case's combinations leave out."""
-    used = [{name for name, factor in one.factors.items() if factor} for one in case.combinations]
-    seasons = {load.name for load in case.loads if load.kind == "climate"}
-    for name, load in dict(zip(case.load_names, case.loads, strict=True)).items():
-        lacking = [one.name for one, names in zip(case.combinations, used, strict=True) if name not in names]
-        if load.kind == "climate" and len(lacking) < len(used):  # Another season has its own altitude.
-            lacking = [
-                one.name for one, names in zip(case.combinations, used, strict=True) if not names & seasons
-            ]
-        if lacking and len(lacking) == len(used):
-            text = f"{name} is in no combination, and is NOT CHECKED. Add it to the `factors` of one."
-            yield Notice.of("load-not-combined", text, name)
-        elif lacking and load.action_category == "permanent":
-            text = (
-                f"{name} is permanent, but does not act in {', '.join(lacking)}. Add it to their `factors`."
-            )
-            yield Notice.of("load-not-combined", text, name)
+    @property
+    def requirements(self) -> tuple[Requirement, ...]:
+        return tuple(
+            requirement for outcome in self.outcomes.values() for requirement in outcome.requirements
+        )
 
+    @property
+    def notices(self) -> tuple[Notice, ...]:
+        """The notices of the job and of all outcomes. The notes are of the scenario shown, or else of the refined."""
+        shown = self.outcomes[self.shown].notices if self.shown else ()
+        others = [
+            outcome for outcome in worst_first(self.outcomes.values()) if outcome.scenario != self.shown
+        ]
+        others.sort(key=lambda outcome: not outcome.is_refined)
+        notes = [] if shown else [notice for other in others if other.is_refined for notice in other.notices]
+        return merge_notices(
+            [*self.job_notices, *shown, *(note for note in notes if note.severity == "note")],
+            ((self.subject(outcome.scenario), outcome.notices) for outcome in others),
+        )
 
-def limits_deflection(case: Case, loading: Loading) -> bool:
-    """An ultimate combination leaves the deflection to the others, if there are any."""
-    return loading.limit_state != "ultimate" or all(
-        one.limit_state == "ultimate" for one in case.combinations
-    )
+    def subject(self, scenario: Scenario) -> str:
+        """The name of a scenario at the start of a sentence. Only a name that the package made is changed."""
+        return scenario.name[0].upper() + scenario.name[1:] if self.plan.all_loads else scenario.name
 
-
-def _judge(
-    case: Case, loading: Loading, solver: StaticSolver, factor: float, *, stable: Collection[Loading] = ()
-) -> Outcome:
-    """By the requirements of `check`. The `stable` loadings are known to have their margin."""
-    design = case.design
-    with in_file(case.path):
-        assessment = assess_history(solver.history(factor), case.strength, design.probability)
-        assessment, risk = by_aim(case, assessment, solver.history(factor))
-        limit = deflection_limit_of(case)[0] if limits_deflection(case, loading) else None
-    requirements, deflection = list(assessment.requirements), solver.max_deflection(factor)[0]
-    if limit:
-        requirements.append(Requirement("deflection", deflection, limit))
-    requirements += gap_requirements(solver, factor)
-    reactions = solver.stage_reactions(factor)
-    try:
-        stable_to = None if loading in stable else limit_with_margin(solver, _STABILITY_ALLOWANCE * factor)
-    except LimitReached as error:
-        stable_to = error.level * factor
-    if stable_to is not None:
-        margin = design.stability_margin
-        requirements.append(Requirement("stability", margin, margin * max(stable_to, 1e-9) / factor))
-    uses = {one.criterion: one.utilisation for one in requirements}
-    by_risk = (risk / risk_of(design.probability)) ** (1 / RISK_POWER)
-    return replace(
-        Outcome.of(case, loading, requirements),
-        assessment=assessment,
-        max_deflection=deflection,
-        measures=np.array([by_risk, *(uses.get(cast(CriterionName, name), 0.0) for name in _MEASURED)]),
-        reactions=reactions,
-        closures=solver.closures(factor),
-        notices=(*gap_notices(solver, factor), *assessment.notices),
-    )
-
-
-def _covering_combinations(case: Case, comm: Comm, finds_resistance: bool) -> CheckResult:
-    screened, notices = screen_all(Screening(case, partial(_judge, case), comm), loadings_to_check(case))
-    # What had its margin on the coarse mesh, with the allowance for that mesh, need not be raised so far again.
-    stable = {
-        one.loading
-        for one in screened
-        if not one.error and all(requirement.criterion != "stability" for requirement in one.requirements)
-    }
-    judge = partial(_judge, case, stable=stable)
-    results = {one.loading: one for one in screened}
-    first, *others = (one.loading for one in contenders(screened))
-    paths = by_direction(case, results)
-
-    def below(loading: Loading) -> list[Loading]:
-        path = next(path for path in paths if loading in path)
-        return [loading, *(one for one in path if one != loading and one.size(case) <= loading.size(case))]
-
-    def in_full(loading: Loading) -> CheckResult:
-        own = loading.alone(case)
-        if not limits_deflection(case, loading):
-            own = own.replace(design=own.design.replace(deflection_limit=None))
-        try:
-            found = check_loads(own, comm, finds_resistance, by_load=False)
-        except GlassError as error:
-            error.args = (f"In the combination {loading.name!r}: {error}",)
-            raise
-        own_row, *lower = on_path(case, below(loading), found.solution, judge)
-        requirements = Outcome.of(case, loading, found.requirements).requirements
-        results[loading] = replace(own_row, requirements=requirements, notices=found.notices)
-        results.update({one.loading: one for one in lower})
-        return found
-
-    def refined(loading: Loading) -> list[Outcome]:
-        try:
-            return on_path(case, below(loading), solve_finely(case, [loading], alone()), judge)
-        except GlassError as error:
-            return [Outcome.without_answer(case, loading, error)]
-
-    result = in_full(first)
-    remaining = [
-        group[0] for group in by_direction(case, (one for one in others if not results[one].is_refined))
-    ]
-    for found in parallel_map(comm, remaining, refined):
-        results.update({one.loading: one for one in found if not results[one.loading].is_refined})
-    answered = [results[first], *(one for one in results.values() if one.is_refined)]
-    if (governing := worst_first(answered)[0].loading) != first:
-        result = in_full(governing)
-    return _merged(
-        case, result, results[governing], list(results.values()), [*notices, *_of_combinations(case)]
-    )
-
-
-def _merged(
-    case: Case,
-    result: CheckResult,
-    own: Outcome,
-    results: Sequence[Outcome],
-    added: Sequence[Notice],
-) -> CheckResult:
-    """The governing result, with the worst requirement of each kind, and the notices of all."""
-    worst: dict[CriterionName, Requirement] = {}
-    for one in (requirement for found in (own, *results) for requirement in found.requirements):
-        known = worst.setdefault(one.criterion, one)
-        if (not one.is_met, round(one.utilisation, 6)) > (not known.is_met, round(known.utilisation, 6)):
-            worst[one.criterion] = one
-    has_climate = any(load.kind == "climate" for one in results for load in one.loading.loads(case))
-    notices = [*without(result.notices, *["no-climate-load"] * has_climate), *added]
-    for other in (one for one in worst_first(results) if one is not own):
-        notices += further_notices(notices, other.notices, other.name)
-    notices += coarse_notices(results)
-    states = [state for one in (own, *results) for state in one.reactions]
-    return replace(
-        result,
-        requirements=tuple(worst.values()),
-        notices=tuple(notices),
-        combination=own.name,
-        combinations=tuple(results),
-        given_case=case,
-        reaction_extremes=reaction_extremes(result.solution.layout, states),
-        cavities=cavity_results(result.solution, states, [one.closures for one in results]),
-    )
-
-
-def _of_combinations(case: Case) -> Iterator[Notice]:
-    if not case.combinations:
-        if seasons := rival_seasons(case.loads):
+    def coarse_notices(self) -> Iterator[Notice]:
+        if coarse := sum(not outcome.is_refined for outcome in self.outcomes.values()):
             yield Notice.of(
-                "seasons",
-                f"{' and '.join(seasons).capitalize()} are checked one at a time, each with its own altitude. The "
-                "figures are those of the governing combination. The verdict, the gaps and the seals cover all.",
+                "coarse-combinations",
+                f"Of {len(self.outcomes)} combinations, {coarse} did not come near to governing. Their figures are "
+                "from a coarse mesh, whose error was not estimated.",
             )
-        yield from _coverage(case, set()) if any(choices_of(case)) else ()
-        return
-    yield from unused_load_notices(case)
-    yield Notice.of(
-        "combinations",
-        "Only the listed combinations are checked: no variable load is taken away from any. The probability, the "
-        "load resistance and the pictures are those of the governing one, with its factors. The verdict and the "
-        "extreme reactions cover all.",
-    )
+
+    def solver_of(self, scenario: Scenario) -> StaticSolver:
+        """A scenario on as fine a mesh as it was judged on. Rank-local.
+
+        Only some solutions are kept, since each holds a factorisation. Any other is solved again.
+        """
+        if scenario in self.solvers:
+            return self.solvers[scenario]
+        if self.outcomes[scenario].is_refined:
+            return solve_converged(scenario.case, Goal(needs_every_step=False), alone()).solver
+        layout = lay_out(scenario.case)
+
+        def solved(theory: Theory) -> StaticSolver:
+            solver = coarse_model(scenario.case, layout, theory).solver
+            with solver.watching_slope():
+                solver.solve_or_raise()
+            return solver
+
+        return on_plate_or_shell(scenario.case, layout, solved)
 
 
-def _covering_absent_loads(result: CheckResult, comm: Comm, finds_resistance: bool) -> CheckResult:
-    case, checked, unbalanced = result.case, set[Absent](), set[Absent]()
-    if not any(choices_of(case)):
-        return result
-    screening = Screening(case, partial(_judge, case), comm)
-    # Loads that stiffen the pane relieve it more as they rise, so the resistance is screened as well as the load.
-    for at_resistance in (False, True):
-        lowest = result.resistance.lowest
-        factor = lowest.load_factor if at_resistance and lowest and lowest.load_factor else 1.0
-        while absent := next(
-            (one for one in screen_choices(screening, factor, unbalanced)[1] if one not in checked), None
-        ):
-            checked.add(absent)
-            try:
-                result = _with_absent(result, absent, comm, finds_resistance)
-            except OutOfBalance:
-                unbalanced.add(absent)
-    solutions = [one.solution for one in (result, *result.without_loads.values())]
-    states = [state for solution in solutions for state in solution.solver.stage_reactions(1.0)]
-    closures = [solution.solver.closures(1.0) for solution in solutions]
-    for absent, found in screen_choices(screening, 1.0, unbalanced)[0].items():
-        if absent and absent not in result.without_loads:
-            states += map(dict, found.reactions)
-            closures.append(found.closures)
-    return replace(
-        result,
-        notices=(*result.notices, *_coverage(case, unbalanced)),
-        cavities=cavity_results(result.solution, states, closures),
-        reaction_extremes=reaction_extremes(result.solution.layout, states),
-    )
+def evaluate(
+    plan: Plan, criteria: Sequence[Criterion], comm: Comm, depth: Depth, *, screens: bool = True
+) -> Envelope:
+    """Review all scenarios, screen them, and converge those that may govern or are near a limit. Collective.
+
+    Unless it `screens`, it converges every scenario on meshes of its own.
+    """
+    require_dolfinx()
+    evaluation = _Evaluation(plan, criteria, comm, depth, screens)
+    shown, search_notices = plan.all_loads, list[Notice]()
+    if shown:
+        evaluation.detail(shown)
+    if not shown or len(plan.scenarios) > 1:
+        shown, search_notices = evaluation.cover_all_scenarios()
+    outcomes = {
+        scenario: replace(outcome, notices=(*review_scenario(scenario.case, plan.code), *outcome.notices))
+        for scenario, outcome in evaluation.outcomes.items()
+    }
+    notices = (*review_job(plan), *plan.notices, *search_notices, *unbalanced_notices(outcomes.values()))
+    return Envelope(plan, outcomes, notices, shown, evaluation.details, evaluation.solvers)
 
 
-def _with_absent(result: CheckResult, absent: Absent, comm: Comm, finds_resistance: bool) -> CheckResult:
-    """The result, with the requirements of a full check without these loads."""
-    case, subject = result.case, f"Without {' and '.join(absent)}"
-    try:
-        other = check_loads(loading_without(case, absent).alone(case), comm, finds_resistance)
-    except OutOfBalance:
-        raise
-    except (AnalysisError, InputError) as error:
-        missed = Requirement(
-            cast(CriterionName, getattr(error, "criterion", "stability")), math.inf, 1.0, absent=absent
+class _Evaluation:
+    """The outcomes of a job so far. An outcome gives way only to one from a better solution. All is collective."""
+
+    def __init__(
+        self, plan: Plan, criteria: Sequence[Criterion], comm: Comm, depth: Depth, screens: bool
+    ) -> None:
+        self.plan, self.criteria, self.comm, self.depth, self.screens = plan, criteria, comm, depth, screens
+        self.screening = Screening(self._judge_coarse, comm)
+        self.screened: dict[Scenario, Outcome] = {}
+        self.outcomes: dict[Scenario, Outcome] = {}
+        self.details: dict[Scenario, Detail] = {}
+        self.solvers: dict[Scenario, StaticSolver] = {}
+        self._attempted: set[Scenario] = set()
+        """The scenarios whose outcome is no longer that of the shared mesh."""
+
+    def cover_all_scenarios(self) -> tuple[Scenario | None, list[Notice]]:
+        """Returns the scenario to show, and the notices of the search for further ones."""
+        screened, notices = self.plan.search(self.screening, self.comm)
+        self.screened = {outcome.scenario: outcome for outcome in screened}
+        self.outcomes = self.screened | self.outcomes
+        if self.plan.all_loads:
+            screened = self._detail_worse_absences(self.plan.all_loads)
+        further = (outcome for criterion in self.criteria for outcome in criterion.also_converged(screened))
+        chosen = [
+            outcome.scenario
+            for outcome in ((*worth_converging(screened), *further) if self.screens else screened)
+        ]
+        shown = self.plan.all_loads
+        if not shown and self.depth != "verdict":
+            self.detail(shown := worst_first(screened)[0].scenario)
+        self.converge(chosen)
+        # A coarse figure must not fail a pane by itself.
+        while all(self.outcomes[done].passes for done in self._attempted) and (failing := self._failing()):
+            self.converge(failing[:1])
+        return shown and self._detail_governing(shown), notices
+
+    def _failing(self) -> list[Scenario]:
+        return [outcome.scenario for outcome in worst_first(self.outcomes.values()) if outcome.verdict.failed]
+
+    def _detail_worse_absences(self, all_loads: Scenario) -> list[Outcome]:
+        """Solve in detail where an absent load makes the pane worse off. Returns the outcomes that still count."""
+        worse = worse_than(self.screened[all_loads], self.screened)
+        for scenario in worse:
+            self.detail(scenario)
+        # Loads that stiffen the pane relieve it more as they rise, so the resistance is screened as well as the load.
+        if (
+            factor := self._lowest_factor()
+        ) and not all_loads.whole.record:  # Without its record, nothing rises.
+            at_resistance = search_absences(self.screening, self.plan.scenarios, factor)
+            for scenario in worse_than(at_resistance[all_loads], at_resistance):
+                self.detail(scenario)
+        if all_loads.whole.proof:  # What is milder than all loads by every measure has been proved with them.
+            for scenario in self.screened.keys() - self._attempted:
+                self.outcomes[scenario] = replace(self.screened[scenario], requirements=(), measures=())
+            return [self.screened[all_loads]]
+        return list(self.screened.values())
+
+    def _lowest_factor(self) -> float | None:
+        """The lowest limit that the scenarios in detail have, by any criterion."""
+        factors: list[float] = []
+        for scenario, detail in self.details.items():
+            if lowest := detail.solved.resistance.lowest:
+                factors += (lowest.load_factor, *self.outcomes[scenario].allowed_factors.values())
+        return min(factors, default=None)
+
+    def _detail_governing(self, shown: Scenario) -> Scenario:
+        """Solve in detail what turned out to govern on the fine meshes. Returns the scenario to show."""
+        refined = [outcome for outcome in self.outcomes.values() if outcome.is_refined]
+        governing = worst_first([self.outcomes[shown], *refined])[0]
+        if not self.plan.all_loads:
+            self.detail(shown := governing.scenario)
+        elif (governing.utilisation or 0.0) > WORSE * (self.outcomes[shown].utilisation or 0.0):
+            self.detail(governing.scenario)
+        # Near a limit, the verdict also depends on whether the resistance converges.
+        for outcome in refined if self.depth == "resistance" else ():
+            is_open = all(other.passes for other in self.outcomes.values())
+            is_near = is_close(outcome.requirements, self.plan.case.analysis.tolerance)
+            if is_open and is_near and outcome.scenario not in self.details:
+                self.detail(outcome.scenario)
+                self.details.pop(outcome.scenario, None)  # The result shows nothing of it but its outcome.
+        return shown
+
+    def detail(self, scenario: Scenario) -> None:
+        """Solve a scenario on all ranks together, and keep its solution."""
+        if scenario in self.details:
+            return
+        try:
+            solution, limits = solve_with_limits(
+                scenario.case, self.comm, finds_resistance=self.depth == "resistance"
+            )
+            solved = self._solved(scenario, scenario, solution, found_resistance=limits.resistance)
+            outcomes = [
+                self._judge_fine(solved, solution, limits.notices),
+                *self._judge_smaller(scenario, solution),
+            ]
+            self.details[scenario] = Detail(solved, solution, limits)
+        except GlassError as error:
+            if not self.plan.all_loads:
+                error.args = (f"In the combination {scenario.name!r}: {error}",)
+            if not (self.plan.all_loads and scenario.absent):
+                raise
+            outcomes = [Outcome.without_answer(scenario, error)]
+        self._attempted.discard(scenario)
+        self._take(outcomes)
+
+    def converge(self, scenarios: Iterable[Scenario]) -> None:
+        """Solve scenarios on meshes of their own, dealt out to the ranks. Smaller ones on their paths come along."""
+        wanted = [scenario for scenario in scenarios if scenario not in self._attempted]
+        largest = [path[0] for path in load_paths(wanted)] if self.screens else wanted
+        for outcomes in parallel_map(self.comm, largest, self._converge_alone):
+            self._take(outcomes)
+        if left := [scenario for scenario in wanted if scenario not in self._attempted]:
+            self.converge(left)  # A larger one had no answer.
+
+    def _take(self, outcomes: Iterable[Outcome]) -> None:
+        for outcome in (outcome for outcome in outcomes if outcome.scenario not in self._attempted):
+            self.outcomes[outcome.scenario] = outcome
+            self._attempted.add(outcome.scenario)
+
+    def _converge_alone(self, scenario: Scenario) -> list[Outcome]:
+        announce(scenario.name)
+        goal = Goal(needs_every_step=False, checked_values=partial(self._mesh_errors, scenario))
+        try:
+            solution = solve_converged(scenario.case, goal, alone())
+            own = self._judge_fine(self._solved(scenario, scenario, solution), solution)
+            outcomes = [own, *self._judge_smaller(scenario, solution)]
+        except GlassError as error:
+            return [Outcome.without_answer(scenario, error)]
+        if self.depth == "verdict":  # Its report draws the fields of the worst.
+            self.solvers[scenario] = solution.solver
+        return outcomes
+
+    def _smaller(self, largest: Scenario) -> list[Scenario]:
+        """The other scenarios that lie on the way to one."""
+        path = (other for other in self.screened if other.direction == largest.direction and other != largest)
+        return sorted(
+            (other for other in path if self.screens and other.size <= largest.size), key=lambda s: -s.size
         )
-        notice = Notice.of(
-            "no-answer-without-load",
-            f"{subject}: {error} The load resistance does not cover this. Hold the pane better, or set "
-            "permanent = true on a load that can never be absent.",
+
+    def _judge_smaller(self, largest: Scenario, solution: Solution) -> list[Outcome]:
+        return [
+            self._judge_fine(self._solved(other, largest, solution), solution)
+            for other in self._smaller(largest)
+        ]
+
+    def _mesh_errors(
+        self, largest: Scenario, coarse: StaticSolver, fine: StaticSolver, layout: Layout
+    ) -> list[ErrorEstimate]:
+        states = (
+            SolvedScenario(scenario, fine, layout, scenario.size / largest.size, coarser=coarse)
+            for scenario in (largest, *self._smaller(largest))
         )
-        return replace(result, requirements=(*result.requirements, missed), notices=(*result.notices, notice))
-    return replace(
-        result,
-        requirements=(*result.requirements, *(replace(one, absent=absent) for one in other.requirements)),
-        notices=(
-            *result.notices,
-            _relief(subject, other),
-            *further_notices(result.notices, other.notices, subject),
-        ),
-        resistance=result.resistance.covering(other.resistance, absent),
-        without_loads={**result.without_loads, absent: other},
-    )
+        return [
+            error
+            for solved in states
+            for criterion in self.criteria
+            for error in criterion.mesh_errors(solved)
+        ]
 
-
-def _relief(subject: str, other: CheckResult) -> Notice:
-    return Notice(
-        "relieving-load",
-        "note" if other.passes else "warning",
-        f"{subject}, which may be absent, the pane is worse off in some way: its probability of breakage is "
-        f"{other.probability:.3g}, its peak stress {show(other.max_stress, 'stress', 3)} and its deflection "
-        f"{show(other.max_deflection, 'length', 3)}. The verdict covers that. {_SAME_NAME}",
-    )
-
-
-def _coverage(case: Case, unbalanced: set[Absent]) -> Iterator[Notice]:
-    if len(case.variable_loads) <= MOST_EXHAUSTIVE:
-        text = "The verdict and the extreme reactions cover the absence of variable loads."
-        yield Notice.note("absent-loads", text)
-    else:
-        yield Notice.warning(
-            "absent-loads",
-            f"With more than {MOST_EXHAUSTIVE} variable loads, not every choice of absent loads was tried. Each load "
-            "was tried alone, and each was left out. Unless a load roams, the search went on from the worst of "
-            f"these. {_SAME_NAME}",
+    def _solved(
+        self, scenario: Scenario, largest: Scenario, solution: Solution, **more: Any
+    ) -> SolvedScenario:
+        """A scenario, from the solution of the largest on its path."""
+        return SolvedScenario(
+            scenario,
+            solution.solver,
+            solution.layout,
+            scenario.size / largest.size,
+            coarser=solution.coarser,
+            solution=solution if scenario == largest else None,
+            screened=self.screened.get(scenario),
+            **more,
         )
-    if unbalanced:
-        yield Notice.of(
-            "not-checked-without-load",
-            f"Without {'; or '.join(' and '.join(absent) for absent in sorted(unbalanced))}, the other loads push the "
-            f"pane along its plane, where no support holds it. That is NOT CHECKED. {_SAME_NAME}",
+
+    def _judge_fine(self, solved: SolvedScenario, solution: Solution, more: Iterable[Notice] = ()) -> Outcome:
+        # What was said of the stress is of the largest load on the path.
+        return self._judge(
+            solved, [*(solution.notices if solved.solution else solution.input_notices), *more]
         )
+
+    def _judge_coarse(self, scenario: Scenario, model: CoarseModel) -> Outcome:
+        solved = SolvedScenario(scenario, model.solver, model.layout, scenario.size)
+        return self._judge(solved, input_notices(scenario.case, model.layout, model.built))
+
+    def _judge(self, solved: SolvedScenario, notices: Iterable[Notice]) -> Outcome:
+        of_model = review_model(solved.scenario.whole, solved.layout, solved.solver.model)
+        return judge(solved, self.criteria, [*notices, *of_model], is_trial=self.depth == "trial")

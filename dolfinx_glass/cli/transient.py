@@ -11,7 +11,7 @@ from dolfinx_glass.report.check.summary import check_json
 from dolfinx_glass.workflows.check import check
 
 if TYPE_CHECKING:
-    from dolfinx_glass.analysis.transient_check import TransientResult
+    from dolfinx_glass.analysis.results.motion import TransientResult
 
 
 def check_in_motion(case: Case, arguments: Namespace) -> Outcome:

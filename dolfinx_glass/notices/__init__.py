@@ -5,6 +5,7 @@ from dataclasses import InitVar, dataclass, replace
 from typing import Any, Self
 
 from dolfinx_glass.display import Plotted
+from dolfinx_glass.errors import first_few
 from dolfinx_glass.notices.declarations import Severity, declaration_of
 
 _ORDER = {"blocking": 0, "warning": 1, "note": 2}
@@ -58,6 +59,30 @@ class Notice:
 def without(notices: Iterable[Notice], *codes: str) -> tuple[Notice, ...]:
     """The notices that have none of these codes."""
     return tuple(notice for notice in notices if notice.code not in codes)
+
+
+def merge_notices(
+    main: Iterable[Notice], others: Iterable[tuple[str, Iterable[Notice]]]
+) -> tuple[Notice, ...]:
+    """The `main` notices, and what further scenarios add to them. `others` has the name and the notices of each.
+
+    No blocking notice is lost, and no warning about the input. A warning about a solution is given once for each
+    place, so put the worst scenario first. What is added is led by the names of the scenarios that it is about.
+    """
+    merged, names = dict.fromkeys(main), dict[Notice, list[str]]()
+    warned = {(notice.code, notice.place) for notice in merged if notice.severity != "note"}
+    for name, notices in others:
+        for notice in (notice for notice in notices if notice.severity != "note" and notice not in merged):
+            is_repeated = (notice.code, notice.place) in warned
+            only_figures_differ = notice.place or declaration_of(notice.code).scope == "solution"
+            if notice in names or notice.severity == "blocking" or not (is_repeated and only_figures_differ):
+                names.setdefault(notice, []).append(name)
+                warned.add((notice.code, notice.place))
+    added = (
+        notice if declaration_of(notice.code).scope == "job" else notice.about(first_few(about, 2, "; "))
+        for notice, about in names.items()
+    )
+    return (*merged, *added)
 
 
 class Texts(tuple[str, ...]):

@@ -190,11 +190,12 @@ def assess_history(
     strength: GlassStrength,
     probability: float = DESIGN_PROBABILITY,
     *,
-    by_stress: bool = True,
+    is_judged: bool = True,
 ) -> Assessment:
     """Integrate the risk, and say what was and was not counted. Collective.
 
-    `probability` is the design value. With `by_stress`, its utilisation is a ratio of stresses, which takes a search.
+    `probability` is the design value. Unless the result `is_judged` by it, nothing is said of the limits, and the
+    search for the utilisation in terms of stress is left out.
     """
     allowed, field, glass = risk_of(probability), history.fields[0], strength.glass
     risks, edges = region_risks(history, strength), edge_stresses(history, strength)
@@ -220,7 +221,7 @@ def assess_history(
 
     used = _flaws_used([region for region, _ in present], strength)
     notices = [*field.notices, *_strength_notices([region for region, _ in present], strength)]
-    notices += edge_notices(field, edges, strength)
+    notices += edge_notices(field, edges if is_judged else {}, strength)
     proof_probability = None
     if history.survived:
         proof_probability = probability_of(total_risk(history.survived, strength))
@@ -233,10 +234,10 @@ def assess_history(
         notices.append(Notice.of("proof-survived", text))
     risk = Risk(risk_on("surface"), risk_on("edge"), risk_on("hole"))
     peak = highest(region.peak for region in regions)
-    if not risk.total:
+    if is_judged and not risk.total:
         notices.append(_zero_probability(regions, strength, history.survived is not None))
     share = risk.total / allowed
-    ratio = _stress_ratio(history, strength, list(used), share, allowed, peak.stress) if by_stress else None
+    ratio = _stress_ratio(history, strength, list(used), share, allowed, peak.stress) if is_judged else None
     requirements = [Requirement("probability", probability_of(risk.total), probability, load_ratio=ratio)]
     if worst := max(edges.values(), key=lambda edge: round(edge.ratio, 6), default=None):
         requirements.append(

@@ -5,8 +5,9 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from dolfinx_glass.analysis.review.assumptions import load_notices, section_notices
-from dolfinx_glass.analysis.review.units import model_notice, no_climate_notice
+from dolfinx_glass.analysis.review.case import review_glazing, review_scenario
+from dolfinx_glass.analysis.review.loads import short_load_notices
+from dolfinx_glass.analysis.review.units import no_climate_notice
 from dolfinx_glass.arrays import Bools, Floats
 from dolfinx_glass.datasets.flaw_sets import FlawSpec
 from dolfinx_glass.errors import InputError
@@ -287,11 +288,11 @@ def _warnings(
 
 
 def _of_the_case(case: Case) -> Iterator[Notice]:
-    yield from section_notices(case)
+    yield from review_glazing(case)
     if case.glazing.cavities:
-        yield model_notice(case)
         yield no_climate_notice(case, "Use `check` with a climate load for those sizes.")
-    yield from (*_glass_notices(case.strength), *load_notices(case))
+    yield from (*_glass_notices(case.strength), *review_scenario(case, states_durations=False))
+    yield from short_load_notices(case)
     if case.strength.glass.credited_type != "annealed":
         yield Notice.warning(
             "type-factor",

@@ -1,9 +1,7 @@
 """The main job: breakage probability and load resistance of a case."""
 
-from dolfinx_glass.analysis.checking import CheckResult, with_doubts_on_stress
-from dolfinx_glass.analysis.envelope import check_case
-from dolfinx_glass.fe import require_dolfinx
-from dolfinx_glass.fe.ownership import releasing
+from dolfinx_glass.analysis.commands import check_case
+from dolfinx_glass.analysis.results.check import CheckResult
 from dolfinx_glass.model.reading import CaseLike, load_case
 from dolfinx_glass.parallel import Comm, world
 
@@ -32,11 +30,4 @@ def check(case: CaseLike, *, comm: Comm = None) -> CheckResult:
     """
     comm = world() if comm is None else comm
     case = load_case(case, comm)
-    if case.dynamic_load is None:
-        with releasing():
-            return with_doubts_on_stress(check_case(case, comm))
-    require_dolfinx()
-    from dolfinx_glass.analysis.transient_check import check_transient
-
-    with releasing():
-        return check_transient(case, comm)
+    return check_case(case, comm)

@@ -29,7 +29,7 @@ from dolfinx_glass.notices import Notice, Result
 from dolfinx_glass.parallel import Comm, on_root, world
 from dolfinx_glass.readers.schedule import Schedule, ScheduleLike, ScheduleRow, read_schedule
 from dolfinx_glass.readers.tables import ColumnChoices
-from dolfinx_glass.studies.sizing.schedule import searched
+from dolfinx_glass.studies.sizing.schedule import size_panes
 from dolfinx_glass.studies.sizing.sized_panes import Choice, SizedPane, sizing_notes, sizing_warnings
 from dolfinx_glass.units import Quantity
 
@@ -203,7 +203,7 @@ def size(
         files += [] if isinstance(schedule, Mapping) else [table.path]
         needs_categories = bool(code) and case is None
         panes = [_planned_row(row, base, types, candidates, needs_categories) for row in table.rows]
-    panes = searched(panes, candidates, code, comm)
+    panes = size_panes(panes, candidates, code, comm)
     _require_an_answer(panes, table)
     trials = [trial for pane in panes for choice in pane.choices.values() for trial in choice.trials]
     notes = sizing_notes(panes, base, candidates, code, is_usual_window=case is None)

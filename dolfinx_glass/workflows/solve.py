@@ -3,7 +3,7 @@
 from collections.abc import Mapping, Sequence
 from typing import Any, Literal
 
-from dolfinx_glass.analysis.user_mesh import SolveResult, solve_tagged
+from dolfinx_glass.analysis.results.user_mesh import SolveResult, solve_tagged
 from dolfinx_glass.errors import InputError, about
 from dolfinx_glass.fe import require_dolfinx
 from dolfinx_glass.fe.ownership import releasing

@@ -1,6 +1,7 @@
 """A case against a design code."""
 
-from dolfinx_glass.analysis.verification import VerifyResult, verify_case
+from dolfinx_glass.analysis.commands import verify_case
+from dolfinx_glass.analysis.results.verify import VerifyResult
 from dolfinx_glass.codes.catalogue import CODES, code_name
 from dolfinx_glass.errors import InputError, about, argument
 from dolfinx_glass.model.reading import CaseLike, load_case

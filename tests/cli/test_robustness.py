@@ -6,7 +6,7 @@ from xml.etree import ElementTree
 
 import pytest
 
-from dolfinx_glass.analysis.review.assumptions import load_notices
+from dolfinx_glass.analysis.review.loads import implausible_load_notices
 from dolfinx_glass.cli import datasets
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.parallel import alone
@@ -76,4 +76,4 @@ def test_control_characters_reach_neither_a_picture_nor_the_terminal(tmp_path, r
 @pytest.mark.parametrize(("value", "codes"), [("2.500 Pa", ["implausible-load"]), ("2500 Pa", [])])
 def test_a_point_that_was_meant_for_thousands(value, codes):
     case = load_case(pane_case(pressure=value), alone())
-    assert [notice.code for notice in load_notices(case)] == codes
+    assert [notice.code for notice in implausible_load_notices(case)] == codes

@@ -25,7 +25,6 @@ def moving(*loads, thickness=0.008, layers=None, comm=None, theory="plate", **ta
         keys |= {"pane": {"width": 0.8, "height": 0.6}, "layers": layers}
     case, comm = dg.Case(**keys), comm or alone()
     analysis = MotionSolver(case, build_model(case, lay_out(case), -1, theory, comm), comm)
-    analysis.may_leave_plate = False
     return analysis
 
 

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.review.laminates import laminate_notices
+from dolfinx_glass.analysis.review.case import review_glazing, review_scenario
 from dolfinx_glass.analysis.solvers.stages import time_steps
 from dolfinx_glass.codes.effective_thickness import by_omega, wolfel_bennison
 from dolfinx_glass.datasets.interlayers import built_in
@@ -128,7 +128,7 @@ def test_an_interlayer_only_softens_with_time_and_warmth(material):
     ],
 )
 def test_what_lies_outside_the_data_is_declared(material, load, is_outside):
-    notices = laminate_notices(dg.Case(**laminate_case(f"6 / 1.52 {material} / 6", loads=[load])))
+    notices = review_scenario(dg.Case(**laminate_case(f"6 / 1.52 {material} / 6", loads=[load])))
     assert ("interlayer-extrapolated" in {notice.code for notice in notices}) == is_outside
 
 
@@ -150,7 +150,8 @@ def test_what_lies_outside_the_data_is_declared(material, load, is_outside):
     ],
 )
 def test_what_would_mislead_gets_a_warning(case, code):
-    (notice,) = (notice for notice in laminate_notices(dg.Case(**case)) if notice.severity != "note")
+    review = (*review_glazing(dg.Case(**case)), *review_scenario(dg.Case(**case)))
+    (notice,) = (notice for notice in review if notice.severity != "note")
     assert notice.code == code and (notice.severity == "blocking") == (code == "relaxation-not-counted")
 
 

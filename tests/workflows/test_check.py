@@ -120,7 +120,7 @@ def test_goswamis_design_loads(sample):
     size = [rows[0][key] / 1e3 for key in ("length_mm", "width_mm", "thickness_mm")]
     glass, flaws = {"rcss": 1e6 * rows[0]["rcss_MPa"]}, {"surface": f"goswami-{sample}"}
     analysis = analysis_of(pane_case(*size, 1e3, glass=glass, flaws=flaws))
-    from dolfinx_glass.analysis.criteria.resistance import find_resistance
+    from dolfinx_glass.analysis.criteria.limit_factor import find_resistance
 
     loads = [find_resistance(analysis, analysis.case.strength, row["pb"]).factor for row in rows]
     assert loads == close([row["load_kPa"] for row in rows], 0.04 if rows[0]["rcss_MPa"] else 0.02)

@@ -45,7 +45,7 @@ def test_fragility_passes_on_what_only_the_opposite_pressure_causes(monkeypatch)
         if analysis.case.loads[0].value.value > 0:
             yield dg.Notice.warning("narrow-gap", "The gap is narrow.")
 
-    monkeypatch.setattr("dolfinx_glass.analysis.refinement.converge.gap_notices", under_pressure_only)
+    monkeypatch.setattr("dolfinx_glass.studies.reliability.wind_capacity.gap_notices", under_pressure_only)
     case = pane_case() | {"design": {"deflection_limit": "L/175"}, "analysis": COARSE}
     case["pane"] |= {"width": 0.4, "height": 0.4}
     case["wind"] = {"external": -1.0, "internal": {"nominal": -0.7, "cov": 0.3}}

@@ -6,9 +6,7 @@ import pytest
 
 import dolfinx_glass as dg
 from dolfinx_glass.analysis.review import code_scope
-from dolfinx_glass.analysis.scenarios import by_code as code_loadings
-from dolfinx_glass.analysis.scenarios import code_model
-from dolfinx_glass.analysis.scenarios.absent import loadings_by_season
+from dolfinx_glass.analysis.scenarios.plan import scenarios
 from dolfinx_glass.analysis.solvers.stages import stages_of
 from dolfinx_glass.codes.catalogue import CODES
 from dolfinx_glass.model.build_ups import BuildUp, Candidates
@@ -30,16 +28,16 @@ def checked():
 @pytest.mark.parametrize("units", ["si", "us"])
 def test_the_template_has_each_season_by_itself(units, tmp_path):
     case = dg.read_case(*dg.init("insulating-unit", tmp_path / "unit.toml", units=units))
-    found = [[load.name for load in one.loads(case)] for one in loadings_by_season(case)]
+    found = [[load.name for load in one.case.loads] for one in scenarios(case).scenarios]
     assert len(found) == 8
     assert not any({"summer", "winter"} <= set(names) for names in found)
-    assert all(any(load.altitude_change for load in one.loads(case)) for one in loadings_by_season(case))
+    assert all(any(load.altitude_change for load in one.case.loads) for one in scenarios(case).scenarios)
 
 
 def test_a_code_takes_altitude_as_permanent_and_with_its_own_season():
     code = CODES["en-16612"]()
-    case = code_model.under_code(dg.read_case(DEMOS / "unit_skylight.toml"), code)[0]
-    factors = [one.rule.factors for one in code_loadings.loadings_of(case, code)[0]]
+    case = dg.read_case(DEMOS / "unit_skylight.toml")
+    factors = [one.rule.factors for one in scenarios(case, code).scenarios]
     assert {"weight": 1.35, "winter altitude": 1.35, "snow": 1.5, "winter": 0.9} in factors
     assert {"weight": 1.0, "summer altitude": 1.35, "suction": 1.5, "summer": 0.9} in factors
     assert all(len({name.split()[0] for name in one} & {"summer", "winter"}) == 1 for one in factors)
@@ -62,14 +60,16 @@ def test_din_18008_on_a_small_unit_in_summer():
 def test_a_season_without_altitude_is_not_relieved_by_that_of_the_other():
     loads = [climate(preset="summer"), climate(preset="winter", altitude_change=0.0)]
     code = CODES["en-16612"]()
-    case = code_model.under_code(load_case(laminate_case("6/16/6", loads=loads), alone()), code)[0]
-    assert {"winter": 1.5} in [one.rule.factors for one in code_loadings.loadings_of(case, code)[0]]
+    case = load_case(laminate_case("6/16/6", loads=loads), alone())
+    assert {"winter": 1.5} in [one.rule.factors for one in scenarios(case, code).scenarios]
 
 
 def test_a_missing_season_or_direction_of_wind_is_named():
     def warned(*loads):
         case = load_case(laminate_case("6/16/6", loads=list(loads)), alone())
-        return [one.code for one in code_scope.load_notices(case, CODES["en-16612"]())].count("load-one-way")
+        return [one.code for one in code_scope.code_load_notices(case, CODES["en-16612"]())].count(
+            "load-one-way"
+        )
 
     seasons = [climate(preset=name) for name in ("summer", "winter")]
     winds = [pressure(q, 3, name=str(q), category="wind") for q in (1e3, -1e3)]
@@ -82,10 +82,10 @@ def test_each_season_has_its_own_interlayer_temperature():
         climate(preset="winter", interlayer_temperature="20 degC"),
     ]
     code, given = CODES["en-16612"](), load_case(laminate_case("6/16/44.2", loads=loads), alone())
-    case = code_model.under_code(given, code)[0]
-    for loading in code_loadings.loadings_of(case, code)[0]:
-        found = {round(stage.temperature - 273.15) for stage in stages_of(loading.alone(case))}
-        assert found == {40 if "summer" in loading.name else 20}
+    case = given
+    for scenario in scenarios(case, code).scenarios:
+        found = {round(stage.temperature - 273.15) for stage in stages_of(scenario.case)}
+        assert found == {40 if "summer" in scenario.name else 20}
     with pytest.raises(dg.InputError, match="differs from that of an earlier load"):
         given.replace(loads=[*loads, pressure(1e3, "8 h", interlayer_temperature="40 degC")])
 

@@ -50,7 +50,8 @@ def test_fragility_warns_of_a_target_that_is_laxer_than_the_design_probability(i
 )
 def test_a_scatter_that_cannot_be_drawn_is_refused_before_the_solve(run, case, monkeypatch):
     monkeypatch.setattr(
-        "dolfinx_glass.studies.experiments.case_experiment.solve", lambda *_: pytest.fail("It solved.")
+        "dolfinx_glass.studies.experiments.case_experiment.solve_converged",
+        lambda *_: pytest.fail("It solved."),
     )
     with pytest.raises(dg.InputError, match=r"rcss_std: .*single sheet"):
         run(case)

@@ -1,271 +1,230 @@
-"""The checks that a design code makes of one solved combination, ply by ply."""
+"""The criteria of a design code: the strength of each ply, and the deflection of each lite."""
 
-from collections.abc import Iterator, Mapping
+import math
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
-from itertools import accumulate
 
 import numpy as np
 
-from dolfinx_glass.analysis.criteria.resistance import CriticalLoadFactor, find_resistance
+from dolfinx_glass.analysis.criteria.criterion import Criterion, Findings, SolvedScenario
+from dolfinx_glass.analysis.criteria.e1300_chart import ChartCheck, is_charted
 from dolfinx_glass.analysis.discretise.layout import Layout
-from dolfinx_glass.analysis.outputs.units import load_shares_of_e1300
-from dolfinx_glass.analysis.refinement.converge import solve
-from dolfinx_glass.analysis.review.units import gap_notices
-from dolfinx_glass.analysis.scenarios.by_code import actions_of, uniform_pressure
-from dolfinx_glass.analysis.scenarios.code_model import options_of, ply_glasses
-from dolfinx_glass.analysis.solvers.screening import Loading, Outcome
-from dolfinx_glass.analysis.solvers.static import StaticSolver
+from dolfinx_glass.analysis.refinement.converge import ErrorEstimate
+from dolfinx_glass.analysis.refinement.error_estimate import SAFE_CHANGES
+from dolfinx_glass.analysis.scenarios.actions import actions_of
+from dolfinx_glass.analysis.scenarios.code_model import ply_glasses
+from dolfinx_glass.analysis.scenarios.outcome import Measure, Outcome
+from dolfinx_glass.analysis.scenarios.plan import Plan
 from dolfinx_glass.codes.astm_e1300 import SHORT_DURATION
-from dolfinx_glass.codes.rules import Action, Code, CodeCheck, Formula, PlyGlass, Rule, Term
+from dolfinx_glass.codes.rules import Code, CodeCheck, Formula, PlyGlass, Rule, Term
 from dolfinx_glass.codes.us_practice import AstmE1300
-from dolfinx_glass.datasets.flaw_sets import glass_strength
-from dolfinx_glass.errors import AnalysisError, InputError, in_file
+from dolfinx_glass.errors import AnalysisError, InputError
 from dolfinx_glass.model.case import Case
-from dolfinx_glass.model.loads import Load
-from dolfinx_glass.model.rectangles import deflection_limit_of, held_edges, is_plain_rectangle, span_of
+from dolfinx_glass.model.rectangles import deflection_limit_of, span_of
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.parallel import Comm
-from dolfinx_glass.strength.assessment import assess_history
 from dolfinx_glass.strength.fatigue import equivalent_duration
 from dolfinx_glass.stress.arrises import edge_peak
-from dolfinx_glass.stress.field import Region, highest
+from dolfinx_glass.stress.field import Peak, Region, highest
 from dolfinx_glass.stress.history import History
-from dolfinx_glass.units import show
+from dolfinx_glass.units import show_point
 from dolfinx_glass.verdict import Requirement
 
-_TRIAL_PRESSURE = 1e3
+# The change of a checked value between two meshes: accepted up to the first, and never beyond the second.
+_TOLERANCE, _LARGEST_CHANGE = 0.03, 0.1
+_NEAR_DEFLECTION, _NEGLIGIBLE_PROBABILITY = 0.9, 1e-6
 
 
-class CodeJudge:
-    """Judges the combinations of a case that is under its code already. Making one is collective."""
+class CodeCriterion(Criterion):
+    """A criterion that consists of checks, each of which gives its formula and its error on the last mesh."""
 
-    def __init__(self, case: Case, layout: Layout, code: Code, comm: Comm) -> None:
-        self.case, self.code, self.actions = case, code, actions_of(case)
-        self.notices: list[Notice] = []
-        self._plies = {is_framed: ply_glasses(case, is_framed=is_framed) for is_framed in (False, True)}
+    notices: list[Notice]
+    """What must be said of the limits, for the whole job."""
+
+    def checks(self, solved: SolvedScenario) -> list[CodeCheck]:
+        raise NotImplementedError
+
+    def measure(self, check: CodeCheck, solved: SolvedScenario) -> Measure:
+        raise NotImplementedError
+
+    def judge(self, solved: SolvedScenario) -> Findings:
+        checks = self._checks_with_errors(solved)
+        return Findings(
+            [Requirement(check.criterion, check.value, check.limit.value, check.place) for check in checks],
+            [self.measure(check, solved) for check in checks],
+            [_unconverged_notice(check) for check in _unconverged(checks)],
+            checks,
+        )
+
+    def mesh_errors(self, solved: SolvedScenario) -> Iterator[ErrorEstimate]:
+        for check in _unconverged(self._checks_with_errors(solved)):
+            peak = Peak(check.value, check.place or "", check.point)
+            yield ErrorEstimate("checked value", check.error or 0.0, _TOLERANCE, solved.factor, peak=peak)
+
+    def _checks_with_errors(self, solved: SolvedScenario) -> list[CodeCheck]:
+        """The checks, with their change since the mesh before. Without such a mesh, the solution has a notice."""
+        checks = self.checks(solved)
+        if not checks or solved.coarser is None or solved.coarser is solved.solver:
+            return checks
+        try:
+            solved.coarser.solve_or_raise(solved.factor)
+        except AnalysisError:
+            return checks
+        on_coarser = self.checks(
+            SolvedScenario(solved.scenario, solved.coarser, solved.layout, solved.factor)
+        )
+        before = {(check.criterion, check.ply, check.kind): check.utilisation for check in on_coarser}
+        return [
+            replace(
+                check,
+                error=abs(1 - before[check.criterion, check.ply, check.kind] / check.utilisation)
+                if check.value
+                else 0.0,
+            )
+            for check in checks
+        ]
+
+
+def _is_in_doubt(check: CodeCheck) -> bool:
+    return check.utilisation * (1 + SAFE_CHANGES * (check.error or 0.0)) > 1
+
+
+def _unconverged(checks: Sequence[CodeCheck]) -> list[CodeCheck]:
+    """The check that governs, and any other that could turn the verdict, if they still change."""
+    top = max((check.utilisation for check in checks), default=0.0)
+    changing = (check for check in checks if (check.error or 0.0) > _TOLERANCE)
+    return [check for check in changing if check.utilisation >= top or (_is_in_doubt(check) and top <= 1)]
+
+
+def _unconverged_notice(check: CodeCheck) -> Notice:
+    blocks = _is_in_doubt(check) or (check.error or 0.0) > _LARGEST_CHANGE
+    return Notice(
+        "stress-not-converged",
+        "blocking" if blocks else "warning",
+        f"The {check.criterion} at {show_point(check.point[:2])} has NOT CONVERGED: it changed by "
+        f"{check.error:.0%} in the last refinement{'' if blocks else ', but is far from its limit'}. Where a "
+        "rigid support ends there, model its rubber.",
+        check.place,
+    )
+
+
+class CodeStrength(CodeCriterion):
+    """In an ultimate scenario, the worst face, edge and hole of each ply. Making one is collective."""
+
+    def __init__(self, plan: Plan, code: Code, comm: Comm) -> None:
+        self.code, self.actions = code, actions_of(plan.case)
+        self._plies = {is_framed: ply_glasses(plan.case, is_framed=is_framed) for is_framed in (False, True)}
         for glass in self._plies[False].values():  # A glass without a strength is refused before any solve.
             code.strength(glass, None, list(self.actions.values()), Rule({}, "ultimate"))
-        self._deflection_limit = self._limit_of_deflection(layout)
-        self._resistances: dict[tuple[int, int], float] = {}
-        if isinstance(code, AstmE1300) and _is_charted(case):
-            self._find_resistances(code, comm)
+        self._charts = {}
+        if isinstance(code, AstmE1300) and is_charted(plan.case):
+            states = {scenario.state: scenario.whole for scenario in plan.scenarios}
+            self._charts = {state: ChartCheck(case, code, comm) for state, case in states.items()}
+        self.notices = [notice for chart in self._charts.values() for notice in chart.notices]
 
-    def plies(self, kinds_and_supported: list[tuple[str, bool]]) -> Mapping[int | None, PlyGlass]:
-        return self._plies[all(supported for kind, supported in kinds_and_supported if kind != "surface")]
-
-    def _limit_of_deflection(self, layout: Layout) -> Formula | None:
-        case = self.case
-        try:
-            whence = (
-                "design.span" if case.design.span else "between opposite supported edges, or the overhang"
-            )
-            span = Term("L", case.design.span or span_of(case), whence, "length")
-        except InputError:
-            span = Term(
-                "L", float(np.ptp(layout.bounds, axis=0).min()), "the short side of the pane", "length"
-            )
-            if self.code.has("span_divisor"):
-                text = (
-                    f"The span L of this pane is a matter of judgement. Its short side, {span.show()}, is taken for "
-                    "the limit on deflection. Give design.span."
-                )
-                self.notices.append(Notice.of("span-assumed", text))
-        limit, own = self.code.deflection_limit(span), deflection_limit_of(case)[0]
-        if own and not (limit and limit.value <= own):
-            return Formula("w_d = w_case", (Term("w_case", own, "design.deflection_limit", "length"),), own)
-        if not limit:
-            text = f"{self.code.TITLE} sets no limit on the deflection of the glass. Give design.deflection_limit."
-            self.notices.append(Notice.of("code-assumption", text))
-        return limit
-
-    def _find_resistances(self, code: AstmE1300, comm: Comm) -> None:
-        """E1300's non-factored load of each lite, from either side if the plies differ."""
-        glazing = self.case.glazing
-        for index, lite in enumerate(glazing.lites):
-            plies = [(ply.thickness, ply.broken) for ply in lite.plies]
-            is_symmetric = plies == plies[::-1] and len(plies) < 3
-            for sign in (1,) if is_symmetric else (1, -1):
-                self._resistances[index, sign], notices = non_factored_load(
-                    lite_alone(self.case, index), code, sign, comm
-                )
-                self.notices += (
-                    one.about("The non-factored load") for one in notices if one.severity == "blocking"
-                )
-            self._resistances.setdefault((index, -1), self._resistances[index, 1])
-        if glazing.cavities:
-            text = (
-                "Under uniform loads, each lite takes E1300's share, by its thickness cubed, which can understate the "
-                "load on a thin one. The probabilities, and every combination with the climate or another load, "
-                "follow the gas law. There the stress is held against E1300's allowable one."
-            )
-            self.notices.append(Notice.of("code-assumption", text))
-        text = (
-            "The non-factored load is computed with E1300's flaws, and is not read from its charts, from which it "
-            "can differ by some per cent, or a tenth for laminates. As in the charts, these take the type factor of "
-            "the weakest ply, and the stiffness of their interlayer for 3 s, however long the load."
-        )
-        self.notices.append(Notice.of("code-assumption", text))
-
-    def __call__(self, loading: Loading, solver: StaticSolver, factor: float) -> Outcome:
-        case, history = self.case, solver.history(factor)
-        with in_file(case.path):
-            assessment = assess_history(history, case.strength, case.design.probability, by_stress=False)
-        checks: list[CodeCheck] = []
-        if loading.limit_state == "ultimate":
-            checks += self._of_strength(loading, history)
-        elif self._deflection_limit:
-            checks += self._of_deflection(solver, factor, self._deflection_limit)
-        requirements = [Requirement(one.criterion, one.value, one.limit.value, one.place) for one in checks]
-        uses = [
-            max(
-                (one.utilisation for one in checks if (one.criterion == "deflection") == is_deflection),
-                default=0.0,
-            )
-            for is_deflection in (False, True)
-        ]
-        return replace(
-            Outcome.of(case, loading, requirements),
-            assessment=assessment,
-            reactions=solver.stage_reactions(factor),
-            max_deflection=solver.max_deflection(factor)[0],
-            measures=np.array(uses),
-            checks=tuple(checks),
-            notices=(*gap_notices(solver, factor), *assessment.notices),
-        )
-
-    def _of_deflection(self, solver: StaticSolver, factor: float, limit: Formula) -> list[CodeCheck]:
-        """That of the pane, or of each lite of a unit."""
-        if not self.case.glazing.cavities:
-            deflection, at = solver.max_deflection(factor)
-            return [CodeCheck("deflection", deflection, limit, point=at)]
-        lites = zip(self.case.glazing.lites, solver.lite_deflections(factor), strict=True)
-        return [
-            CodeCheck(
-                "deflection", deflection, limit, ply=lite.intact[0].number, place=f"lite {number}", point=at
-            )
-            for number, (lite, (deflection, at)) in enumerate(lites, start=1)
-        ]
-
-    def _of_strength(self, loading: Loading, history: History) -> Iterator[CodeCheck]:
-        """The worst face, edge and hole of each ply."""
-        rule, field = loading.rule, history.fields[0]
-        assert rule is not None
-        acting = [self.actions[name] for name in rule.factors]
-        plies = self.plies([(region.kind, region.supported) for region in field])
-        by_chart = [] if rule.is_guard else self._by_chart(loading, rule)
-        yield from by_chart
+    def checks(self, solved: SolvedScenario) -> list[CodeCheck]:
+        scenario, rule = solved.scenario, solved.scenario.rule
+        if rule is None or scenario.limit_state != "ultimate":
+            return []
+        history, chart = solved.history, self._charts.get(scenario.state)
+        by_chart = chart.checks(scenario, rule) if chart and not rule.is_guard else []
+        regions = [region for region in history.fields[0] if not (by_chart and region.kind == "surface")]
+        plies = self._plies[all(region.supported for region in regions if region.kind != "surface")]
         worst: dict[object, CodeCheck] = {}
-        for region in field:
-            if region.kind == "surface" and by_chart:
-                continue
-            check, key = self._at(region, history, plies[region.ply], acting, rule), (region.ply, region.kind)
+        for region in regions:
+            check, key = (
+                self._check_at(region, history, plies[region.ply], scenario.whole, rule),
+                (region.ply, region.kind),
+            )
             if check and (key not in worst or check.utilisation > worst[key].utilisation * (1 + 1e-6)):
                 worst[key] = check
-        yield from worst.values()
+        return [*by_chart, *worst.values()]
 
-    def _at(
-        self, region: Region, history: History, glass: PlyGlass, acting: list[Action], rule: Rule
+    def measure(self, check: CodeCheck, solved: SolvedScenario) -> Measure:
+        singularity = solved.singularity_near(check.point) if check.point else None
+        place = (check.criterion, check.place, check.ply)
+        return Measure("strength", check.utilisation, place, check.point, singularity=singularity)
+
+    def _check_at(
+        self, region: Region, history: History, glass: PlyGlass, case: Case, rule: Rule
     ) -> CodeCheck | None:
         is_face, name = region.kind == "surface", region.name
-        peaks = {one: one.peak(name) if is_face else edge_peak(one, name) for one in history.distinct_fields}
-        stresses = np.array([peaks[one].stress for one in history.fields])
-        if not np.isfinite(stresses).all():  # It has no points.
+        peaks = {
+            field: field.peak(name) if is_face else edge_peak(field, name)
+            for field in history.distinct_fields
+        }
+        stresses = np.array([peaks[field].stress for field in history.fields])
+        if np.isneginf(stresses).all():  # The region has no points.
             return None
         if isinstance(self.code, AstmE1300) and not rule.duration:
             seconds = equivalent_duration(np.diff(history.times), stresses, self.code.fatigue_exponent(glass))
             rule = replace(rule, duration=max(seconds, SHORT_DURATION))
-        peak, finish = highest(peaks.values()), None if is_face else self.case.strength.finish_of(region)
+        peak, finish = highest(peaks.values()), None if is_face else case.strength.finish_of(region)
         return CodeCheck(
             "stress" if is_face else "edge stress",
-            max(peak.stress, 0.0),
-            self.code.strength(glass, finish, acting, rule),
+            max(peak.stress, 0.0) if np.isfinite(stresses).all() else math.inf,
+            self.code.strength(glass, finish, [self.actions[action] for action in rule.factors], rule),
             ply=region.ply,
             place=name,
             kind=region.kind,
             point=peak.point,
         )
 
-    def _by_chart(self, loading: Loading, rule: Rule) -> list[CodeCheck]:
-        """E1300's own check of each lite, where the pane is one of its charts and the loads are uniform."""
-        case, code, pressures = self.case, self.code, dict[str, float]()
-        if not (self._resistances and isinstance(code, AstmE1300)):
-            return []
-        for name, load, weight in zip(case.load_names, case.loads, loading.weights, strict=True):
-            if weight:
-                if (pressure := uniform_pressure(case, load)) is None:
-                    return []
-                pressures[name] = pressures.get(name, 0.0) + weight * pressure
-        acting = [(self.actions[name], q) for name, q in pressures.items()]
-        return [self._of_lite(code, index, acting, rule) for index in range(len(case.glazing.lites))]
 
-    def _of_lite(
-        self, code: AstmE1300, index: int, acting: list[tuple[Action, float]], rule: Rule
-    ) -> CodeCheck:
-        glazing = self.case.glazing
-        plies = glazing.lites[index].intact
-        weakest = min(
-            (self._plies[True][ply.number] for ply in plies),
-            key=lambda glass: code.type_factor(glass, SHORT_DURATION).value,
+class CodeDeflection(CodeCriterion):
+    """In a scenario for service, the deflection of the pane, or of each lite of a unit."""
+
+    def __init__(self, case: Case, layout: Layout, code: Code) -> None:
+        self.notices = []
+        self._limit = code.deflection_limit(self._span(case, layout, code))
+        if (given := deflection_limit_of(case)[0]) and not (self._limit and self._limit.value <= given):
+            self._limit = Formula(
+                "w_d = w_case", (Term("w_case", given, "design.deflection_limit", "length"),), given
+            )
+        if not self._limit:
+            text = f"{code.TITLE} sets no limit on the deflection of the glass. Give design.deflection_limit."
+            self.notices.append(Notice.of("code-assumption", text))
+
+    def _span(self, case: Case, layout: Layout, code: Code) -> Term:
+        whence = "design.span" if case.design.span else "between opposite supported edges, or the overhang"
+        with suppress(InputError):
+            return Term("L", case.design.span or span_of(case), whence, "length")
+        span = Term("L", float(np.ptp(layout.bounds, axis=0).min()), "the short side of the pane", "length")
+        if code.has("span_divisor"):
+            text = (
+                f"The span L of this pane is a matter of judgement. Its short side, {span.show()}, is taken for "
+                "the limit on deflection. Give design.span."
+            )
+            self.notices.append(Notice.of("span-assumed", text))
+        return span
+
+    def checks(self, solved: SolvedScenario) -> list[CodeCheck]:
+        glazing = solved.scenario.whole.glazing
+        if solved.scenario.limit_state == "ultimate" or not self._limit:
+            return []
+        if not glazing.cavities:
+            return [CodeCheck("deflection", solved.deflection[0], self._limit, point=solved.deflection[1])]
+        lites = zip(glazing.lites, solved.solver.lite_deflections(solved.factor), strict=True)
+        return [
+            CodeCheck(
+                "deflection",
+                deflection,
+                self._limit,
+                ply=lite.intact[0].number,
+                place=f"lite {number}",
+                point=at,
+            )
+            for number, (lite, (deflection, at)) in enumerate(lites, start=1)
+        ]
+
+    def measure(self, check: CodeCheck, solved: SolvedScenario) -> Measure:
+        return Measure(
+            "deflection", check.utilisation, check.place, check.point, coarse_up_to=_NEAR_DEFLECTION
         )
 
-        def load_share(duration: float) -> float:
-            return float(1 / load_shares_of_e1300(self.case, duration)[index])
-
-        load_3s = code.equivalent_load(weakest, acting, rule, load_share if glazing.cavities else None)
-        resistance = self._resistances[index, 1 if load_3s.value >= 0 else -1]
-        source = f"annealed glass for 3 s at a probability of {code['probability']:g}, by our plate"
-        limit = Formula("NFL", (Term("NFL", resistance, source, "pressure"),), resistance)
-        check = CodeCheck("load resistance", abs(load_3s.value), limit, effect=load_3s)
-        return replace(check, ply=plies[0].number, place=f"lite {index + 1}") if glazing.cavities else check
-
-
-def _is_charted(case: Case) -> bool:
-    """Whether it is a plain rectangle on four simple supports, with a uniform load among its loads."""
-    is_simple = all(
-        s.kind == "simple" and s.contact == "both" and s.in_plane == "slip" for s in case.supports
-    )
-    uniform = tuple(load for load in case.loads if uniform_pressure(case, load))
-    return (
-        bool(uniform)
-        and len(case.glazing.lites) <= 3
-        and is_simple
-        and len(held_edges(case)) == 4
-        and is_plain_rectangle(case.model_copy(update={"loads": uniform}))
-        and not (case.pane.corner_radius or any(options_of(case).sandblasted))
-    )
-
-
-def lite_alone(case: Case, index: int) -> Case:
-    """One lite of a case that is under its code, as a pane by itself."""
-    if not case.glazing.cavities:
-        return case
-    cavities = list(accumulate(layer.kind == "cavity" for layer in case.layers))
-    layers = [
-        layer
-        for layer, count in zip(case.layers, cavities, strict=True)
-        if count == index and layer.kind != "cavity"
-    ]
-    loads = [load for load in case.loads if load.kind != "climate"]
-    return case.replace(layers=layers, loads=loads, seal=None, flaws=None, combinations=None, code=None)
-
-
-def non_factored_load(case: Case, code: AstmE1300, sign: int, comm: Comm) -> tuple[float, tuple[Notice, ...]]:
-    """The pressure of 3 s under which annealed glass has E1300's probability, with its notices. Collective."""
-    warmest = max(case.interlayer_temperature(load) or 0.0 for load in case.loads) or None
-    load = Load(
-        kind="pressure", value=sign * _TRIAL_PRESSURE, duration=SHORT_DURATION, interlayer_temperature=warmest
-    )
-    design = case.design.replace(probability=code["probability"])
-    uniform, annealed = case.replace(loads=[load], combinations=None, design=design), glass_strength()
-    critical: CriticalLoadFactor | None = None
-
-    def solve_mesh(solver: StaticSolver) -> list[float]:
-        nonlocal critical
-        if not (critical := find_resistance(solver, annealed, design.probability, critical)):
-            raise AnalysisError(
-                f"No non-factored load was found up to {show(solver.levels[-1] * _TRIAL_PRESSURE, 'pressure')}."
-            )
-        return [critical.factor]
-
-    solution = solve(uniform, solve_mesh, comm, annealed)
-    return solution.factors[0] * _TRIAL_PRESSURE, solution.solver.notices
+    def also_converged(self, screened: Sequence[Outcome]) -> list[Outcome]:
+        """The scenario for service that gives the result its probability."""
+        service = [outcome for outcome in screened if outcome.limit_state == "service"]
+        likeliest = sorted(service, key=lambda outcome: outcome.probability or 0.0)[-1:]
+        return [outcome for outcome in likeliest if (outcome.probability or 0.0) > _NEGLIGIBLE_PROBABILITY]

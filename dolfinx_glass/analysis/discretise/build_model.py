@@ -1,47 +1,46 @@
 """The solver's model of a case: its mesh at some refinement, with supports and loads on it."""
 
-import math
-from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from dolfinx_glass.analysis.discretise.layout import Layout
+from dolfinx_glass.analysis.discretise.loads import Site, typed_loads
 from dolfinx_glass.analysis.discretise.meshes import held_blunt_corners, mesh_of
 from dolfinx_glass.analysis.discretise.supports import mesh_supports
 from dolfinx_glass.analysis.discretise.symmetry import automatic_cuts
 from dolfinx_glass.arrays import Floats
-from dolfinx_glass.codes.insulating_units import PRESSURE_PER_HEIGHT
 from dolfinx_glass.errors import InputError, about
 from dolfinx_glass.fe.model import (
     Cavity,
-    ClimateChange,
     Cut,
-    MeshLoad,
     PaneModel,
     Ply,
-    Pressure,
-    Settlement,
     Theory,
-    Traction,
 )
 from dolfinx_glass.geometry.places import measure_of
 from dolfinx_glass.geometry.surface import SurfaceMesh
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.glazing import Glazing, Lite
-from dolfinx_glass.model.loads import Load
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.parallel import Comm, on_root
 from dolfinx_glass.stress.field import Mirror
 from dolfinx_glass.units import show_point
 
-_GRAVITY = 9.80665
-
 
 @dataclass(frozen=True, eq=False)
 class BuiltModel:
+    """The model, with what is doubtful about its supports, and about each of its loads by their labels."""
+
     model: PaneModel
-    notices: tuple[Notice, ...]
+    support_notices: tuple[Notice, ...] = ()
+    load_notices: Mapping[str, tuple[Notice, ...]] = field(default_factory=dict)
+
+    def notices(self, case: Case) -> tuple[Notice, ...]:
+        """The notices that concern a case, which may have only some of the model's loads."""
+        of_loads = (notice for label in case.load_labels for notice in self.load_notices.get(label, ()))
+        return (*self.support_notices, *of_loads)
 
 
 def build_model(
@@ -61,20 +60,23 @@ def build_model(
         theory=theory,
         cavities=_cavities_of(case),
     )
-    notices = _check_shapes(model, layout, is_automatic=bool(cuts))
-    supports = mesh_supports(case, layout, model, notices)
+    shares = _shares_on_glass(Site(model, layout, (), bool(cuts)))
+    support_notices: list[Notice] = []
+    supports = mesh_supports(case, layout, model, support_notices)
     model = replace(model, supports=supports, holds_twist=not held_blunt_corners(case, layout))
-    loads = []
-    for label, load, on in zip(case.load_labels, case.loads, layout.load_places, strict=True):
+    loads, load_notices = [], {}
+    for label, load, places in zip(case.load_labels, typed_loads(case), layout.load_places, strict=True):
+        site = Site(model, layout, places, bool(cuts))
         with about(label):
-            loads.append(_load(load, on, model, layout, case.glazing, notices, is_automatic=bool(cuts)))
-    return BuiltModel(replace(model, loads=tuple(loads)), tuple(notices))
+            loads.append(load.on_mesh(site))
+        load_notices[label] = (*_off_glass_notices(label, shares.get(label, 1.0)), *load.notices(site))
+    return BuiltModel(replace(model, loads=tuple(loads)), tuple(support_notices), load_notices)
 
 
 def _plies_of(glazing: Glazing) -> tuple[Ply, ...]:
     gaps = [*(cavity.actual_thickness for cavity in glazing.cavities), 0.0]
     return tuple(
-        ply for lite, gap in zip(glazing.lites, gaps, strict=True) for ply in solver_plies(lite, gap)
+        ply for lite, gap in zip(glazing.lites, gaps, strict=True) for ply in _intact_plies(lite, gap)
     )
 
 
@@ -88,8 +90,8 @@ def _cavities_of(case: Case) -> tuple[Cavity, ...]:
     )
 
 
-def solver_plies(lite: Lite, gap_behind: float = 0.0) -> tuple[Ply, ...]:
-    """The intact ones."""
+def _intact_plies(lite: Lite, gap_behind: float = 0.0) -> tuple[Ply, ...]:
+    """The intact plies of a lite, as the solver takes them."""
     gaps = [*(gap for gap, _ in lite.joints), gap_behind]
     return tuple(
         Ply(ply.thickness, ply.glass.youngs_modulus, ply.glass.poissons_ratio, gap, ply.number)
@@ -123,113 +125,23 @@ def _declared_cuts(case: Case, layout: Layout, mesh: SurfaceMesh) -> tuple[Cut, 
     return tuple(cuts.values())
 
 
-def _whole_measure(model: PaneModel, place: str, *, is_automatic: bool) -> float:
-    """Area or length of a place, with the parts of it that lie beyond automatic cuts."""
-    images = [name for name, _ in model.images_of(place)] if is_automatic else [place]
-    return sum(model.mesh.measure(name) for name in images if model.mesh.has(name))
-
-
-def _check_shapes(model: PaneModel, layout: Layout, *, is_automatic: bool) -> list[Notice]:
-    notices = []
-    for name, shape in layout.shapes.items():
-        share = _whole_measure(model, name, is_automatic=is_automatic) / measure_of(shape)
-        if share == 0:
-            low, high = (show_point(corner) for corner in layout.bounds)
-            raise InputError(
-                f"{name}: it lies off the glass, which spans {low} to {high}. Check its position and unit."
-            )
-        if share < 0.98 and name.startswith("loads"):
-            text = (
-                f"Only {share:.0%} of {name} lies on the glass. A total force still acts in full, but a "
-                "distributed load loses the rest. Check its position and size."
-            )
-            notices.append(Notice.of("load-off-glass", text))
-    return notices
-
-
-def _load(
-    table: Load,
-    places: tuple[str, ...],
-    model: PaneModel,
-    layout: Layout,
-    glazing: Glazing,
-    notices: list[Notice],
-    *,
-    is_automatic: bool,
-) -> MeshLoad:
-    value, lite = table.value.value, len(glazing.cavities) if table.side == "back" else 0
-    if table.kind == "climate":
-        return (climate_change(table, glazing),)
-    if table.kind == "self-weight":
-        return _self_weight(table.slope, weights_of(table, glazing), model, notices)
-    if table.kind == "displacement":
-        return (_settlement(table, places, model, layout),)
-    if table.kind == "hydrostatic":
-        bottom, top = layout.bounds[:, 1]
-        level = top if table.level is None else table.level
-        if level <= bottom:
-            raise InputError("the level lies below the pane. Give the y of the liquid's surface.")
-        return (Pressure(lambda at: value * np.maximum(level - at[:, 1], 0.0) / (level - bottom), lite),)
-    if not places:
-        return (Pressure(lambda at: np.full(len(at), value), lite),)
-
-    present = [place for place in places if model.mesh.has(place)]
-    for place in present:
-        if place in (model.mesh.areas if table.kind in ("line", "ring") else model.mesh.lines):
-            raise InputError(
-                f"{place!r} does not suit the kind {table.kind!r}. Lines take line loads, and areas patches."
-            )
-    if table.value.kind == "force":
-        value /= sum(_whole_measure(model, place, is_automatic=is_automatic) for place in places)
-    direction = None
-    if table.direction != "normal":
-        x, y, z = (
-            float(table.direction.endswith(axis)) * (-1 if "-" in table.direction else 1) for axis in "xyz"
+def _shares_on_glass(site: Site) -> dict[str, float]:
+    """The share of each shape that lies on the glass. Raises if one misses the glass altogether."""
+    shares = {
+        name: site.whole_measure(name) / measure_of(shape) for name, shape in site.layout.shapes.items()
+    }
+    for name in (name for name, share in shares.items() if share == 0):
+        low, high = (show_point(corner) for corner in site.layout.bounds)
+        raise InputError(
+            f"{name}: it lies off the glass, which spans {low} to {high}. Check its position and unit."
         )
-        direction = (x, y, z)
-    return tuple(Traction(place, value, direction, lite) for place in present)
+    return shares
 
 
-def climate_change(table: Load, glazing: Glazing) -> ClimateChange:
-    air = table.change("air_pressure_change") - PRESSURE_PER_HEIGHT * table.change("altitude_change")
-    temperatures = np.resize(table.temperature_changes, len(glazing.cavities))
-    return ClimateChange(tuple(table.factor * temperatures), table.factor * air)
-
-
-def weights_of(table: Load, glazing: Glazing) -> list[float]:
-    """That of each lite per area, as a load of self-weight counts it."""
-    return [table.factor * lite.mass_per_area * _GRAVITY for lite in glazing.lites]
-
-
-def _self_weight(slope: float, weights: list[float], model: PaneModel, notices: list[Notice]) -> MeshLoad:
-    downhill = math.sin(slope)
-    if abs(downhill) > 1e-9 and not any(support.in_plane in ("fixed", "y") for support in model.supports):
-        downhill = 0.0
-        text = (
-            "The part of the self-weight along the slope is not counted, since no support holds the pane in its "
-            'plane. Set in_plane = "y" on the supports that carry it.'
+def _off_glass_notices(label: str, share: float) -> Iterator[Notice]:
+    if share < 0.98:
+        yield Notice.of(
+            "load-off-glass",
+            f"Only {share:.0%} of {label} lies on the glass. A total force still acts in full, but a "
+            "distributed load loses the rest. Check its position and size.",
         )
-        notices.append(Notice.of("weight-in-plane-not-counted", text))
-    down = (0.0, -downhill, -math.cos(slope))
-    return tuple(Traction(None, weight, down, lite) for lite, weight in enumerate(weights))
-
-
-def _settlement(table: Load, places: tuple[str, ...], model: PaneModel, layout: Layout) -> Settlement:
-    value, held = table.value.value, tuple(support.place for support in model.supports)
-    if table.corner is None:
-        held_at = {name: place for support in layout.support_places for place, name in support.items()}
-        moved = tuple(place if place in held else held_at.get(place, place) for place in places)
-        if loose := [place for place in moved if place not in held]:
-            raise InputError(f"{loose[0]!r} has no support to move. Support it, or name another place.")
-        return Settlement(moved, lambda at: (np.full(len(at), value), np.zeros_like(at)))
-    vertical, horizontal = table.corner.split("-")
-    far = np.array([horizontal == "right", vertical == "top"], dtype=int)
-    moving, opposite = layout.bounds[far, [0, 1]], layout.bounds[1 - far, [0, 1]]
-
-    def twist(at: Floats) -> tuple[Floats, Floats]:
-        """Edges stay straight, and the other three corners stay where they are."""
-        s, t = ((at[:, :2] - opposite) / (moving - opposite)).T
-        slopes = np.column_stack([t, s]) / (moving - opposite)
-        return value * s * t, value * np.column_stack([slopes, np.zeros(len(at))])
-
-    return Settlement(held, twist)

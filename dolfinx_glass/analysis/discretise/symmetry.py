@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping
 import numpy as np
 
 from dolfinx_glass.analysis.discretise.layout import Layout
+from dolfinx_glass.analysis.discretise.loads import typed_loads
 from dolfinx_glass.fe.model import Cut
 from dolfinx_glass.geometry.curves import Curve
 from dolfinx_glass.geometry.grid import CUTS
@@ -16,6 +17,9 @@ from dolfinx_glass.model.loads import Load
 from dolfinx_glass.model.placement import Placed
 from dolfinx_glass.model.supports import Support
 from dolfinx_glass.stress.field import Mirror
+
+_PLACEMENT = {*Placed.model_fields, "name"} - {"kind"}
+_COMPARED_OTHERWISE = {*_PLACEMENT, "value", "direction", "permanent", "category", "roams", "within"}
 
 
 def _acts_on_mean(support: Support) -> bool:
@@ -84,39 +88,37 @@ def _supports_match(case: Case, layout: Layout, images: Mapping[str, str]) -> bo
     # Half of a mean is another constraint in the antisymmetric modes.
     if any(_acts_on_mean(table) and images[place] == place for table, place in placed):
         return False
-    where = {*Placed.model_fields, "name"} - {"kind"}
-    holds = [(repr(table.model_dump(exclude=where)), place) for table, place in placed]
+    holds = [(repr(table.model_dump(exclude=_PLACEMENT)), place) for table, place in placed]
     return _is_invariant(lambda names: [(how, names[place]) for how, place in holds], images)
 
 
-def _breaks_symmetry(case: Case, load: Load, places: tuple[str, ...], axis: int) -> bool:
-    is_downhill = load.kind == "self-weight" and abs(np.sin(load.slope)) > 1e-9
-    # The weight along a slope is counted only where a support carries it.
-    is_carried = any(support.in_plane in ("fixed", "y") for support in case.supports)
-    rises_along_y = load.kind == "hydrostatic" or (is_downhill and is_carried)
-    is_shared_out = load.value.kind == "force" and len(places) > 1
-    return load.kind == "displacement" or is_shared_out or (axis == 1 and rises_along_y)
-
-
 def _loads_match(case: Case, layout: Layout, images: Mapping[str, str], axis: int) -> bool:
-    placed = list(zip(case.loads, layout.load_places, strict=True))
-    if any(_breaks_symmetry(case, load, places, axis) for load, places in placed):
+    placed = list(zip(typed_loads(case), layout.load_places, strict=True))
+    if any(load.breaks_symmetry(axis, places) for load, places in placed):
         return False
 
     def entries(names: Mapping[str, str]) -> list[object]:
-        rows: list[object] = []
-        for load, places in placed:
-            sign = -1 if load.direction.startswith("-") else 1
-            sign *= -1 if names is images and load.direction.endswith("xy"[axis]) else 1
-            acts = (
-                sign * load.value.value,
-                load.value.kind,
-                load.direction.lstrip("-"),
-                load.duration,
-                load.is_scaled,
-                load.side,
-            )
-            rows += [(acts, names[place]) for place in places]
-        return rows
+        mirrored = "xy"[axis] if names is images else None
+        return [
+            (_how_it_acts(load.table, mirrored), names[place]) for load, places in placed for place in places
+        ]
 
     return _is_invariant(entries, images)
+
+
+def _how_it_acts(load: Load, mirrored: str | None) -> object:
+    """All that two loads must share to mirror each other. A key counts unless it is known not to matter."""
+    along = load.direction.lstrip("-")
+    is_reversed = load.direction.startswith("-") != (along == mirrored)
+    value = -load.value.value if is_reversed else load.value.value
+    others = [(key, repr(given)) for key, given in load if key not in _COMPARED_OTHERWISE]
+    return value, load.value.kind, along, load.is_scaled, *others
+
+
+def is_symmetric_load_by_load(case: Case, layout: Layout) -> bool:
+    """Whether the automatic cuts hold under any factors. Two loads that mirror each other need equal ones."""
+    return all(
+        {cut.images.get(place, place) for place in places} == set(places) and load.direction[-1] not in "xy"
+        for cut in automatic_cuts(case, layout)
+        for load, places in zip(case.loads, layout.load_places, strict=True)
+    )

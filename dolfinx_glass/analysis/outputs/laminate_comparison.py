@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from dolfinx_glass.analysis.refinement.converge import Solution
+from dolfinx_glass.analysis.refinement.solution import Solution
 from dolfinx_glass.analysis.solvers.stages import SLIDING, Stage, secant_moduli, secant_steps, stages_of
 from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.codes.effective_thickness import (

@@ -34,7 +34,14 @@ class ReactionExtremes:
     """The length over which the values per length are means."""
 
 
-def by_name[T](layout: Layout, by_place: Mapping[str, T]) -> dict[str, T]:
+def reaction_forces(layout: Layout, reactions: Mapping[str, "Reaction"]) -> dict[str, tuple[float, ...]]:
+    """The force (x, y, z) of each support, by the name that its reaction goes by."""
+    return {
+        name: tuple((reaction.force + 0.0).tolist()) for name, reaction in _by_name(layout, reactions).items()
+    }
+
+
+def _by_name[T](layout: Layout, by_place: Mapping[str, T]) -> dict[str, T]:
     """In the order of the case's supports, and by the names that their reactions go by."""
     return {
         name: by_place[place]
@@ -59,7 +66,7 @@ def reaction_extremes(
             first.end_force and _range(one.end_force for one in reactions),
             first.averaged_over,
         )
-    return by_name(layout, extremes)
+    return _by_name(layout, extremes)
 
 
 def _range(values: Iterable[object]) -> Range:

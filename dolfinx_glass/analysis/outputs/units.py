@@ -8,9 +8,9 @@ import numpy as np
 from dolfinx_glass.analysis.discretise.supports import bears_on_all_lites
 from dolfinx_glass.analysis.outputs.laminate_comparison import en16612_thickness
 from dolfinx_glass.analysis.outputs.reactions import Range
-from dolfinx_glass.analysis.refinement.converge import Solution
+from dolfinx_glass.analysis.refinement.solution import Solution
 from dolfinx_glass.analysis.solvers.stages import stages_of
-from dolfinx_glass.analysis.solvers.static import Closures, StaticSolver
+from dolfinx_glass.analysis.solvers.static import Closures
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.codes.astm_e1300 import STANDARD_THICKNESSES, metric_designation
 from dolfinx_glass.codes.insulating_units import en16612_pressures, isochoric_pressure
@@ -22,7 +22,6 @@ from dolfinx_glass.model.glazing import Lite
 from dolfinx_glass.model.rectangles import held_edges, is_plain_rectangle
 from dolfinx_glass.strength.assessment import Assessment
 from dolfinx_glass.strength.risk import probability_of
-from dolfinx_glass.verdict import Requirement
 
 _LONG_LOAD = 600.0
 """Our own bound between E1300's short load, of 3 s, and its long one, of 30 days."""
@@ -70,17 +69,6 @@ class CavityResult:
     """The edge or hole with the highest."""
     seal_corner_force: Range | None
     """What a rigid seal carries at a corner on top of that, from both edges together."""
-
-
-def gap_requirements(solver: StaticSolver, factor: float, *, always: bool = False) -> Iterator[Requirement]:
-    """That the lites stay apart, for the cavity that closes most, once half its gap is gone. Collective."""
-    pairs = zip(solver.closures(factor), solver.model.gaps.tolist(), strict=True)
-    each = [
-        Requirement("gap", max(closure, 0.0), gap, f"cavity {n}")
-        for n, ((closure, _), gap) in enumerate(pairs, start=1)
-    ]
-    if each and ((tightest := max(each, key=lambda one: one.ratio)).ratio > 0.5 or always):
-        yield tightest
 
 
 def cavity_results(

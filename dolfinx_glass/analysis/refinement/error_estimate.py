@@ -1,24 +1,23 @@
 """The discretisation error, from the change between two meshes."""
 
 import math
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 from dataclasses import dataclass
-from typing import Literal
 
 import numpy as np
 
+from dolfinx_glass.analysis.discretise.layout import Layout
+from dolfinx_glass.analysis.refinement.converge import ErrorEstimate
 from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import AnalysisError
 from dolfinx_glass.geometry.cells import TRIANGLE
+from dolfinx_glass.geometry.corners import inward_corners
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.parallel import total
 from dolfinx_glass.strength.edges import EdgeStress, edge_stresses
 from dolfinx_glass.strength.risk import GlassStrength, risk_densities, risk_of, total_risk
-from dolfinx_glass.stress.field import Peak
 from dolfinx_glass.stress.history import History
-
-type Quantity = Literal["risk", "resistance", "edge stress"]
 
 # A risk far below the design value need not be known to a fraction of itself.
 _NEGLIGIBLE = 1e-3
@@ -26,7 +25,6 @@ _NEGLIGIBLE = 1e-3
 _LOAD_PER_RISK, _ROUGH_TOLERANCE = 0.25, 0.03
 # Triangles do not resolve an edge's boundary layer, so their error may fall only with h, which shrinks by 1.5.
 _OF_TRIANGLES = 1 / (1.5 - 1)
-_LEAST_CLAIMED = 1e-3
 SAFE_CHANGES = 4
 """A value is certain to stay below a limit that is this many of its last changes away."""
 
@@ -87,28 +85,6 @@ def _bernstein(u: Floats) -> Floats:
     return np.array([v * v * v, 3 * u * v * v, 3 * u * u * v, u * u * u])
 
 
-@dataclass(frozen=True)
-class Estimate:
-    """The relative error of one quantity at one load factor, and the error that is allowed. NaN if not known."""
-
-    quantity: Quantity
-    factor: float
-    error: float
-    tolerance: float
-    is_of_resistance: bool = False
-    """Whether only the resistance depends on it, and nothing at the case's own load."""
-    peak: Peak | None = None
-
-    @property
-    def claimed(self) -> float:
-        """The error to report. Two meshes can agree by chance, so none far below the tolerance is believed."""
-        return float(np.maximum(self.error, min(_LEAST_CLAIMED, self.tolerance / 5)))
-
-    @property
-    def excess(self) -> float:
-        return math.inf if math.isnan(self.error) else self.error / self.tolerance
-
-
 def _risk_change(coarse: Snapshot, fine: Snapshot) -> float:
     """Summed over the zones without sign. On a grid it exceeds the finer mesh's error, which falls at least with h²."""
     return fine.error_per_change * float(abs(fine.zones - coarse.zones).sum())
@@ -122,18 +98,18 @@ def relative_risk_error(coarse: Snapshot | None, fine: Snapshot | None) -> float
     return change / fine.risk if fine.risk else float(change > 0)
 
 
-def risk_estimate(case: Case, factor: float, coarse: Snapshot | None, fine: Snapshot | None) -> Estimate:
+def risk_estimate(case: Case, factor: float, coarse: Snapshot | None, fine: Snapshot | None) -> ErrorEstimate:
     """The error of the risk, discounted where breakage is out of the question or certain."""
     error = math.nan
     if coarse and fine:
         scale = max(fine.risk, _NEGLIGIBLE * risk_of(case.design.probability))
         error = _risk_change(coarse, fine) / scale * math.exp(min(10 - fine.risk, 0))
-    return Estimate("risk", factor, error, case.analysis.tolerance)
+    return ErrorEstimate("risk", error, case.analysis.tolerance, factor)
 
 
 def resistance_estimate(
     coarse: StaticSolver, fine: StaticSolver, factor: float, strength: GlassStrength, risk_error: float | None
-) -> Estimate:
+) -> ErrorEstimate:
     """The error in load of a resistance, from the `risk_error` there or the shift of a limit. Collective.
 
     The error of the risk is divided by the power of the load with which the risk rises there.
@@ -150,25 +126,24 @@ def resistance_estimate(
         power = max((1 - below / at) / 0.002, 1e-3) if at else 1.0
         error = max(-math.log1p(-min(risk_error, 0.99)), risk_error) / power
         tolerance *= max(_LOAD_PER_RISK, 1 / power)
-    return Estimate("resistance", factor, error, tolerance, is_of_resistance=True)
+    return ErrorEstimate("resistance", error, tolerance, factor, is_of_resistance=True)
 
 
 def edge_estimates(
-    case: Case, factor: float, coarse: Snapshot, fine: Snapshot, is_at_sharp_corner: Callable[[Peak], bool]
-) -> Iterator[Estimate]:
+    solver: StaticSolver, layout: Layout, factor: float, coarse: Snapshot, fine: Snapshot
+) -> Iterator[ErrorEstimate]:
     """The error of each uncounted edge's peak. More is allowed the further it is from mattering.
 
     By default that is 3 % of the allowable stress, or a quarter of the way left to it. At a sharp re-entrant
     corner, it is 3 % of the pane's highest stress.
     """
-    tolerance = max(case.analysis.tolerance, _ROUGH_TOLERANCE)
-    matters_at = fine.ratio_that_matters
+    tolerance = max(solver.case.analysis.tolerance, _ROUGH_TOLERANCE)
+    matters_at, corners = fine.ratio_that_matters, inward_corners(layout.geometry)
     for name, edge in fine.edges.items():
         if (stress := edge.peak.stress) > 0:
             allowed = edge.allowable * max(tolerance * matters_at, (matters_at - edge.ratio) / SAFE_CHANGES)
-            if is_at_sharp_corner(
-                edge.peak
-            ):  # The glass has this singularity too, so no stress there is safe.
+            # The glass has the singularity of a sharp corner too, so no stress there is safe.
+            if any(math.dist(corner, edge.peak.point[:2]) < 3 * solver.model.thickness for corner in corners):
                 allowed = tolerance * fine.top_stress
             change = abs(stress - coarse.edges[name].peak.stress)
-            yield Estimate("edge stress", factor, change / stress, allowed / stress, peak=edge.peak)
+            yield ErrorEstimate("edge stress", change / stress, allowed / stress, factor, peak=edge.peak)

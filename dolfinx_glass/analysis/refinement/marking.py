@@ -10,7 +10,7 @@ from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.parallel import largest, total
 from dolfinx_glass.strength.risk import GlassStrength, risk_densities
-from dolfinx_glass.stress.field import highest
+from dolfinx_glass.stress.field import Peak, highest
 from dolfinx_glass.stress.tensors import principal_stresses
 
 _SHARE_OF_ERROR = 0.95
@@ -24,15 +24,19 @@ def mark_for_refinement(
     solver: StaticSolver,
     layout: Layout,
     pairs: Sequence[tuple[Snapshot | None, Snapshot | None]],
+    peaks: Sequence[Peak],
     strength: GlassStrength,
     nodes: Floats,
 ) -> Floats:
-    """(x, y) on the flat mesh, from the snapshots of the mesh before and of this one at each factor. Collective."""
-    found = [np.empty((0, 3))]
+    """(x, y) on the flat mesh, from the snapshots of the mesh before and of this one at each factor. Collective.
+
+    The `peaks` are marked in any case.
+    """
+    marked = [np.array([peak.point for peak in peaks]).reshape(-1, 3)]
     for before, after in pairs:
         if after:
-            found += [*_in_error(before, after, strength, nodes), *_near_peaks(after)]
-    points, model = np.concatenate(found), solver.model
+            marked += [*_in_error(before, after, strength, nodes), *_near_peaks(after)]
+    points, model = np.concatenate(marked), solver.model
     for cut in model.cuts:
         axis, position = cut.mirror.axis, cut.mirror.position
         points[:, axis] = position - abs(points[:, axis] - position)

@@ -23,7 +23,7 @@ _SHORT_STEP = 0.7
 
 
 class MeshSequence:
-    """The `analyses` so far, from coarse to fine. Creating and refining it are collective."""
+    """The `solvers` so far, from coarse to fine, and the last model that was `built`. All methods are collective."""
 
     def __init__(self, case: Case, layout: Layout, theory: Theory, comm: Comm) -> None:
         self._case, self._layout, self._theory, self._comm = case, layout, theory, comm
@@ -68,7 +68,9 @@ class MeshSequence:
 
     def _add(self, refinement: float) -> None:
         case = self._case
-        built = build_model(case, self._layout, refinement, self._theory, self._comm, self._focus)
+        self.built = built = build_model(
+            case, self._layout, refinement, self._theory, self._comm, self._focus
+        )
         _require_size(len(built.model.mesh.cells))
         self.solvers.append(solver_type(case)(case, built, self._comm, next(iter(self.solvers), None)))
         self._refinement = refinement

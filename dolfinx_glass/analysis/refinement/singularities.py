@@ -1,17 +1,20 @@
 """Spots where an ideal support or a sharp corner raises the stress without limit, and what to do about them."""
 
-from collections.abc import Iterator
+import math
+from collections.abc import Iterator, Sequence
 
 import numpy as np
 
+from dolfinx_glass.analysis.discretise.build_model import BuiltModel
 from dolfinx_glass.analysis.discretise.layout import Layout
 from dolfinx_glass.analysis.discretise.meshes import held_blunt_corners
-from dolfinx_glass.analysis.solvers.static import StaticSolver
+from dolfinx_glass.analysis.solvers.static import PLATE_ROTATION, StaticSolver
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.fe.springs import line_ends
 from dolfinx_glass.geometry.corners import blunt_corners, inward_corners
 from dolfinx_glass.geometry.outline import Outline
 from dolfinx_glass.geometry.surface import SurfaceMesh
+from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.supports import Support
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.parallel import total
@@ -28,7 +31,33 @@ _BOLT = '`kind = "bolt"`, `diameter = "{:.0f} mm"` and `stiffness = "300 N/mm^3"
 _SOFT_GASKET = 50e6
 
 
-def sharp_corner_notices(geometry: Outline | SurfaceMesh) -> list[Notice]:
+def input_notices(case: Case, layout: Layout, built: BuiltModel) -> tuple[Notice, ...]:
+    """The doubts about a pane, its supports and its loads that meshing brings up, on any mesh."""
+    return (*layout.notices, *built.notices(case), *_sharp_corner_notices(layout.geometry))
+
+
+def stress_notices(
+    solver: StaticSolver, layout: Layout, factors: Sequence[float], strength: GlassStrength
+) -> Iterator[Notice]:
+    """Where the theory or an ideal support makes the stress doubtful, up to the highest factor. Collective."""
+    yield from steep_slope_notices(solver, factors)
+    if factors:
+        highest = max(factors) if solver.case.dynamic_load else min(max(factors), solver.levels[-1])
+        yield from _spike_notices(solver, layout, highest, strength)
+
+
+def steep_slope_notices(solver: StaticSolver, factors: Sequence[float]) -> list[Notice]:
+    slope = solver.max_rotation(max(factors, default=0.0))
+    if solver.model.theory == "shell" or slope <= PLATE_ROTATION:
+        return []
+    text = (
+        f"The slope reaches {math.degrees(slope):.0f}°, too steep for the plate (up to "
+        f'{math.degrees(PLATE_ROTATION):.0f}°). Set analysis.theory = "shell" or "auto".'
+    )
+    return [Notice.of("too-steep", text)]
+
+
+def _sharp_corner_notices(geometry: Outline | SurfaceMesh) -> list[Notice]:
     """A coarse mesh can hide these, so they are named whether or not the risk seems to converge."""
     corners = inward_corners(geometry)
     if not corners:
@@ -41,7 +70,7 @@ def sharp_corner_notices(geometry: Outline | SurfaceMesh) -> list[Notice]:
     return [Notice.of("sharp-corner", text)]
 
 
-def spike_notices(
+def _spike_notices(
     solver: StaticSolver, layout: Layout, factor: float, strength: GlassStrength
 ) -> list[Notice]:
     """The spot on an ideal support with the most risk, if that is a good part of it. Collective."""
@@ -73,18 +102,32 @@ def is_resolved_singularity(solver: StaticSolver, layout: Layout, point: Floats,
     Those spots are sharp re-entrant corners and the ends of rigid lines. At a blunt corner between rigid lines
     the risk settles, but the stress `on_edge` peaks within a thickness, where a plate's means little.
     """
-    model, point = solver.model, point[:2].copy()
-    for cut in model.cuts:
-        if (axis := cut.mirror.axis) < 2 and model.mesh.nodes[:, axis].mean() < cut.mirror.position < point[
-            axis
-        ]:
-            point[axis] = 2 * cut.mirror.position - point[axis]
+    model, point = solver.model, _on_solved_part(solver, point)
     spots = [*inward_corners(layout.geometry), *_rigid_ends(solver, layout, with_gaskets=False)]
     for spot in spots + (held_blunt_corners(solver.case, layout) if on_edge else []):
         if np.linalg.norm(spot[:2] - point) < 2 * model.thickness:
             distances = np.linalg.norm(model.mesh.nodes[:, :2] - spot[:2], axis=1)
             return bool(np.partition(distances, 2)[2] < model.thickness / 2)
     return False
+
+
+def singularity_near(
+    solver: StaticSolver, layout: Layout, point: tuple[float, ...]
+) -> tuple[float, ...] | None:
+    """The (x, y) of a sharp re-entrant corner or of the end of a rigid line, if one lies by a point."""
+    reach = max(_SPIKE_RADIUS * solver.model.thickness, 0.02 * solver.model.mesh.size)
+    at = _on_solved_part(solver, np.array(point))
+    spots = [*inward_corners(layout.geometry), *_rigid_ends(solver, layout, with_gaskets=False)]
+    return next((tuple(spot[:2].tolist()) for spot in spots if np.linalg.norm(spot[:2] - at) < reach), None)
+
+
+def _on_solved_part(solver: StaticSolver, point: Floats) -> Floats:
+    """The (x, y) of a point, or of its mirror image if only that was solved."""
+    nodes, folded = solver.model.mesh.nodes, point[:2].copy()
+    for axis, position in ((cut.mirror.axis, cut.mirror.position) for cut in solver.model.cuts):
+        if axis < 2 and nodes[:, axis].mean() < position < folded[axis]:
+            folded[axis] = 2 * position - folded[axis]
+    return folded
 
 
 def _rigid_ends(solver: StaticSolver, layout: Layout, *, with_gaskets: bool) -> Iterator[Floats]:

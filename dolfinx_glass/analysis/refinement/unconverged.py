@@ -6,7 +6,8 @@ from collections.abc import Iterator, Sequence
 import numpy as np
 
 from dolfinx_glass.analysis.discretise.layout import Layout
-from dolfinx_glass.analysis.refinement.error_estimate import SAFE_CHANGES, Estimate
+from dolfinx_glass.analysis.refinement.converge import ErrorEstimate
+from dolfinx_glass.analysis.refinement.error_estimate import SAFE_CHANGES
 from dolfinx_glass.analysis.refinement.singularities import advice_at, densest_risk, is_resolved_singularity
 from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.arrays import Floats
@@ -17,14 +18,14 @@ from dolfinx_glass.units import show_point
 _LARGE_CHANGE = 0.25
 
 
-def _spot(estimate: Estimate, fine: StaticSolver, strength: GlassStrength) -> Floats:
+def _spot(estimate: ErrorEstimate, fine: StaticSolver, strength: GlassStrength) -> Floats:
     if estimate.peak:
         return np.array(estimate.peak.point)
     history = fine.history(min(estimate.factor, fine.levels[-1]))
     return densest_risk(history, strength, fine.model.thickness)
 
 
-def is_singular(estimate: Estimate, fine: StaticSolver, layout: Layout, strength: GlassStrength) -> bool:
+def is_singular(estimate: ErrorEstimate, fine: StaticSolver, layout: Layout, strength: GlassStrength) -> bool:
     """Whether an error comes from a spot at which no mesh will settle the stress. Collective."""
     return not math.isnan(estimate.error) and is_resolved_singularity(
         fine, layout, _spot(estimate, fine, strength), on_edge=bool(estimate.peak)
@@ -32,7 +33,7 @@ def is_singular(estimate: Estimate, fine: StaticSolver, layout: Layout, strength
 
 
 def unconverged_notices(
-    missed: Sequence[Estimate],
+    missed: Sequence[ErrorEstimate],
     fine: StaticSolver,
     layout: Layout,
     strength: GlassStrength,
@@ -71,7 +72,7 @@ def _advice(fine: StaticSolver, layout: Layout, spot: Floats, finer: int | None)
     return f"The changes are still shrinking. To go on, set `refinement = {finer}` in [analysis]."
 
 
-def _at_load(estimate: Estimate, fine: StaticSolver, spot: Floats, advice: str) -> Notice:
+def _at_load(estimate: ErrorEstimate, fine: StaticSolver, spot: Floats, advice: str) -> Notice:
     if peak := estimate.peak:
         return Notice.blocking(
             "stress-not-converged",
@@ -87,7 +88,7 @@ def _at_load(estimate: Estimate, fine: StaticSolver, spot: Floats, advice: str) 
     )
 
 
-def _of_resistance(estimate: Estimate, fine: StaticSolver, spot: Floats, advice: str) -> Notice:
+def _of_resistance(estimate: ErrorEstimate, fine: StaticSolver, spot: Floats, advice: str) -> Notice:
     """It blocks only if the resistance could fall to the load. Edges at the load are judged on their own."""
     is_limit = fine.limit is not None and estimate.factor >= fine.limit.level
     needed = fine.case.design.stability_margin if is_limit else 1.0

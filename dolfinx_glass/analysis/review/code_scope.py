@@ -1,12 +1,11 @@
 """What a design code covers, and where a case goes beyond it or falls short of its loads."""
 
-import math
 from collections.abc import Iterator
 
 from dolfinx_glass.analysis.discretise.layout import Layout
-from dolfinx_glass.analysis.review.units import no_climate_notice
+from dolfinx_glass.analysis.scenarios.by_code import is_overhead
 from dolfinx_glass.analysis.scenarios.code_durations import duration_notices
-from dolfinx_glass.analysis.scenarios.code_model import counts_shear
+from dolfinx_glass.analysis.scenarios.code_model import counts_shear, options_of
 from dolfinx_glass.codes import us_practice
 from dolfinx_glass.codes.astm_e1300 import DESIGN_PROBABILITY
 from dolfinx_glass.codes.rules import GIVEN, Code
@@ -38,6 +37,14 @@ def require_covered(case: Case, layout: Layout, code: Code) -> None:
 
 def scope_notices(case: Case, layout: Layout, code: Code) -> Iterator[Notice]:
     """Where the code's figures are used beyond the panes that it was written for."""
+    yield Notice.of(
+        "not-certified",
+        f"This is NO CERTIFIED IMPLEMENTATION of {code.TITLE}. Most of its figures are second-hand: hold them "
+        "against the standard and your national annex, and give any that differ in [code.factors].",
+    )
+    if unused := [name for name in options_of(case).factors if name not in code.figures]:
+        text = f"{', '.join(unused)} in [code.factors] is no figure of {code.TITLE}, and is NOT USED."
+        yield Notice.of("code-figure-unused", text)
     features = {
         "holes": layout.geometry.holes,
         "notches": case.pane.notches,
@@ -62,7 +69,7 @@ def scope_notices(case: Case, layout: Layout, code: Code) -> Iterator[Notice]:
             "The limit on deflection is that for any pane, and holds for each lite. The maker of a unit may allow "
             "less, above all along a free edge. For the forces on the seals, use `check`.",
         )
-    yield from _of_a_breakage(case)
+    yield from _breakage_notices(case)
     yield from _of_unused_keys(case, code)
 
 
@@ -70,24 +77,20 @@ def _categories(case: Case) -> set[str | None]:
     return {load.action_category for load in case.loads}
 
 
-def _of_a_breakage(case: Case) -> Iterator[Notice]:
+def _breakage_notices(case: Case) -> Iterator[Notice]:
     """Where strength alone does not keep people safe."""
     categories = _categories(case)
-    is_overhead = "snow" in categories or any(
-        abs(load.slope - math.pi / 2) > us_practice.SLOPED + 1e-9
-        for load in case.loads
-        if load.kind == "self-weight"
-    )
+    overhead = is_overhead(case)
     if categories & _UNDERFOOT and not any(ply.broken for ply in case.glazing.plies):
         yield Notice.of(
             "breakage-not-checked",
             "What the pane carries after a breakage is NOT CHECKED. If people stand on it, it must be a laminate "
             "that still carries them: verify it again with a ply that is `broken`.",
         )
-    elif (is_overhead or "barrier" in categories) and not case.glazing.interlayers:
+    elif (overhead or "barrier" in categories) and not case.glazing.interlayers:
         yield Notice.of(
             "breakage-not-checked",
-            f"The pane is {'overhead' if is_overhead else 'a barrier'}, and has no laminate to stay in place when it "
+            f"The pane is {'overhead' if overhead else 'a barrier'}, and has no laminate to stay in place when it "
             "breaks. Whether such glass is allowed there is NOT CHECKED.",
         )
 
@@ -121,17 +124,20 @@ def _of_unused_keys(case: Case, code: Code) -> Iterator[Notice]:
         yield Notice.note("design-not-used", text)
 
 
-def load_notices(case: Case, code: Code) -> Iterator[Notice]:
-    """Where the loads are less than the code asks, or than such a pane is likely to carry."""
-    yield from _of_the_weight(case, code)
+def code_load_notices(case: Case, code: Code, *, is_reverse_checked: bool = False) -> Iterator[Notice]:
+    """Where the loads are less than the code asks, or than such a pane is likely to carry.
+
+    `is_reverse_checked` says that another run checks the pane under the wind from the other side.
+    """
     yield from duration_notices(case, code)
     if any(load.kind == "displacement" for load in case.loads):
         text = "The deflection that is held against any limit includes the imposed displacement."
         yield Notice.of("deflection-includes-displacement", text)
     if case.glazing.cavities:
-        yield from _of_the_climate(case)
+        yield from _one_season_notices(case)
     if not case.combinations:  # Their factors may add or reverse any loads.
-        yield from _of_directions(case)
+        yield from _alternative_load_notices(case)
+        yield from () if is_reverse_checked else _one_way_wind_notices(case)
     winds = [abs(load.value) for load in case.loads if load.category == "wind" and load.kind == "pressure"]
     if winds and code.has("least_wind") and max(winds) < code["least_wind"]:
         least = show(code["least_wind"], "pressure")
@@ -139,36 +145,15 @@ def load_notices(case: Case, code: Code) -> Iterator[Notice]:
             "load-below-code", f"The wind is less than the {least} that {code.TITLE} asks of infill."
         )
     if "barrier" in _categories(case) and isinstance(code, us_practice.AstmE1300):
-        yield from _of_a_guard(case)
+        yield from _guard_notices(case)
     for name, load in zip(case.load_names, case.loads, strict=True):
         if load.category in ("barrier", *_UNDERFOOT) and load.kind == "patch" and not load.roams:
             text = f"{name} acts only where it is placed. To find its worst position, give roams = true."
             yield Notice.of("code-assumption", text, name)
 
 
-def _of_the_weight(case: Case, code: Code) -> Iterator[Notice]:
-    if any(load.kind == "self-weight" for load in case.loads):
-        return
-    categories = _categories(case)
-    # A permanent load may stand for the weight, unless it is a change of altitude or a displacement.
-    has_dead_load = any(
-        load.action_category == "permanent" and load.kind not in ("climate", "displacement")
-        for load in case.loads
-    )
-    is_missed = not has_dead_load and bool(categories & {"snow", *_UNDERFOOT})
-    text = (
-        'SELF-WEIGHT IS NOT COUNTED, although the loads suggest a roof or a floor. Add a load of kind = "self-weight".'
-        if is_missed
-        else "Self-weight is not included."
-    )
-    if isinstance(code, us_practice.AstmE1300) and not case.combinations and "snow" not in categories:
-        text += " Without its `slope`, the pane counts as VERTICAL, and the rules for sloped glazing are not applied."
-        is_missed |= has_dead_load
-    yield Notice("no-self-weight", "warning" if is_missed else "note", text)
-
-
-def _of_directions(case: Case) -> Iterator[Notice]:
-    """On winds or snows that may be meant to add up, and on a wind that blows only one way."""
+def _alternative_load_notices(case: Case) -> Iterator[Notice]:
+    """Warn of winds or snows that may be meant to add up."""
     for category, example in (
         ("wind", "the outside and inside pressure of one gust"),
         ("snow", "a drift and the snow beneath it"),
@@ -184,6 +169,9 @@ def _of_directions(case: Case) -> Iterator[Notice]:
                     f"{' and '.join(alike)} push the same way, but are NOT ADDED, since {category} loads of different "
                     f"names are alternatives. If they are {example}, give them one `name`.",
                 )
+
+
+def _one_way_wind_notices(case: Case) -> Iterator[Notice]:
     winds = {load.value > 0 for load in case.loads if load.category == "wind" and load.kind == "pressure"}
     if len(winds) == 1:
         text = f"The wind is given only as {'pressure' if winds.pop() else 'suction'}, and the reverse is NOT CHECKED."
@@ -195,7 +183,7 @@ def _of_directions(case: Case) -> Iterator[Notice]:
             yield Notice.note("load-one-way", text)
 
 
-def _of_a_guard(case: Case) -> Iterator[Notice]:
+def _guard_notices(case: Case) -> Iterator[Notice]:
     for kind, least_load in us_practice.GUARD_LOADS.items():
         sizes = [abs(one.value) for one in case.loads if one.category == "barrier" and one.value.kind == kind]
         if max(sizes, default=0.0) < 0.995 * least_load:
@@ -208,12 +196,11 @@ def _of_a_guard(case: Case) -> Iterator[Notice]:
         )
 
 
-def _of_the_climate(case: Case) -> Iterator[Notice]:
-    """It bulges a unit either way, and adds to the wind in one lite while it relieves the other."""
-    if not any(load.kind == "climate" for load in case.loads):
-        yield no_climate_notice(case)
-        return
-    if case.combinations:  # Their factors may reverse a load.
+def _one_season_notices(case: Case) -> Iterator[Notice]:
+    """The climate bulges a unit either way, and adds to the wind in one lite while it relieves the other."""
+    if case.combinations or not any(
+        load.kind == "climate" for load in case.loads
+    ):  # Their factors may reverse a load.
         return
     if len({name for name, load in zip(case.load_names, case.loads, strict=True) if load.has_weather}) < 2:
         yield Notice.warning(

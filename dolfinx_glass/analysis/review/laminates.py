@@ -2,7 +2,9 @@
 
 from collections.abc import Iterator
 
+from dolfinx_glass.analysis.scenarios.code_model import counts_shear
 from dolfinx_glass.analysis.solvers.stages import is_viscoelastic, stages_of, time_steps
+from dolfinx_glass.codes.rules import Code
 from dolfinx_glass.datasets.interlayers import Relaxation, show_temperature
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.notices import Notice
@@ -13,7 +15,8 @@ _STIFFEST_IONOPLAST = 300e6
 _RELAXES = 1.5
 
 
-def laminate_notices(case: Case) -> Iterator[Notice]:
+def layup_notices(case: Case) -> Iterator[Notice]:
+    """How the layers were read, and what their model takes for granted under any loads."""
     glazing = case.glazing
     read = f'The layup "{case.pane.layup}" is read as' if case.pane.layup else "The layers are"
     materials = dict.fromkeys(
@@ -52,21 +55,33 @@ def laminate_notices(case: Case) -> Iterator[Notice]:
             "The interlayers keep their thickness. Right under a narrow load a real one is squeezed, and the ply that "
             "is loaded bends somewhat more than is counted.",
         )
-    relaxations = dict.fromkeys(layer.relaxation for _, layer in glazing.joints if layer)
-    for relaxation in relaxations:
-        yield from _of_interlayer(case, relaxation)
-    yield from _of_time(case, [one for one in relaxations if not one.is_constant])
-    yield from _of_supports(case)
+    for relaxation in _relaxations(case):
+        yield from relaxation.notices
+    yield from _ply_slip_notices(case)
 
 
-def _of_interlayer(case: Case, relaxation: Relaxation) -> Iterator[Notice]:
-    yield from relaxation.notices
+def interlayer_notices(case: Case, code: Code | None) -> Iterator[Notice]:
+    """The moduli that the loads of one scenario meet, and where they are doubtful."""
+    # A code that lets the plies slide has a note of its own on why no temperature matters.
+    needs_temperature = code is None or counts_shear(case, code)
+    for relaxation in _relaxations(case):
+        yield from _modulus_notices(case, relaxation, needs_temperature=needs_temperature)
+    yield from _creep_notices(
+        case, [relaxation for relaxation in _relaxations(case) if not relaxation.is_constant]
+    )
+
+
+def _relaxations(case: Case) -> list[Relaxation]:
+    return list(dict.fromkeys(layer.relaxation for _, layer in case.glazing.joints if layer))
+
+
+def _modulus_notices(case: Case, relaxation: Relaxation, *, needs_temperature: bool) -> Iterator[Notice]:
     name, values = relaxation.name, []
     for duration, _, temperature in stages_of(case):
         modulus = float(relaxation.modulus(duration, temperature))
         at = f" at {show_temperature(temperature)}" if temperature and relaxation.temperatures else ""
         values.append(f"{show(modulus, 'stress', 3)} for {show(duration, 'time')}{at}")
-        if temperature and not relaxation.temperatures:
+        if temperature and needs_temperature and not relaxation.temperatures:
             text = (
                 f"The interlayer_temperature has NO EFFECT on {name}, which has no data on temperature. Give its "
                 "modulus for that temperature, or a `shift` with its `prony` terms."
@@ -107,7 +122,7 @@ def _outside_data(
         )
 
 
-def _of_time(case: Case, relaxing: list[Relaxation]) -> Iterator[Notice]:
+def _creep_notices(case: Case, relaxing: list[Relaxation]) -> Iterator[Notice]:
     if not relaxing:
         return
     for label, load in case.labelled_loads.items():
@@ -118,6 +133,8 @@ def _of_time(case: Case, relaxing: list[Relaxation]) -> Iterator[Notice]:
                 "interlayer that has not relaxed. Give its real duration.",
                 label,
             )
+    if all(load.is_dynamic for load in case.loads):  # The motion follows the interlayers by itself.
+        return
     if is_viscoelastic(case):
         yield Notice.of(
             "viscoelastic",
@@ -155,7 +172,7 @@ def _of_time(case: Case, relaxing: list[Relaxation]) -> Iterator[Notice]:
             )
 
 
-def _of_supports(case: Case) -> Iterator[Notice]:
+def _ply_slip_notices(case: Case) -> Iterator[Notice]:
     for number, support in enumerate(case.supports, start=1):
         if "grips_plies" in support.KEYS[support.kind]:
             label = f"supports[{number}]"

@@ -1,38 +1,24 @@
-"""What the analysis of an impact or a pulse takes for granted, and how far it has converged."""
+"""What the analysis of an impact or a pulse takes for granted."""
 
 import math
 from collections.abc import Iterator
 
-from dolfinx_glass.analysis.discretise.layout import Layout
-from dolfinx_glass.analysis.refinement.transient_convergence import Refined
-from dolfinx_glass.analysis.review.assumptions import case_notices
 from dolfinx_glass.analysis.solvers.excitation import body_of, pulse_of
 from dolfinx_glass.analysis.solvers.motion import MotionSolver
 from dolfinx_glass.codes import pendulum
 from dolfinx_glass.datasets.interlayers import PronySeries
-from dolfinx_glass.notices import Notice, without
+from dolfinx_glass.model.case import Case
+from dolfinx_glass.notices import Notice
 from dolfinx_glass.strength.flaws import WeibullFlaws
 from dolfinx_glass.units import show
 
 _SMALLEST_SOFT_PATCH = 0.05**2
 _NOTABLE_MOVEMENT = 3e-3
-_NO_ESTIMATE = 0.25
-"""A change so large says nothing of the error that is left."""
-STRESS_ALONE = Notice.of(
-    "stress-of-motion",
-    "These stresses last only milliseconds. Taken without their case, as by `assess` or `post`, flaws of m and k "
-    "have no inert limit, and give too low a risk.",
-)
 
 
-def motion_notices(solver: MotionSolver, layout: Layout, in_plane: float) -> Iterator[Notice]:
-    """Those of the case that still hold in motion, and those of the motion."""
-    case, load, run, label = solver.case, solver.load, solver.run, f"loads[{solver.index + 1}]"
-    of_case = case_notices(case, layout, solver.model)
-    static = ("static-loads", "short-load", "sudden-load", "record", "permanent-loads", "symmetry", "climate")
-    for notice in without(of_case, *static, *["secant-modulus", "viscoelastic"] * (len(case.loads) == 1)):
-        if not (load.kind == "impact" and notice.code == "implausible-load" and notice.place == label):
-            yield notice
+def motion_notices(solver: MotionSolver) -> Iterator[Notice]:
+    """What the model of a motion takes for granted, and what its run has left out. Collective."""
+    case, load, run, in_plane = solver.case, solver.load, solver.run, solver.max_movement_in_plane
     damping = case.analysis.damping
     damped = f"Damping is {100 * damping:.3g}% of critical in the first mode, and less in the higher ones"
     yield Notice.of(
@@ -53,9 +39,8 @@ def motion_notices(solver: MotionSolver, layout: Layout, in_plane: float) -> Ite
             f"analysis.end_time ends the run {when}. A later peak is NOT COUNTED. Remove analysis.end_time."
         )
         yield Notice("motion-cut-short", "blocking" if is_rising else "warning", text)
-    yield from _of_impact(solver) if load.kind == "impact" else _of_pulse(solver)
-    yield from _of_strength(solver)
-    yield from _of_interlayers(solver)
+    yield from _impact_notices(solver) if load.kind == "impact" else _pulse_notices(solver)
+    yield from _interlayer_notices(solver)
     if solver.model.cuts:
         yield Notice(
             "symmetric-motion",
@@ -84,7 +69,7 @@ def motion_notices(solver: MotionSolver, layout: Layout, in_plane: float) -> Ite
         )
 
 
-def _of_impact(solver: MotionSolver) -> Iterator[Notice]:
+def _impact_notices(solver: MotionSolver) -> Iterator[Notice]:
     load, body = solver.load, body_of(solver.case, solver.load)
     weight = "Its weight acts too, at the slope of the self-weight"
     if not body.gravity:
@@ -118,7 +103,7 @@ def _of_impact(solver: MotionSolver) -> Iterator[Notice]:
         yield Notice.of("hard-body", text)
 
 
-def _of_pulse(solver: MotionSolver) -> Iterator[Notice]:
+def _pulse_notices(solver: MotionSolver) -> Iterator[Notice]:
     load = solver.load
     shape = f"follows {load.record.name}" if load.record else f"is a {load.pulse} pulse"
     text = f"The dynamic load {shape} for {show(load.duration, 'time')}, and is zero before and after."
@@ -136,8 +121,9 @@ def _of_pulse(solver: MotionSolver) -> Iterator[Notice]:
         )
 
 
-def _of_strength(solver: MotionSolver) -> Iterator[Notice]:
-    weibull = [flaws for flaws in solver.case.strength.models if isinstance(flaws, WeibullFlaws)]
+def inert_limit_notices(case: Case) -> Iterator[Notice]:
+    """How the case's own flaws are taken to behave within milliseconds."""
+    weibull = [flaws for flaws in case.strength.models if isinstance(flaws, WeibullFlaws)]
     model = "The crack-growth flaws hold their own inert limit."
     if weibull:
         model = (
@@ -152,7 +138,7 @@ def _of_strength(solver: MotionSolver) -> Iterator[Notice]:
         yield Notice.of("no-dynamic-interval", text)
 
 
-def _of_interlayers(solver: MotionSolver) -> Iterator[Notice]:
+def _interlayer_notices(solver: MotionSolver) -> Iterator[Notice]:
     for material in dict.fromkeys(layer.relaxation for _, layer in solver.case.glazing.joints if layer):
         if isinstance(material, PronySeries) and material.terms:
             text = (
@@ -165,46 +151,3 @@ def _of_interlayers(solver: MotionSolver) -> Iterator[Notice]:
                 f"{material.name} has no Prony series. In the motion it is elastic, with its modulus for "
                 f"{show(solver.load.duration, 'time')}, or for the shortest time in its table.",
             )
-
-
-def error_notices(refined: Refined, deflection_limit: float | None) -> Iterator[Notice]:
-    """An error past the tolerance blocks, unless the pane passes by more than three times that error."""
-    final, step, mesh = refined.measures[-1], refined.step_errors, refined.mesh_errors
-    tolerance = refined.solvers[0].case.analysis.tolerance
-    use = max(final.breakage, final.edge_stress, final.deflection / (deflection_limit or math.inf))
-    if mesh is None:
-        text = "The mesh is too large to be refined, so its error is NOT KNOWN. Give a coarser one."
-        yield Notice.blocking("motion-not-converged", text)
-        return
-    both = step.worst + mesh.worst
-    for name, error, remedy in (
-        ("time step", step.worst, "Give a shorter analysis.time_step, or some analysis.damping."),
-        ("mesh", mesh.worst, "Raise analysis.refinement, or make rigid supports elastic."),
-    ):
-        if error > tolerance:
-            yield Notice(
-                "motion-not-converged",
-                "blocking" if use * (1 + 3 * both) > 1 or error > _NO_ESTIMATE else "warning",
-                f"The {name} has NOT CONVERGED: the last refinement changed the result by {error:.1%}, against a "
-                f"tolerance of {100 * tolerance:g}%. {remedy}",
-            )
-    if mesh.stress > max(2.5 * tolerance, 2 * mesh.worst):
-        text = f"The peak stress changed by {mesh.stress:.0%} with the last mesh, and cannot be relied on."
-        yield Notice.warning("motion-not-converged", text)
-    if abs(use - 1) < both:
-        text = f"The utilisation is nearer to one than its error of {both:.1%}. Lower analysis.tolerance."
-        yield Notice.of("verdict-within-error", text)
-
-
-def limit_notices(refined: Refined, factor: float | None) -> Iterator[Notice]:
-    what = "drop height" if refined.solvers[0].load.kind == "impact" else "factor on the dynamic load"
-    if factor is None:
-        text = f"No {what} was found at the design probability: the motion could not be followed that far."
-        yield Notice.of("dynamic-limit-not-found", text)
-        return
-    yield Notice.of(
-        "dynamic-limit",
-        f"The {what} at a limit is searched on the first mesh and corrected to the last, with the same theory and "
-        "static loads. Its error grows with its distance from this load, and it leaves out the touching of lites. "
-        "Check a case at that value before you rely on it.",
-    )

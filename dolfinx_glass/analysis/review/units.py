@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 
-from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.codes.insulating_units import PRESSURE_PER_HEIGHT
 from dolfinx_glass.datasets.interlayers import show_temperature
 from dolfinx_glass.fe.model import PaneModel
@@ -10,37 +9,13 @@ from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.climate_loads import rival_seasons
 from dolfinx_glass.model.loads import Load
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.units import YEAR, show, show_point
+from dolfinx_glass.units import YEAR, show
 
-# Lites that have come this near may touch, since real ones are not flat and spacers have a tolerance.
-_NARROW_SHARE, _NARROW_GAP = 0.25, 3e-3
 # The lites of a curved unit share one radius, which is wrong by more than this share of it.
 _SAME_RADIUS = 0.02
 
 
-def gap_notices(solver: StaticSolver, factor: float) -> Iterator[Notice]:
-    """Collective."""
-    pairs = zip(solver.model.gaps, solver.closures(factor), strict=True)
-    for number, (gap, (closure, at)) in enumerate(pairs, start=1):
-        lites, place = f"Lites {number} and {number + 1}", f"cavity {number}"
-        if closure >= gap:
-            yield Notice.of(
-                "lites-touch",
-                f"{lites} TOUCH at {show_point(at[:2])}: they come {show(closure, 'length', 3)} nearer, across a gap "
-                f"of {show(gap, 'length')}. Their contact is not modelled, so no figure here holds. Widen the cavity, "
-                "or take thicker glass.",
-                place,
-            )
-        elif gap - closure < min(_NARROW_SHARE * gap, _NARROW_GAP):
-            yield Notice.of(
-                "narrow-gap",
-                f"{lites} come within {show(gap - closure, 'length', 2)} of each other at {show_point(at[:2])}. Real "
-                "ones are not perfectly flat, and may touch.",
-                place,
-            )
-
-
-def model_notice(case: Case) -> Notice:
+def unit_notice(case: Case) -> Notice:
     stiffness = case.seal.stiffness if case.seal else None
     seal = f"of {show(stiffness, 'stiffness per length')}" if stiffness else "rigid"
     return Notice.of(
@@ -51,8 +26,8 @@ def model_notice(case: Case) -> Notice:
     )
 
 
-def unit_notices(case: Case, model: PaneModel) -> Iterator[Notice]:
-    yield model_notice(case)
+def unit_support_notices(case: Case, model: PaneModel) -> Iterator[Notice]:
+    """How the supports bear on the lites, and what a curved shape takes for granted."""
     if any(len(support.lites) == 1 for support in model.supports):
         yield Notice.of(
             "unit-supports",
@@ -78,8 +53,6 @@ def unit_notices(case: Case, model: PaneModel) -> Iterator[Notice]:
             "unit is stiff, so its climate load is high, and depends much on the `stiffness` in [seal]. A real seal "
             "also resists the sliding of the lites, which stiffens them further.",
         )
-    yield from _of_climate(case)
-    yield from _of_loads(case)
 
 
 def _as_sealed(case: Case) -> str:
@@ -98,51 +71,29 @@ def no_climate_notice(case: Case, remedy: str = 'Add a load of kind = "climate".
     )
 
 
-def _climate_loads(case: Case) -> dict[str, Load]:
-    return {label: load for label, load in case.labelled_loads.items() if load.kind == "climate"}
-
-
-def climate_notice(case: Case) -> Notice:
-    """What the climate loads of a case change."""
-    loads = _climate_loads(case)
+def climate_notices(case: Case, *, is_bond_checked: bool = False) -> Iterator[Notice]:
+    """What the climate loads of a unit change, or that it has none. `is_bond_checked` if a rigid interlayer is."""
+    if not (loads := {label: load for label, load in case.labelled_loads.items() if load.kind == "climate"}):
+        yield from [no_climate_notice(case)] if case.glazing.cavities else ()
+        return
     changes = "; ".join(f"{load.name or label} is {describe_change(load)}" for label, load in loads.items())
-    return Notice.of(
+    yield Notice.of(
         "climate-load",
         f"Since the unit was sealed flat at {_as_sealed(case)}: {changes}. The air pressure falls by "
         f"{PRESSURE_PER_HEIGHT:g} Pa for each metre of altitude, as in the codes.",
     )
-
-
-def _of_climate(case: Case) -> Iterator[Notice]:
-    if not (loads := _climate_loads(case)):
-        yield no_climate_notice(case)
-        return
-    yield climate_notice(case)
-    if rival_seasons(case.loads):
-        yield Notice.of(
-            "seasons-together",
-            "Summer and winter act together here, so that their changes, and their permanent altitudes, cancel. "
-            "Put them in separate combinations or cases.",
-        )
     if any(load.preset for load in loads.values()):
         yield Notice.of(
             "climate-preset",
             "The presets are DIN 18008's, taken second-hand. They are for clear glass in Germany. Absorbing glass, "
             "blinds, an unheated building or a higher site need your own changes.",
         )
-    if case.glazing.joints:
+    if case.glazing.joints and not is_bond_checked:
         yield Notice.of(
             "stiffer-laminate",
             "A stiffer laminate raises the climate load on every lite, so a soft or sliding interlayer is NOT ON THE "
             "SAFE SIDE. Check the unit with a cold or rigid one too.",
         )
-    for label, load in loads.items():
-        if load.change("altitude_change") and load.duration < YEAR:
-            text = (
-                f"The change of altitude in {label} lasts only {show(load.duration, 'time')}. Unless it is for "
-                "transport, it lasts as long as the unit, and the risk is TOO LOW."
-            )
-            yield Notice.of("brief-altitude", text, label)
     if len({one.sealed_pressure for one in case.glazing.cavities}) > 1:
         yield Notice.of(
             "sealed-pressures-differ",
@@ -151,8 +102,21 @@ def _of_climate(case: Case) -> Iterator[Notice]:
         )
 
 
-def _of_loads(case: Case) -> Iterator[Notice]:
-    for label, load in case.labelled_loads.items():
+def unit_load_notices(case: Case) -> Iterator[Notice]:
+    """Where the loads that act together on a unit are doubtful, or are not fully modelled."""
+    if rival_seasons(case.loads):
+        yield Notice.of(
+            "seasons-together",
+            "Summer and winter act together here, so that their changes, and their permanent altitudes, cancel. "
+            "Put them in separate combinations or cases.",
+        )
+    for label, load in case.labelled_loads.items() if case.glazing.cavities else ():
+        if load.change("altitude_change") and load.duration < YEAR:
+            text = (
+                f"The change of altitude in {label} lasts only {show(load.duration, 'time')}. Unless it is for "
+                "transport, it lasts as long as the unit, and the risk is TOO LOW."
+            )
+            yield Notice.of("brief-altitude", text, label)
         if load.kind == "displacement":
             yield Notice.of(
                 "seal-shear-not-counted",

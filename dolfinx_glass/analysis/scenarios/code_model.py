@@ -3,6 +3,7 @@
 import math
 from collections.abc import Iterator
 
+from dolfinx_glass.analysis.scenarios.actions import ALTITUDE
 from dolfinx_glass.analysis.scenarios.code_durations import with_least_durations
 from dolfinx_glass.codes.astm_e1300 import STANDARD_THICKNESSES, metric_designation
 from dolfinx_glass.codes.rules import GIVEN, Code, PlyGlass
@@ -11,17 +12,11 @@ from dolfinx_glass.errors import InputError
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.climate_loads import altitudes_of_weather
 from dolfinx_glass.model.combinations import CodeOptions
-from dolfinx_glass.model.layering import layers_of
 from dolfinx_glass.model.layers import Layer
 from dolfinx_glass.model.layup import parse_layup
 from dolfinx_glass.model.loads import Load
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.units import show
-
-ALTITUDE = " altitude"
-"""After the name of some weather, it names the change of altitude that came with it."""
-# That of frozen PVB. Two plies of 4 mm on it have 98 % of full coupling over 300 mm, and more on any longer span.
-_BONDED = 490e6
 
 
 def options_of(case: Case) -> CodeOptions:
@@ -78,26 +73,16 @@ def _with_altitudes_named(case: Case) -> Case:
     return case.model_copy(update={"loads": tuple(loads), "combinations": tuple(combinations)})
 
 
-def _slides(case: Case, layer: Layer, code: Code) -> bool:
+def slides(case: Case, layer: Layer, code: Code) -> bool:
+    """Whether a layer is an interlayer whose shear the code leaves out."""
     is_family_zero = layer.stiffness_family == 0 and code.NAME == "en-16612"
     return layer.kind == "interlayer" and (is_family_zero or not counts_shear(case, code))
-
-
-def fully_bonded(case: Case, code: Code) -> Case | None:
-    """A unit under its code, but with rigid interlayers where the code lets them slide. None for any other pane.
-
-    Sliding is not the safe side in a unit: a stiffer lite draws more of the load, and raises that of the climate.
-    """
-    layers = layers_of(case)
-    if not (case.glazing.cavities and any(_slides(case, layer, code) for layer in layers)):
-        return None
-    return under_code(case, code, left_out_shear=_BONDED)[0]
 
 
 def _layer(case: Case, layer: Layer, code: Code, left_out_shear: float) -> Layer:
     if layer.kind == "glass" and code.TAKES_NOMINAL_THICKNESS and layer.nominal_thickness:
         return layer.replace(thickness=metric_designation(layer.nominal_thickness), nominal_thickness=None)
-    if _slides(case, layer, code):
+    if slides(case, layer, code):
         return Layer(kind="interlayer", thickness=layer.actual_thickness, shear_modulus=left_out_shear)
     return layer
 

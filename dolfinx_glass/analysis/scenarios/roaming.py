@@ -9,14 +9,14 @@ import numpy as np
 
 from dolfinx_glass.analysis.discretise.layout import Layout, lay_out
 from dolfinx_glass.analysis.discretise.symmetry import automatic_cuts
-from dolfinx_glass.analysis.solvers.screening import (
-    TRIFLING,
-    Loading,
+from dolfinx_glass.analysis.scenarios.outcome import (
+    NEGLIGIBLE_SHARE,
     Outcome,
-    Screening,
-    Shift,
+    Screen,
+    highest_measures,
     worst_first,
 )
+from dolfinx_glass.analysis.scenarios.scenario import Scenario, Shift
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import InputError, in_file
 from dolfinx_glass.geometry.curves import encloses, polygon_of
@@ -25,7 +25,7 @@ from dolfinx_glass.geometry.places import locate
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.loads import Load
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.parallel import on_root
+from dolfinx_glass.parallel import Comm, on_root
 from dolfinx_glass.units import show
 
 _FEWEST_STEPS, _MOST_STEPS, _HALVINGS = 4, 12, 2
@@ -133,86 +133,82 @@ def _mirror_axes(case: Case, layout: Layout, index: int, middle: Floats) -> list
     return [axis for axis in set.intersection(*cuts) if is_centred[axis] and load.roams in (True, "xy"[axis])]
 
 
-def screen_all(screening: Screening, loadings: Sequence[Loading]) -> tuple[list[Outcome], list[Notice]]:
-    """The result of each loading, with its roaming loads at their worst. Collective.
+def search_positions(
+    screen: Screen, scenarios: Sequence[Scenario], comm: Comm
+) -> tuple[list[Outcome], list[Notice]]:
+    """The outcome of each scenario, with its roaming loads at their worst. Collective.
 
-    Where another position is worse by another measure, that gives a further result.
+    Where another position is worse by another measure, that gives a further outcome.
     """
-    case = screening.case
-    roaming = [
-        i for i, load in enumerate(case.loads) if load.roams and any(one.weights[i] for one in loadings)
-    ]
-    if not roaming:
-        return screening(loadings), []
+    case = scenarios[0].whole
+    acting = {index for scenario in scenarios for index in scenario.acting}
+    roaming = [index for index in sorted(acting) if case.loads[index].roams]
     with in_file(case.path):
-        tracks = on_root(screening.comm, lambda: {i: Track(case, lay_out(case), i) for i in roaming})
+        tracks = on_root(comm, lambda: {index: Track(case, lay_out(case), index) for index in roaming})
     starts = [
-        replace(one, shifts=tuple((i, tracks[i].grid[0]) for i in roaming if one.weights[i]))
-        for one in loadings
+        replace(
+            scenario,
+            shifts=tuple((index, tracks[index].grid[0]) for index in roaming if scenario.weights[index]),
+        )
+        for scenario in scenarios
     ]
-    tried: dict[str, dict[Loading, Outcome]] = {one.name: {} for one in loadings}
+    tried: dict[str, dict[Scenario, Outcome]] = {scenario.name: {} for scenario in scenarios}
 
-    def attempt(candidates: Sequence[Loading]) -> None:
-        for result in screening(candidates):
-            tried[result.name][result.loading] = result
+    def attempt(candidates: Sequence[Scenario]) -> None:
+        for outcome in screen(candidates):
+            tried[outcome.name][outcome.scenario] = outcome
 
-    def leaders(least: float) -> list[Loading]:
-        best = [one for results in tried.values() for one in _worst_positions(list(results.values()))]
-        return [one.loading for one in best if _share(one, best) >= least]
+    def leaders(index: int, least_share: float) -> list[Scenario]:
+        """The worst positions so far of the scenarios in which a load acts, if they come near the worst of all."""
+        worst = [
+            outcome for outcomes in tried.values() for outcome in _worst_positions(list(outcomes.values()))
+        ]
+        near = (outcome.scenario for outcome in worst if _share_of_worst(outcome, worst) >= least_share)
+        return [scenario for scenario in near if scenario.weights[index]]
 
     attempt(starts)
     # Loads that act together are moved in turn, twice over.
-    for index in roaming * (2 if any(len(one.shifts) > 1 for one in starts) else 1):
-        moving = [one for one in leaders(0.0) if one.weights[index]]
-        attempt([_at(one, index, shift) for shift in tracks[index].grid for one in moving])
+    for index in roaming * (2 if any(len(scenario.shifts) > 1 for scenario in starts) else 1):
+        moving = leaders(index, 0.0)
+        attempt([_moved(scenario, index, shift) for shift in tracks[index].grid for scenario in moving])
     for halvings, index in product(range(1, _HALVINGS + 1), roaming):
         attempt(
             [
-                _at(one, index, shift)
-                for one in leaders(_WORTH_SEARCHING)
-                if one.weights[index]
-                for shift in tracks[index].around(dict(one.shifts)[index], halvings)
+                _moved(scenario, index, shift)
+                for scenario in leaders(index, _WORTH_SEARCHING)
+                for shift in tracks[index].around(dict(scenario.shifts)[index], halvings)
             ]
         )
     results = []
-    for name, found in tried.items():
-        first, *others = _worst_positions(list(found.values()))
-        renamed = [
-            replace(one.loading, name=f"{name}, position {n}") for n, one in enumerate(others, start=2)
+    for name, outcomes in tried.items():
+        first, *others = _worst_positions(list(outcomes.values()))
+        results += [
+            first,
+            *(other.renamed(f"{name}, position {n}") for n, other in enumerate(others, start=2)),
         ]
-        results += [first, *(_renamed(one, loading) for one, loading in zip(others, renamed, strict=True))]
     return results, list(_notices(case, tracks))
 
 
-def _renamed(result: Outcome, loading: Loading) -> Outcome:
-    requirements = tuple(replace(one, combination=loading.name) for one in result.requirements)
-    return replace(result, name=loading.name, loading=loading, requirements=requirements)
+def _moved(scenario: Scenario, index: int, shift: Shift) -> Scenario:
+    return replace(scenario, shifts=tuple((dict(scenario.shifts) | {index: shift}).items()))
 
 
-def _at(loading: Loading, index: int, shift: Shift) -> Loading:
-    return replace(loading, shifts=tuple((dict(loading.shifts) | {index: shift}).items()))
+def _share_of_worst(outcome: Outcome, rivals: Sequence[Outcome]) -> float:
+    """How near an outcome comes to the worst of its rivals, by the measure in which it is nearest."""
+    highest = highest_measures(rivals)
+    negligible = max(NEGLIGIBLE_SHARE * max(highest.values(), default=0.0), 1e-12)
+    return max(
+        (outcome.measure(name) / max(value, negligible) for name, value in highest.items()), default=0.0
+    )
 
 
-def _share(result: Outcome, rivals: Sequence[Outcome]) -> float:
-    """How near it comes to the worst of all, by the measure in which it is nearest."""
-    if result.measures is None:
-        return 0.0
-    highest = np.max([one.measures for one in rivals if one.measures is not None], axis=0)
-    return float((result.measures / np.maximum(highest, max(TRIFLING * highest.max(), 1e-12))).max())
-
-
-def _worst_positions(results: Sequence[Outcome]) -> list[Outcome]:
-    """The worst of one loading's positions, and the worst by each other measure that matters."""
-    chosen = worst_first(results)[:1]
-    if chosen[0].measures is None:
-        return chosen
-    measures = np.array([one.measures for one in results])
-    reached = chosen[0].measures
-    for column in np.flatnonzero(measures.max(axis=0) >= min(TRIFLING * measures.max(), 0.5)):
-        row = int(np.argmax(np.round(measures[:, column], 5)))
-        if measures[row, column] > _ANOTHER_ROW * reached[column]:
-            chosen.append(results[row])
-            reached = np.maximum(reached, measures[row])
+def _worst_positions(outcomes: Sequence[Outcome]) -> list[Outcome]:
+    """The worst of one scenario's positions, and the worst by each other measure that matters."""
+    chosen, highest = worst_first(outcomes)[:1], highest_measures(outcomes)
+    for name, value in highest.items() if not chosen[0].error else ():
+        matters = value >= min(NEGLIGIBLE_SHARE * max(highest.values()), 0.5)
+        if matters and value > _ANOTHER_ROW * highest_measures(chosen).get(name, 0.0):
+            chosen.append(worst_first(outcomes, name)[0])
     return chosen
 
 

@@ -4,6 +4,7 @@ import math
 
 import numpy as np
 
+from dolfinx_glass.analysis.discretise.loads import GRAVITY
 from dolfinx_glass.analysis.solvers.stages import SLIDING
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.codes import pendulum
@@ -13,8 +14,6 @@ from dolfinx_glass.fe.motion import Series
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.loads import Load
 
-_GRAVITY = 9.80665
-
 
 def body_of(case: Case, load: Load, factor: float = 1.0) -> Body:
     """The impactor, dropped from a factor times its height. Its weight acts where that of the pane does."""
@@ -23,8 +22,8 @@ def body_of(case: Case, load: Load, factor: float = 1.0) -> Body:
         [(0, 0), *(rows or [(1.0, load.stiffness or pendulum.UNVERIFIED_STIFFNESS)])]
     ).T
     slope = next((one.slope for one in case.loads if one.kind == "self-weight"), math.pi / 2)
-    gravity = math.copysign(_GRAVITY, load.value.value) * round(math.cos(slope), 12)
-    return Body(load.mass, math.sqrt(2 * _GRAVITY * factor * load.drop_height), travels, forces, gravity)
+    gravity = math.copysign(GRAVITY, load.value.value) * round(math.cos(slope), 12)
+    return Body(load.mass, math.sqrt(2 * GRAVITY * factor * load.drop_height), travels, forces, gravity)
 
 
 def pulse_of(load: Load) -> tuple[Floats, Floats]:

@@ -82,8 +82,9 @@ class MotionSolver(StaticSolver):
             loads=[one for one in self.case.loads if not one.is_dynamic], analysis=options
         )
         loads = tuple(load for load, acts in zip(self.model.loads, factors, strict=True) if acts)
-        static = StaticSolver(case, BuiltModel(replace(self.model, loads=loads), ()), self.comm)
-        static.solve_or_raise(1.0)
+        static = StaticSolver(case, BuiltModel(replace(self.model, loads=loads)), self.comm)
+        with static.watching_slope():
+            static.solve_or_raise(1.0)
         states, steps = static.states(1.0), time_steps(case)
         static.equations.release()
         slips = np.diff([0 * states[0], *states], axis=0)
@@ -118,6 +119,21 @@ class MotionSolver(StaticSolver):
         half_period = 0.5 / self.frequencies[0]
         # Far below a period, only the impulse of a pulse matters.
         return max(min(self.load.duration, half_period), half_period / 4)
+
+    def keep(self, run: Run) -> None:
+        """Take a run as the one that the history and the states are of."""
+        self.run = run
+
+    @property
+    def max_movement_in_plane(self) -> float:
+        """The furthest that any point of a flat pane moves in its plane; zero for a curved one."""
+        if not self.model.mesh.is_flat:
+            return 0.0
+        size = self.equations.space.components
+        moves = (
+            np.hypot(*state.reshape(-1, size)[:, :2].T).max(initial=0.0) for state in self.run.states.values()
+        )
+        return largest(self.comm, max(moves))
 
     def follow_motion(self, step: float, factor: float = 1.0) -> Run:
         """Under a factor on the drop height or on the pulse, until one period after the load has gone."""
@@ -157,7 +173,7 @@ class MotionSolver(StaticSolver):
             )
         if len(recorder.rows) % _STRIDE:
             return
-        if self.may_leave_plate and self.sampler.max_rotation(unknowns) > PLATE_ROTATION:
+        if self._watches_slope and self.sampler.max_rotation(unknowns) > PLATE_ROTATION:
             raise ShellNeeded
         equations = self.equations
         if equations.has_contact and not equations.active_set.any():
@@ -176,7 +192,7 @@ class MotionSolver(StaticSolver):
         """The static stages before time zero, and then each stored state for the time that is nearest to it."""
         _, stages, seconds = self._before
         states = [*stages, *run.states.values()]
-        first = replace(self.sampler.field(states[0]), notices=self.notices)
+        first = self.sampler.field(states[0])
         if len(states) * largest(self.comm, sum(region.stress.nbytes for region in first)) > _MOST_BYTES:
             raise InputError(
                 f"The stress at {len(states)} times on {len(self.model.mesh.cells)} cells is past the limit of "

@@ -2,21 +2,26 @@
 
 import math
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
 from copy import copy
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import TYPE_CHECKING, Self, cast
 
 import numpy as np
 
 from dolfinx_glass.analysis.discretise.build_model import BuiltModel
+from dolfinx_glass.analysis.discretise.layout import Layout
 from dolfinx_glass.analysis.solvers.stage_paths import StagePaths, beyond
 from dolfinx_glass.analysis.solvers.stages import TimeStep, is_viscoelastic, secant_steps, time_steps
 from dolfinx_glass.arrays import Floats
+from dolfinx_glass.errors import InputError
 from dolfinx_glass.fe import require_dolfinx
 from dolfinx_glass.fe.equilibrium import Equilibrium, Limit
 from dolfinx_glass.fe.load_path import LoadPath
+from dolfinx_glass.fe.model import Theory
 from dolfinx_glass.fe.reactions import Reaction
+from dolfinx_glass.geometry.surface import SurfaceMesh
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.parallel import Comm
 from dolfinx_glass.stress.field import StressField
@@ -49,9 +54,10 @@ class ShellNeeded(Exception):
 
 
 class StaticSolver:
-    """The factor scales the loads that are not permanent. All methods are collective.
+    """Solves a case on one mesh. The factor scales the loads that are not permanent.
 
-    Loads of different durations overlap, and end together: the shortest acts on top of all others.
+    All methods are collective. Loads of different durations overlap, and end together: the shortest
+    acts on top of all others.
     """
 
     def __init__(
@@ -59,10 +65,8 @@ class StaticSolver:
     ) -> None:
         require_dolfinx()
         self.case, self.model, self.comm = case, built.model, comm
-        self.notices = built.notices
-        """What is doubtful about this model. They travel with its stress fields."""
         self.equations: Equations = self._create_equations(coarser.equations if coarser else None)
-        self.may_leave_plate = case.analysis.theory == "auto" and self.model.theory == "plate"
+        self._watches_slope = False
         self._weights = np.ones(len(case.loads))
         self._steps = time_steps(case)
         self._paths = StagePaths(
@@ -91,6 +95,18 @@ class StaticSolver:
         other._steps, other.has_guide = steps, False
         for solved in ("_stages", "_reversed_path", "_proving"):
             vars(other).pop(solved, None)
+        return other
+
+    def under(self, weights: Sequence[float]) -> Self:
+        """The same mesh and equations, with each load times a weight, and in the stages of those that act."""
+        pairs = list(zip(self.case.loads, weights, strict=True))
+        acting = next(load for load, weight in pairs if weight)
+        # A load that does not act must not begin a stage, so it takes the time of one that does.
+        time = {"duration": acting.duration, "interlayer_temperature": acting.interlayer_temperature}
+        loads = tuple(load if weight else load.model_copy(update=time) for load, weight in pairs)
+        case = self.case.model_copy(update={"loads": loads})
+        other = self.weighted(weights).with_steps(time_steps(case))
+        other.case = case
         return other
 
     def secant(self) -> Self:
@@ -186,10 +202,20 @@ class StaticSolver:
         if self.raise_load(factor) < factor and self.limit:
             raise beyond(self.limit, self.case.show_factor(self.limit.level), remark)
         self.solve_at(factor)
+        self.raise_if_shell_needed(factor)
+
+    @contextmanager
+    def watching_slope(self) -> Iterator[None]:
+        """Within the block, a plate that the case lets give way to the shell raises `ShellNeeded` once it is steep."""
+        self._watches_slope = self.case.analysis.theory == "auto" and self.model.theory == "plate"
+        try:
+            yield
+        finally:
+            self._watches_slope = False
 
     def raise_if_shell_needed(self, factor: float) -> None:
         """Leave the plate early, before going on to loads that only the shell can take."""
-        if self.may_leave_plate and self.max_rotation(factor) > PLATE_ROTATION:
+        if self._watches_slope and self.max_rotation(factor) > PLATE_ROTATION:
             raise ShellNeeded
 
     def solve_at(self, factor: float) -> None:
@@ -204,7 +230,7 @@ class StaticSolver:
     def _solved_field(self, point: Equilibrium) -> StressField:
         if point not in self._fields:
             self._fields[point] = self.sampler.field(point.unknowns)
-        return replace(self._fields[point], notices=self.notices)
+        return self._fields[point]
 
     def _samples(self, point: Equilibrium) -> tuple[StressField, StressField]:
         if point not in self._rates:
@@ -302,3 +328,18 @@ class StaticSolver:
         return [
             self.equations.reactions(path.unknowns_at(level), path.factors(level)) for path, level in points
         ]
+
+
+def on_plate_or_shell[T](case: Case, layout: Layout, work: Callable[[Theory], T]) -> T:
+    """Do the work on the plate where the case allows it, and on the shell where that is needed."""
+    is_flat = not case.pane.radius and (
+        not isinstance(layout.geometry, SurfaceMesh) or layout.geometry.is_flat
+    )
+    if case.analysis.theory == "plate" and not is_flat:
+        raise InputError(
+            'analysis.theory: the plate needs a flat pane in the xy plane. Use "auto" or "shell".'
+        )
+    if is_flat and case.analysis.theory != "shell":
+        with suppress(ShellNeeded):
+            return work("plate")
+    return work("shell")

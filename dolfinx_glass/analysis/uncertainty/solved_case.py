@@ -7,7 +7,8 @@ from functools import partial
 
 import numpy as np
 
-from dolfinx_glass.analysis.refinement.converge import Solution, solve
+from dolfinx_glass.analysis.refinement.solution import Solution
+from dolfinx_glass.analysis.refinement.static import Goal, solve_converged
 from dolfinx_glass.analysis.solvers.stages import time_steps
 from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.analysis.uncertainty.intervals import UncertainRisk, aiming_at, with_intervals
@@ -90,18 +91,18 @@ def with_uncertainty(
     return assessment, resistance
 
 
-def by_aim(case: Case, assessment: Assessment, history: History) -> tuple[Assessment, float]:
-    """For ranking loadings: the assessment and the risk by the case's aim, at the case's thickness. Collective."""
+def by_aim(case: Case, assessment: Assessment, history: History) -> Assessment:
+    """The assessment by the case's aim, without the further solves for a tolerance of the thickness. Collective."""
     if case.uncertainty is None or case.uncertainty.aim == "estimate":
-        return assessment, assessment.risk.total
+        return assessment
     aim, strength = case.uncertainty.aim, case.strength
     risk = UncertainRisk(
         StressCurve(lambda _: history, 1.0, strength), DrawnRisk(strength, history.fields[0])
     )
     if not risk.drawn.sources:
-        return assessment, assessment.risk.total
+        return assessment
     unknown = Resistance(assessment.design_probability, None, None)
-    return aiming_at(aim, *with_intervals(assessment, unknown, risk), risk)[0], risk.aimed(aim, 1.0)
+    return aiming_at(aim, *with_intervals(assessment, unknown, risk), risk)[0]
 
 
 def _noting(assessment: Assessment, notice: Notice) -> Assessment:
@@ -184,7 +185,9 @@ def _within(solution: Solution, curve: StressCurve, tolerance: float, at: float)
     ]
     other = with_layers(case, layers)
     try:
-        return curve_of(solve(other, partial(_solve_at, solution.factors), solution.solver.comm).solver)
+        return curve_of(
+            solve_converged(other, Goal(partial(_solve_at, solution.factors)), solution.solver.comm).solver
+        )
     except AnalysisError as error:
         text = f"At a thickness of {show(sizes[0], 'length', 3)}, within the tolerance: {error}"
         raise AnalysisError(text, criterion=error.criterion) from None

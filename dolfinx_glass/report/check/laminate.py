@@ -2,8 +2,8 @@
 
 from typing import Any
 
-from dolfinx_glass.analysis.checking import CheckResult
 from dolfinx_glass.analysis.outputs.laminate_comparison import Bound, LaminateStage
+from dolfinx_glass.analysis.results.check import CheckResult
 from dolfinx_glass.report.render.document import Section, Table
 from dolfinx_glass.report.sections.assessment import show_probability
 from dolfinx_glass.units import show

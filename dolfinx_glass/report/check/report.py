@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-from dolfinx_glass.analysis.checking import CheckResult
+from dolfinx_glass.analysis.results.check import CheckResult
 from dolfinx_glass.report.render.document import Document, Facts, Section
 from dolfinx_glass.report.sections.assessment import requirement_sections
 from dolfinx_glass.report.sections.calculation import (
@@ -54,8 +54,8 @@ def with_pictures(report: Document, result: CheckResult, facts: Facts) -> Docume
     ]
     given = result.given_case
     if result.combination:
-        loading = next(one.loading for one in result.combinations if one.name == result.combination)
-        placed = given.model_copy(update={"loads": tuple(loading.placed(given))})
+        scenario = next(one.scenario for one in result.combinations if one.name == result.combination)
+        placed = given.model_copy(update={"loads": tuple(scenario.placed_loads)})
         overview, drawings = overview_figures(placed, beside)
     else:
         overview, drawings = overview_figures(case, beside, solution)[0], [solved_drawing(solution)]

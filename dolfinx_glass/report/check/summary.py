@@ -3,7 +3,7 @@
 from collections.abc import Callable, Iterator
 from typing import Any
 
-from dolfinx_glass.analysis.checking import CheckResult
+from dolfinx_glass.analysis.results.check import CheckResult
 from dolfinx_glass.report.check.laminate import laminate_json, laminate_sections, plies_json
 from dolfinx_glass.report.check.unit import cavities_json, lites_json, unit_sections
 from dolfinx_glass.report.render.document import Document, Facts, Section

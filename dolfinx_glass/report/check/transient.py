@@ -4,8 +4,8 @@ from dataclasses import replace
 from functools import partial
 from typing import Any
 
-from dolfinx_glass.analysis.refinement.transient_convergence import Measures
-from dolfinx_glass.analysis.transient_check import TransientResult
+from dolfinx_glass.analysis.refinement.motion import Measures
+from dolfinx_glass.analysis.results.motion import TransientResult
 from dolfinx_glass.report.check.laminate import plies_json
 from dolfinx_glass.report.render.document import Document, Facts, Figure, Method, Section, Table
 from dolfinx_glass.report.sections.assessment import (

@@ -6,8 +6,8 @@ from xml.sax.saxutils import quoteattr
 
 import numpy as np
 
+from dolfinx_glass.analysis.results.motion import TransientResult
 from dolfinx_glass.analysis.solvers.motion import MotionSolver
-from dolfinx_glass.analysis.transient_check import TransientResult
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.fe.functions import displaced
 from dolfinx_glass.fe.ownership import releasing

@@ -6,9 +6,9 @@ from typing import Any
 
 import numpy as np
 
-from dolfinx_glass.analysis.checking import CheckResult
-from dolfinx_glass.analysis.refinement.converge import Solution
-from dolfinx_glass.analysis.solvers.screening import Outcome
+from dolfinx_glass.analysis.refinement.solution import Solution
+from dolfinx_glass.analysis.results.check import CheckResult
+from dolfinx_glass.analysis.scenarios.outcome import Outcome
 from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.analysis.uncertainty.solved_case import curve_of
 from dolfinx_glass.arrays import Floats

@@ -4,8 +4,8 @@ from collections.abc import Sequence
 from dataclasses import replace
 from typing import Any
 
-from dolfinx_glass.analysis.checking import CheckResult
-from dolfinx_glass.analysis.solvers.screening import Outcome
+from dolfinx_glass.analysis.results.check import CheckResult
+from dolfinx_glass.analysis.scenarios.outcome import Outcome
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.report.render.document import Facts, Section, Table, notices_json
 from dolfinx_glass.report.sections.assessment import assessment_json, show_utilisation, verdict_json

@@ -9,7 +9,7 @@ import numpy as np
 
 from dolfinx_glass.analysis.discretise.build_model import build_model
 from dolfinx_glass.analysis.discretise.layout import Layout, lay_out
-from dolfinx_glass.analysis.refinement.converge import Solution
+from dolfinx_glass.analysis.refinement.solution import Solution
 from dolfinx_glass.arrays import Floats, Ints
 from dolfinx_glass.fe.model import PaneModel
 from dolfinx_glass.model.case import Case

@@ -5,8 +5,8 @@ from typing import Any
 
 import numpy as np
 
-from dolfinx_glass.analysis.checking import CheckResult
 from dolfinx_glass.analysis.outputs.reactions import Range, ReactionExtremes
+from dolfinx_glass.analysis.results.check import CheckResult
 from dolfinx_glass.report.render.document import Notes, Section, Table
 from dolfinx_glass.units import show, show_number, shown_unit
 

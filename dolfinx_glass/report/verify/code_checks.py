@@ -3,7 +3,7 @@
 from collections.abc import Iterator, Sequence
 from itertools import batched
 
-from dolfinx_glass.analysis.verification import VerifyResult
+from dolfinx_glass.analysis.results.verify import VerifyResult
 from dolfinx_glass.codes.rules import CodeCheck, Formula, Term
 from dolfinx_glass.report.render.document import Facts, Math, Notes, Section, Table
 from dolfinx_glass.report.render.mathematics import amount, as_latex

@@ -7,9 +7,9 @@ import numpy as np
 
 from dolfinx_glass.analysis.discretise.layout import lay_out
 from dolfinx_glass.analysis.outputs.reactions import reaction_extremes
-from dolfinx_glass.analysis.solvers.screening import Outcome, worst_first
+from dolfinx_glass.analysis.results.verify import VerifyResult
+from dolfinx_glass.analysis.scenarios.outcome import Outcome, worst_first
 from dolfinx_glass.analysis.solvers.static import StaticSolver
-from dolfinx_glass.analysis.verification import VerifyResult
 from dolfinx_glass.errors import GlassError
 from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.report.render.document import (
@@ -42,7 +42,7 @@ def as_report(summary: Document, result: VerifyResult, facts: Facts, combination
     """The report that goes with a summary. Rank-local."""
     case, governing = result.case, governing_checks(result.checks)
     placed = case.model_copy(
-        update={"loads": tuple(worst_first(result.combinations)[0].loading.placed(case))}
+        update={"loads": tuple(worst_first(result.combinations)[0].scenario.placed_loads)}
     )
     maps, beside = _maps(result)
     overview, larger_drawing = overview_figures(placed, beside)
@@ -85,7 +85,7 @@ def _maps(result: VerifyResult) -> tuple[list[Section], list[Figure]]:
             max(of_state, key=lambda one: one.max_deflection or 0.0) if state == "service" else of_state[0]
         )
         try:
-            solver = result.analysis_of(worst)
+            solver = result.envelope.solver_of(worst.scenario)
         except GlassError as error:
             sections.append(Notes(f"No map of {worst.name}", [str(error)]))
             continue

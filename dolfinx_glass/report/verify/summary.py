@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from dolfinx_glass.analysis.verification import VerifyResult
+from dolfinx_glass.analysis.results.verify import VerifyResult
 from dolfinx_glass.codes.catalogue import CODES
 from dolfinx_glass.codes.rules import GIVEN, CodeCheck
 from dolfinx_glass.report.render.document import Document, Facts, Section, notices_json

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 from scipy.interpolate import CubicSpline
 
-from dolfinx_glass.analysis.criteria.resistance import find_resistance
+from dolfinx_glass.analysis.criteria.limit_factor import find_resistance
 from dolfinx_glass.analysis.criteria.stability import limit_with_margin
 from dolfinx_glass.analysis.discretise.build_model import build_model
 from dolfinx_glass.analysis.discretise.layout import lay_out

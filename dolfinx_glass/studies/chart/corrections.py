@@ -5,11 +5,12 @@ between those take them over.
 """
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
+from dolfinx_glass.analysis.refinement.converge import ErrorEstimate, converge
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.rectangles import held_edges
@@ -81,19 +82,32 @@ def _curve(case: Case, aspect: float, low: float, top: float, refinement: int) -
 
 def pilot_curve(case: Case, aspect: float, low: float, top: float) -> CorrectedCurve:
     """A curve on finer and finer meshes, until it stops changing. Rank-local."""
-    first = case.analysis.refinement
+    convergence = converge(_finer_curves(case, aspect, low, top))
+    curve, refinement, gain = convergence.level
+    shear = _shear(case, curve, low, refinement)
+    converged_from = math.inf if convergence.missed else _regular_from(case, curve, low, refinement)
+    return CorrectedCurve(aspect, curve, refinement, gain, shear, converged_from)
+
+
+def _finer_curves(
+    case: Case, aspect: float, low: float, top: float
+) -> Iterator[tuple[tuple[AspectRatioCurve, int, _Correction], list[ErrorEstimate]]]:
+    """Each curve with its refinement, and with what the next mesh adds to it."""
+    first, tolerances = case.analysis.refinement, case.analysis.tolerance * _MESH_CHANGES_PER_TOLERANCE
     fine = _curve(case, aspect, low, top, first)
     for refinement in range(first, first + _MOST_REFINEMENTS):
         coarse, fine = fine, _curve(case, aspect, low, top, refinement + 1)
         # A limit of stability is marked as approximate in any case.
         spans = np.geomspace(max(low, min(top, coarse.stable_to, fine.stable_to)), low, _KNOTS)
         gain = fine.at(spans) - coarse.at(spans)
-        changes = abs(gain[:, [RESISTANCE, EDGE_LIMIT]])
-        if converged := bool(np.all(changes <= case.analysis.tolerance * _MESH_CHANGES_PER_TOLERANCE)):
-            break
-    shear = _shear(case, coarse, low, refinement)
-    converged_from = _regular_from(case, coarse, low, refinement) if converged else math.inf
-    return CorrectedCurve(aspect, coarse, refinement, _Correction(spans, gain), shear, converged_from)
+        changes = abs(gain).max(axis=0)
+        yield (
+            (coarse, refinement, _Correction(spans, gain)),
+            [
+                ErrorEstimate("resistance", changes[RESISTANCE], tolerances[0]),
+                ErrorEstimate("edge stress", changes[EDGE_LIMIT], tolerances[1]),
+            ],
+        )
 
 
 def _regular_from(case: Case, curve: AspectRatioCurve, low: float, refinement: int) -> float:

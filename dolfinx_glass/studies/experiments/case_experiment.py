@@ -5,15 +5,17 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from dolfinx_glass.analysis.criteria.resistance import CriticalLoadFactor, find_resistance
-from dolfinx_glass.analysis.refinement.converge import solve
-from dolfinx_glass.analysis.review.units import gap_notices
+from dolfinx_glass.analysis.criteria.gap import gap_notices
+from dolfinx_glass.analysis.criteria.limit_factor import CriticalLoadFactor, find_resistance
+from dolfinx_glass.analysis.refinement.solution import Solution
+from dolfinx_glass.analysis.refinement.static import Goal, solve_converged
+from dolfinx_glass.analysis.review.case import review_alone
 from dolfinx_glass.analysis.solvers.record import RecordSolver
 from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.errors import AnalysisError, InputError, in_file
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.simulation import SimulationOptions
-from dolfinx_glass.notices import Notice, without
+from dolfinx_glass.notices import Notice
 from dolfinx_glass.parallel import Comm
 from dolfinx_glass.simulation.loading import Hold
 from dolfinx_glass.strength.risk import GlassStrength, probability_of, total_risk
@@ -62,15 +64,18 @@ def case_experiment(case: Case, table: SimulationOptions, comm: Comm) -> Experim
         median = first_crossing(lambda f: total_risk(solver.history(f), strength), math.log(2), levels)
         return [1.0, median or last]
 
-    solution = solve(case, demand, comm, strength)
+    solution = solve_converged(case, Goal(demand, strength), comm)
     solver, last = solution.solver, ends[-1][0]
-    history = solver.history()
-    holds = _record_holds(solver, last) if case.record else _holds(solver, last)
+    history = solution.history()
+    holds = _record_holds(solution, last) if case.record else _holds(solution, last)
     loading, history_at, note = rising_loading(holds, history.survived, solution.factors[1], last, table)
     if case.record:
         text = "A pane's failure load is the peak of the record, scaled as a whole until it just breaks that pane."
         note = Notice.of("failure-load", text)
-    notices = without(solution.notices, "static-loads", "short-load") if table.ramp else solution.notices
+    notices = (
+        *solution.notices,
+        *review_alone(case, solution.layout, solver.model, states_durations=not table.ramp),
+    )
     return Experiment(
         loading=loading,
         strength=strength,
@@ -148,31 +153,33 @@ def _has_climate(case: Case) -> bool:
     return case.fatigue_climate is not None or any(values is not None for values in logged)
 
 
-def _holds(solver: StaticSolver, last: float) -> list[Hold]:
+def _holds(solution: Solution, last: float) -> list[Hold]:
     """The stress over the load factor in each span of time in which the same loads act."""
-    spans = np.diff(solver.history().times)[::2].tolist()
+    solver = solution.solver
+    spans = np.diff(solution.history().times)[::2].tolist()
     if len(spans) == 1 and any(load.is_scaled for load in solver.case.loads):
-        return [Hold(solver.response(last), spans[0])]
+        return [Hold(solution.response(last), spans[0])]
     solved = [level for level in solver.levels if level < last * (1 - 1e-6)] + [last]
     levels = np.interp(np.arange(0, len(solved) - 0.9, 0.5), np.arange(len(solved)), solved).tolist()
-    histories = [solver.history(level) for level in levels]
+    histories = [solution.history(level) for level in levels]
     return [
         Hold(Response.through(levels, [history.fields[2 * index] for history in histories]), seconds)
         for index, seconds in enumerate(spans)
     ]
 
 
-def _record_holds(solver: StaticSolver, last: float) -> list[Hold]:
-    """The states of the analysis' short history: permanent loads alone, and then levels of one response."""
+def _record_holds(solution: Solution, last: float) -> list[Hold]:
+    """The states of the solver's short history: permanent loads alone, and then levels of one response."""
+    solver = solution.solver
     assert isinstance(solver, RecordSolver) and solver.spectrum
-    spectrum, history = solver.spectrum, solver.history()
+    spectrum, history = solver.spectrum, solution.history()
     shares, spans = (
         [*spectrum.levels, spectrum.lowest, spectrum.highest],
         np.diff(history.times)[::2].tolist(),
     )
     earlier = len(spans) - len(shares)
     constant = [Response.through([0.0, last], [field, field]) for field in history.fields[: 2 * earlier : 2]]
-    response = solver.response(last, last * min(spectrum.lowest, 0.0))
+    response = solution.response(last, last * min(spectrum.lowest, 0.0))
     return [
         *(Hold(fixed, seconds) for fixed, seconds in zip(constant, spans, strict=False)),
         *(Hold(response, seconds, share) for seconds, share in zip(spans[earlier:], shares, strict=True)),

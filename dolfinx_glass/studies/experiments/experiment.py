@@ -30,7 +30,7 @@ from dolfinx_glass.stress.history import History, lobatto_rule
 from dolfinx_glass.units import show, show_number
 
 if TYPE_CHECKING:
-    from dolfinx_glass.analysis.refinement.converge import Solution
+    from dolfinx_glass.analysis.refinement.solution import Solution
 
 RAMP_AS_HELD = 1 / 40
 """A load held for this part of a ramp's time does less damage than the ramp, even to tempered glass."""

@@ -20,7 +20,7 @@ from dolfinx_glass.geometry.surface import SurfaceMesh
 from dolfinx_glass.model.amounts import Amount
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.layering import of_thickness
-from dolfinx_glass.notices import Notice, without
+from dolfinx_glass.notices import Notice
 from dolfinx_glass.parallel import Comm, on_root
 from dolfinx_glass.strength.flaws import FaceFlaws, Flaws, LineFlaws, SurfaceFlaws
 from dolfinx_glass.strength.glass import HeatTreatment
@@ -185,7 +185,8 @@ class CaseModel(SpecimenModel):
         return np.column_stack([self._axis + radius * np.arctan2(x - self._axis, z + radius), y])
 
     def solve(self, thickness: float | None, extent: LoadRange, *, is_negative: bool) -> SolvedStress:
-        from dolfinx_glass.analysis.refinement.converge import solve
+        from dolfinx_glass.analysis.refinement.static import Goal, solve_converged
+        from dolfinx_glass.analysis.review.case import review_alone
 
         unit = max(extent.loads, default=abs(self._total))
         factor = unit / (-self._total if is_negative and self._total > 0 else abs(self._total))
@@ -202,13 +203,15 @@ class CaseModel(SpecimenModel):
             case = of_thickness(case, thickness or 0.0)
         solved = _Analysed(extent.kind, unit=unit, load_kind=self.load_kind)
         trial = _TrialStrength(FaceFlaws(), glass=HeatTreatment(rcss=extent.rcss), kind=extent.kind)
-        solution = solve(
-            case, lambda solver: solved.levels_to_check(solver, extent, trial), self._comm, trial
-        )
-        solved.notices = tuple(notice for notice in solution.solver.notices if notice.severity != "note")
+        goal = Goal(lambda solver: solved.levels_to_check(solver, extent, trial), trial)
+        solution = solve_converged(case, goal, self._comm)
+        solved.notices = tuple(notice for notice in solution.notices if notice.severity != "note")
         solved.mesh_error = max((error for error in solution.errors if error is not None), default=None)
         if thickness == self.thickness:
-            notices = without(solution.notices, "static-loads")
+            notices = (
+                *solution.notices,
+                *review_alone(case, solution.layout, solution.solver.model, states_durations=False),
+            )
             self.assumptions = tuple(notice for notice in notices if notice.severity == "note")
             solved.notices += tuple(_case_warnings(case))
             if not all(load.is_scaled for load in loads):
@@ -227,10 +230,11 @@ class CaseModel(SpecimenModel):
 
 
 def _case_warnings(case: Case) -> Iterator[Notice]:
-    from dolfinx_glass.analysis.review.assumptions import section_notices
+    from dolfinx_glass.analysis.review.case import review_glazing, review_scenario
     from dolfinx_glass.analysis.uncertainty.intervals import unused_options
 
-    yield from (notice for notice in section_notices(case) if notice.severity != "note")
+    review = (*review_glazing(case), *review_scenario(case, states_durations=False))
+    yield from (notice for notice in review if notice.severity != "note")
     yield from unused_options("fit", case)
     if case.strength.scatters:
         text = (

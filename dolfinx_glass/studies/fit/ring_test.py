@@ -20,7 +20,7 @@ from dolfinx_glass.stress.similarity import Similarity
 @releasing()
 def solve_plates(tests: RigTests, comm: Comm) -> tuple[list[PartStress], tuple[Notice, ...]]:
     """Each specimen's faces by the nonlinear plate, and its warnings. One solve serves all. Collective."""
-    from dolfinx_glass.analysis.refinement.converge import solve
+    from dolfinx_glass.analysis.refinement.static import Goal, solve_converged
     from dolfinx_glass.model.reading import load_case
 
     announce("solving the nonlinear plate")
@@ -33,9 +33,9 @@ def solve_plates(tests: RigTests, comm: Comm) -> tuple[list[PartStress], tuple[N
     scale = rig.stress(top) * rig.effective_area(8) ** (1 / 8)
     strength = GlassStrength(FaceFlaws(SurfaceFlaws(m=8, scale=scale, duration=REFERENCE_DURATION)))
     case = load_case(ring_case(rig, top), comm)
-    solution = solve(case, lambda solver: [solver.raise_load(1.0)], comm, strength)
+    solution = solve_converged(case, Goal(lambda solver: [solver.raise_load(1.0)], strength), comm)
     plate = PartStress.of(solution.solver.response(1.0).gathered(), "surface", top)
-    notices = tuple(notice for notice in solution.solver.notices if notice.severity != "note")
+    notices = tuple(notice for notice in solution.notices if notice.severity != "note")
     return [replace(plate, similarity=similarity) for similarity in similarities], notices
 
 

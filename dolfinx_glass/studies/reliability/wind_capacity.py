@@ -6,18 +6,18 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from dolfinx_glass.analysis.refinement.converge import solve
-from dolfinx_glass.analysis.review.units import gap_notices
-from dolfinx_glass.analysis.solvers.screening import further_notices
+from dolfinx_glass.analysis.criteria.gap import gap_notices
+from dolfinx_glass.analysis.refinement.static import Goal, solve_converged
+from dolfinx_glass.analysis.review.case import review_alone
 from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.analysis.uncertainty.intervals import source_notices
 from dolfinx_glass.analysis.uncertainty.solved_case import curve_of
 from dolfinx_glass.errors import AnalysisError
 from dolfinx_glass.model.amounts import Amount
 from dolfinx_glass.model.case import Case
-from dolfinx_glass.notices import Notice
+from dolfinx_glass.notices import Notice, merge_notices
 from dolfinx_glass.parallel import Comm
-from dolfinx_glass.strength.assessment import Assessment
+from dolfinx_glass.strength.assessment import Assessment, assess_history
 from dolfinx_glass.strength.predictive import DrawnRisk
 from dolfinx_glass.strength.reliability import Capacity, Reliability, speed_at
 from dolfinx_glass.strength.risk import probability_of, total_risk
@@ -68,10 +68,11 @@ def solve_pane(case: Case, wind: WindRange, comm: Comm) -> SolvedPane:
         return main
     other = _solve_side(case, wind, -sign, main.reliability.capacities, comm)
     text = "The net pressure may have either sign. Direct integration counts both; Rackwitz–Fiessler only the mean's."
-    notices = [*main.assessment.notices, Notice.of("wind-either-sign", text)]
-    unsaid = [one for one in other.assessment.notices if one not in notices]
-    notices += further_notices(notices, unsaid, "Under the opposite pressure")
-    assessment = replace(main.assessment, notices=tuple(notices))
+    notices = merge_notices(
+        [*main.assessment.notices, Notice.of("wind-either-sign", text)],
+        [("Under the opposite pressure", other.assessment.notices)],
+    )
+    assessment = replace(main.assessment, notices=notices)
     converged = main.converged and other.converged
     return replace(
         main,
@@ -105,18 +106,24 @@ def _solve_side(
         speeds = _speeds_that_matter(reliability, wind)
         return [min(reliability.typical_pressure(v, sign) / _UNIT, solver.levels[-1]) for v in speeds]
 
-    solution = solve(case, demand, comm)
+    solution = solve_converged(case, Goal(demand), comm)
     solver, factor = solution.solver, solution.factors[0]
-    history = solver.history(factor)
-    assessment = solution.assessment(factor)
+    history = solution.history(factor)
+    assessment = assess_history(history, case.strength, case.design.probability)
+    notices = [
+        *review_alone(case, solution.layout, solver.model),
+        *gap_notices(solver, factor),
+        *assessment.notices,
+    ]
     if solver.closed_share(factor) < 1:  # The lites of a unit may touch only in the highest wind.
-        later = (one.about("At the highest speed") for one in gap_notices(solver, max(solution.factors)))
-        assessment = replace(assessment, notices=(*assessment.notices, *later))
+        notices += (
+            notice.about("At the highest speed") for notice in gap_notices(solver, max(solution.factors))
+        )
     errors = [error for error in solution.errors if error is not None]
     error = max(errors) if len(errors) == len(solution.errors) else None
     pressure = sign * factor * _UNIT
     drawn = DrawnRisk(case.strength, history.fields[0])
-    assessment = replace(assessment, notices=(*assessment.notices, *source_notices(drawn)))
+    assessment = replace(assessment, notices=(*notices, *source_notices(drawn)))
     by_sign = {sign: DrawnCapacity.of(curve_of(solver), drawn, _UNIT)} if drawn.sources else {}
     return SolvedPane(
         found[-1], pressure, assessment, history.gathered(), case, error, solution.converged, by_sign

@@ -5,18 +5,21 @@ thickness. That leaves a small search for the pressure of the gas. The estimates
 passes is checked in full.
 """
 
-import math
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
-from dolfinx_glass.analysis.discretise.build_model import build_model, climate_change, weights_of
+from dolfinx_glass.analysis.criteria.breakage import Breakage
+from dolfinx_glass.analysis.criteria.criterion import PaneState
+from dolfinx_glass.analysis.criteria.deflection import Deflection
+from dolfinx_glass.analysis.discretise.build_model import build_model
 from dolfinx_glass.analysis.discretise.layout import lay_out
-from dolfinx_glass.analysis.envelope import limits_deflection, loadings_to_check
-from dolfinx_glass.analysis.solvers.screening import Loading
+from dolfinx_glass.analysis.discretise.loads import ClimateLoad, typed_loads
+from dolfinx_glass.analysis.scenarios.plan import scenarios
+from dolfinx_glass.analysis.scenarios.scenario import Scenario
 from dolfinx_glass.analysis.solvers.stages import time_steps
 from dolfinx_glass.analysis.solvers.static import PLATE_ROTATION, StaticSolver
 from dolfinx_glass.arrays import Floats
@@ -28,15 +31,13 @@ from dolfinx_glass.model.glazing import Ply
 from dolfinx_glass.model.layering import with_layers
 from dolfinx_glass.model.layers import Layer
 from dolfinx_glass.model.loads import Load
-from dolfinx_glass.model.rectangles import deflection_limit_of, held_edges, is_plain_rectangle
+from dolfinx_glass.model.rectangles import held_edges, is_plain_rectangle
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.parallel import alone
-from dolfinx_glass.strength.assessment import assess_history
 from dolfinx_glass.stress.field import Region, StressField, face_names
 from dolfinx_glass.stress.history import History
 from dolfinx_glass.stress.similarity import Similarity
 from dolfinx_glass.studies.sizing.search import ThicknessCheck
-from dolfinx_glass.verdict import Requirement
 
 if TYPE_CHECKING:
     from dolfinx_glass.fe.sampling import Sampler
@@ -64,10 +65,9 @@ def is_estimable(case: Case) -> bool:
     )
     slips = all(one.in_plane == "slip" for one in case.supports)
     is_uniform = all(
-        (load.kind == "pressure" and not load.on)
-        or load.kind == "climate"
-        or (load.kind == "self-weight" and slips)
-        for load in case.loads
+        isinstance(load, ClimateLoad)
+        or (load.uniform_pressures() is not None and (slips or load.table.kind == "pressure"))
+        for load in typed_loads(case)
     )
     return (
         is_plain_rectangle(case)
@@ -98,6 +98,13 @@ def _has_independent_sheets(case: Case) -> bool:
     )
 
 
+@dataclass(eq=False)
+class _EstimatedState(PaneState):
+    scenario: Scenario
+    history: History
+    deflection: tuple[float, tuple[float, ...]]
+
+
 class SimilarSheets:
     """Serves the estimable cases that have the size and the supports of this one. Rank-local."""
 
@@ -106,7 +113,7 @@ class SimilarSheets:
         self._case, self._narrow = case, min(case.pane.width or 0.0, case.pane.height or 0.0)
         self._thickness = self._narrow / _SOLVED_SLENDERNESS
         self._last_to_fail: object = None
-        """The loading that ruled out the last build-up. It is tried first on the next."""
+        """The scenario that ruled out the last build-up. It is tried first on the next."""
 
     @cached_property
     def _pressed(self) -> StaticSolver:
@@ -130,41 +137,35 @@ class SimilarSheets:
         is_slender = all(ply.thickness * least <= self._narrow for ply in build_up.glazing.plies)
         if not (is_slender and _has_independent_sheets(cases[0])):
             return None
-        jobs = [(case, loading) for case in cases for loading in loadings_to_check(case)]
-        jobs.sort(key=lambda job: (job[0].loads, job[1]) != self._last_to_fail)
-        found = []
-        for case, loading in jobs:
+        listed = [scenario for case in cases for scenario in scenarios(case).scenarios]
+        listed.sort(key=lambda scenario: (scenario.whole.loads, scenario) != self._last_to_fail)
+        estimates = []
+        for scenario in listed:
             try:
-                found.append(self._under(case, build_up, loading))
+                estimates.append(self._under(scenario, build_up))
             except GlassError:
                 return None
-            if not found[-1].passes:
-                self._last_to_fail = (case.loads, loading)
-                return found[-1]
-        return max(found, key=lambda one: one.utilisation or 0.0)
+            if not estimates[-1].passes:
+                self._last_to_fail = (scenario.whole.loads, scenario)
+                return estimates[-1]
+        return max(estimates, key=lambda estimate: estimate.utilisation or 0.0)
 
-    def _under(self, case: Case, build_up: BuildUp, loading: Loading) -> ThicknessCheck:
-        steps = time_steps(case)
-        fields, deflections = zip(
-            *(self._state(case, step.acting * loading.weights) for step in steps), strict=True
-        )
-        limit = deflection_limit_of(case)[0] if limits_deflection(case, loading) else None
+    def _under(self, scenario: Scenario, build_up: BuildUp) -> ThicknessCheck:
+        steps = time_steps(scenario.whole)
+        states = (self._state(scenario.whole, step.acting * scenario.weights) for step in steps)
+        fields, deflections = zip(*states, strict=True)
 
         def judged(of_stress: float, of_deflection: float) -> ThicknessCheck:
             history = History.held(
                 [field.scaled(of_stress) for field in fields], [step.seconds for step in steps]
             )
-            found = assess_history(history, case.strength, case.design.probability)
-            deflection = of_deflection * max(deflections)
+            state = _EstimatedState(scenario, history, (of_deflection * max(deflections), ()))
             return ThicknessCheck(
                 build_up=build_up,
-                requirements=(
-                    *found.requirements,
-                    *([Requirement("deflection", deflection, limit)] if limit else []),
-                ),
-                probability=found.probability,
-                max_stress=found.max_stress,
-                deflection=deflection,
+                requirements=(*Breakage().judge(state).requirements, *Deflection().judge(state).requirements),
+                probability=state.assessment.probability,
+                max_stress=state.assessment.max_stress,
+                deflection=state.deflection[0],
                 notices=(_ESTIMATED,),
                 is_estimate=True,
             )
@@ -182,7 +183,7 @@ class SimilarSheets:
             is_steep = similar.thickness * solver.max_rotation(level) > PLATE_ROTATION
             if is_steep or deflection > _MOST_DEFLECTION * self._thickness:
                 raise AnalysisError("The sheet is beyond the coarse plate.")
-            regions += _of_ply(similar.field(solver.history(level).fields[-1]), ply)
+            regions += _regions_of_ply(similar.field(solver.history(level).fields[-1]), ply)
             deflections.append(similar.thickness * deflection)
         return StressField(tuple(regions), alone()), max(deflections)
 
@@ -198,7 +199,6 @@ class SimilarSheets:
             if solver.max_deflection(reached)[0] > _MOST_DEFLECTION * self._thickness:
                 raise AnalysisError("The sheet is beyond the coarse plate.")
 
-        solver.may_leave_plate = False
         # Going a little further keeps a search from adding a step for each of its trials.
         if level > solver.levels[-1] and solver.raise_load(1.3 * level, give_up) < level:
             raise AnalysisError("The sheet is not stable.")
@@ -243,21 +243,17 @@ def _summed_loads(case: Case, factors: Sequence[float] | Floats) -> tuple[Floats
     """The pressure on each lite, the warming of each cavity as a share, and the rise of the air's pressure."""
     glazing = case.glazing
     loads, warming, air = np.zeros(len(glazing.lites)), np.zeros(len(glazing.cavities)), 0.0
-    for load, factor in zip(case.loads, factors, strict=True):
-        if load.kind == "climate":
-            change = climate_change(load, glazing)
-            warming += (
-                factor * np.array(change.temperatures) / [one.sealed_temperature for one in glazing.cavities]
-            )
-            air += factor * change.air_pressure
-        elif load.kind == "self-weight":
-            loads += factor * math.cos(load.slope) * np.array(weights_of(load, glazing))
+    for load, factor in zip(typed_loads(case), factors, strict=True):
+        if isinstance(load, ClimateLoad):
+            sealed = [cavity.sealed_temperature for cavity in glazing.cavities]
+            warming += factor * np.array(load.change.temperatures) / sealed
+            air += factor * load.change.air_pressure
         else:
-            loads[-1 if load.side == "back" else 0] += factor * load.value.value
+            loads += factor * cast(Floats, load.uniform_pressures())
     return loads, warming, air
 
 
-def _of_ply(field: StressField, ply: Ply) -> Iterator[Region]:
+def _regions_of_ply(field: StressField, ply: Ply) -> Iterator[Region]:
     faces = dict(zip(face_names(None), face_names(ply.number), strict=True))
     for region in field:
         numbered = replace(region, ply=ply.number)

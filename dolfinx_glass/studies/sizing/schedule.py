@@ -3,7 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
-from dolfinx_glass.analysis.envelope import check_case
+from dolfinx_glass.analysis.commands import check_case, verify_case
 from dolfinx_glass.errors import AnalysisError, InputError
 from dolfinx_glass.fe import require_dolfinx
 from dolfinx_glass.fe.ownership import releasing
@@ -15,11 +15,12 @@ from dolfinx_glass.parallel import Comm, alone, on_root, parallel_map
 from dolfinx_glass.studies.sizing.net_pressure import SimilarSheets, is_estimable
 from dolfinx_glass.studies.sizing.search import Search, ThicknessCheck, has_climate_load
 from dolfinx_glass.studies.sizing.sized_panes import Choice, SizedPane
+from dolfinx_glass.verdict import is_close
 
 type Job = tuple[SizedPane, Choice]
 
 
-def searched(
+def size_panes(
     panes: Sequence[SizedPane], candidates: Candidates, code: str | None, comm: Comm
 ) -> list[SizedPane]:
     """The panes with their choices filled in. Collective.
@@ -86,7 +87,7 @@ def _search(group: Sequence[Job], candidates: Candidates, code: str | None, comm
         cases = [of_glass(case, choice.glass) for case in pane.cases]
         judge = _Judge(cases, sheets, code, comm)
         try:
-            given = judge.in_full(BuildUp.of(cases[0])) if pane.has_layup else None
+            given = judge.check(BuildUp.of(cases[0])) if pane.has_layup else None
             search = search or Search(cases[0], candidates.for_case(cases[0], choice.glass), comm)
             results.append(replace(choice, trials=_trials(search, judge), given=given))
         except InputError as error:
@@ -107,22 +108,26 @@ class _Judge:
     _checked: list[ThicknessCheck] = field(default_factory=list)
     _estimates: dict[BuildUp, ThicknessCheck | None] = field(default_factory=dict)
 
-    def in_full(self, build_up: BuildUp) -> ThicknessCheck:
+    def check(self, build_up: BuildUp) -> ThicknessCheck:
         for known in self._checked:
             if known.build_up.includes(build_up) and build_up.includes(known.build_up):
                 return known
-        found = [check_thickness(case, build_up, self.comm, self.code) for case in self.cases]
+        signs = {case.loads[0].value > 0 for case in self.cases}
+        found = [
+            check_thickness(case, build_up, self.comm, self.code, is_reverse_checked=len(signs) > 1)
+            for case in self.cases
+        ]
         self._checked.append(ThicknessCheck.of_all(found))
         return self._checked[-1]
 
-    def roughly(self, build_up: BuildUp) -> ThicknessCheck:
+    def estimate(self, build_up: BuildUp) -> ThicknessCheck:
         """By an estimate, where there is one. That passes unless the build-up is sure to fail."""
         if (sheets := self.sheets) and build_up not in self._estimates:
             self._estimates[build_up] = on_root(self.comm, lambda: sheets.estimate(self.cases, build_up))
-        return self._estimates.get(build_up) or self.in_full(build_up)
+        return self._estimates.get(build_up) or self.check(build_up)
 
-    def surely(self, build_up: BuildUp) -> ThicknessCheck:
-        return self.in_full(build_up) if (found := self.roughly(build_up)).passes else found
+    def estimate_then_check(self, build_up: BuildUp) -> ThicknessCheck:
+        return self.check(build_up) if (found := self.estimate(build_up)).passes else found
 
 
 def _trials(search: Search, judge: _Judge) -> tuple[ThicknessCheck, ...]:
@@ -131,18 +136,20 @@ def _trials(search: Search, judge: _Judge) -> tuple[ThicknessCheck, ...]:
     calm = _Judge(calm_cases, judge.sheets, judge.code, judge.comm)
 
     def fails_without_climate(build_up: BuildUp) -> bool:
-        return bool(calm_cases) and not calm.roughly(build_up).passes
+        return bool(calm_cases) and not calm.estimate(build_up).passes
 
-    rough = search.run(judge.roughly, fails_without_climate) if judge.sheets else ()
-    trials = search.run(judge.surely, fails_without_climate)
+    rough = search.run(judge.estimate, fails_without_climate) if judge.sheets else ()
+    trials = search.run(judge.estimate_then_check, fails_without_climate)
     if not any(trial.passes for trial in trials):
         # The heaviest then stands for the pane, with all that must be said of it.
-        return (*trials[:-1], judge.in_full(trials[-1].build_up))
+        return (*trials[:-1], judge.check(trials[-1].build_up))
     heaviest = trials[-1].build_up.mass_per_area
     return (*trials, *(one for one in rough if not one.passes and one.build_up.mass_per_area > heaviest))
 
 
-def check_thickness(case: Case, build_up: BuildUp, comm: Comm, code: str | None = None) -> ThicknessCheck:
+def check_thickness(
+    case: Case, build_up: BuildUp, comm: Comm, code: str | None = None, *, is_reverse_checked: bool = False
+) -> ThicknessCheck:
     """The case with a build-up. Every candidate is judged here. Collective.
 
     `check` also looks for the load resistance, which for thin tempered glass takes twenty times as long as
@@ -151,14 +158,14 @@ def check_thickness(case: Case, build_up: BuildUp, comm: Comm, code: str | None 
     case = with_layers(case, build_up.layers)
     try:
         if code:
-            from dolfinx_glass.analysis.verification import verify_case
-
-            return ThicknessCheck.by_code(build_up, verify_case(case, code, comm))
+            return ThicknessCheck.by_code(
+                build_up, verify_case(case, code, comm, is_reverse_checked=is_reverse_checked)
+            )
         case = case.with_uncertainty(sensitivity=False)
         found = ThicknessCheck.of(build_up, check_case(case, comm, finds_resistance=False))
         return (
             ThicknessCheck.of(build_up, check_case(case, comm))
-            if found.is_close(case.analysis.tolerance)
+            if is_close(found.requirements, case.analysis.tolerance)
             else found
         )
     except AnalysisError as error:

@@ -4,32 +4,31 @@ import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING, Self, cast
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
-from dolfinx_glass.analysis.checking import CheckResult
 from dolfinx_glass.analysis.discretise.layout import lay_out
+from dolfinx_glass.analysis.results.check import CheckResult
+from dolfinx_glass.analysis.scenarios.outcome import missed_requirement
 from dolfinx_glass.errors import AnalysisError, InputError, in_file
 from dolfinx_glass.model.build_ups import BuildUp, show_nominal
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.layering import require_temperature, with_layers
-from dolfinx_glass.notices import Result, without
+from dolfinx_glass.notices import Result, merge_notices
 from dolfinx_glass.parallel import Comm, on_root
 from dolfinx_glass.progress import announce
 from dolfinx_glass.strength.search import RISK_POWER
-from dolfinx_glass.verdict import CriterionName, Judged, Requirement, Verdict
+from dolfinx_glass.verdict import Judged, Requirement, Verdict
 
 if TYPE_CHECKING:
-    from dolfinx_glass.analysis.verification import VerifyResult
+    from dolfinx_glass.analysis.results.verify import VerifyResult
 
 # The first trial, as the pane's narrow side in thicknesses. It errs on the thick side, which solves quickly.
 _FIRST_SLENDERNESS = {"annealed": 150, "heat-strengthened": 200, "fully-tempered": 240}
 _USUAL_NET_STRESS, _LONGEST_STEP = 22e6, 0.7
 # By linear theory, these fall as this power of the thickness.
 _POWERS = {"deflection": 3, "edge stress": 2, "stress": 2, "load resistance": 2}
-# Within these factors of a limit, the finer mesh or the shell that `check` may take could turn the outcome.
-_CLOSE_PROBABILITY, _CLOSE_STRESS, _CLOSE_DEFLECTION = 1.3, 1.05, 1.02
 _UNCONVERGED = ("risk-not-converged", "stress-not-converged", "mesh-error-unknown")
 
 
@@ -81,17 +80,17 @@ class ThicknessCheck(Result, Judged):
         worst, *others = sorted(trials, key=lambda one: (one.passes, -(one.utilisation or 0.0)))
         if not others:
             return worst
-        notices = [
-            *worst.notices,
-            *(notice for one in others for notice in one.notices if notice.severity != "note"),
-        ]
+        notices = merge_notices(
+            worst.notices, (("Under the opposite pressure", other.notices) for other in others)
+        )
         requirements = tuple(requirement for one in (worst, *others) for requirement in one.requirements)
-        return replace(worst, requirements=requirements, notices=without(notices, "load-one-way"))
+        return replace(worst, requirements=requirements, notices=notices)
 
     @classmethod
     def without_answer(cls, build_up: BuildUp, error: AnalysisError) -> Self:
-        missed = Requirement(cast(CriterionName, error.criterion), math.inf, 1.0)
-        return cls(build_up=build_up, requirements=(missed,), message=str(error), notices=())
+        return cls(
+            build_up=build_up, requirements=(missed_requirement(error),), message=str(error), notices=()
+        )
 
     @property
     def nominal_thickness(self) -> float:
@@ -134,12 +133,6 @@ class ThicknessCheck(Result, Judged):
     @property
     def deflection_limit(self) -> float | None:
         return min((one.limit for one in self.requirements if one.criterion == "deflection"), default=None)
-
-    def is_close(self, tolerance: float) -> bool:
-        """Whether some limit is nearly met, and none is clearly missed. `tolerance` is that of the risk."""
-        margins = {"probability": _CLOSE_PROBABILITY + 2 * tolerance, "deflection": _CLOSE_DEFLECTION}
-        pairs = [(one.ratio, margins.get(one.criterion, _CLOSE_STRESS)) for one in self.requirements]
-        return any(ratio * margin > 1 for ratio, margin in pairs) and all(r <= margin for r, margin in pairs)
 
 
 def has_imposed_displacement(case: Case) -> bool:

@@ -4,6 +4,8 @@ import numpy as np
 import pytest
 
 import dolfinx_glass as dg
+from dolfinx_glass.analysis.discretise.build_model import build_model
+from dolfinx_glass.analysis.discretise.layout import lay_out
 from dolfinx_glass.model.supports import Support
 from tests.analysis.discretise.built_supports import BOLT_BENT, BOLT_PULLED, MULLIONS, SHOE
 from tests.support import DEMOS, analysis_of, close, pane_case, stress_at
@@ -23,7 +25,9 @@ def solved(case, refinement=0):
 
 
 def codes(analysis):
-    return {notice.code for notice in analysis.notices}
+    case = analysis.case
+    built = build_model(case, lay_out(case), 0, "plate", analysis.comm)
+    return {notice.code for notice in built.notices(case)}
 
 
 @pytest.mark.parametrize(

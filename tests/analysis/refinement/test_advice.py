@@ -6,7 +6,7 @@ import tomllib
 import pytest
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.refinement import converge as convergence
+from dolfinx_glass.analysis.refinement import static
 from tests.support import ROOT, close, pane_case
 
 CASES = ROOT / "tests" / "data" / "verdicts"
@@ -39,7 +39,7 @@ def followed(case, notice):
 @pytest.fixture
 def two_meshes(monkeypatch):
     """A singular spot converges on no mesh, so the time to find that out can be saved."""
-    monkeypatch.setattr(convergence, "_MOST_REFINEMENTS", 1)
+    monkeypatch.setattr(static, "_MOST_REFINEMENTS", 1)
     return monkeypatch.undo
 
 

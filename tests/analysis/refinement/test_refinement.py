@@ -5,7 +5,7 @@ import numpy as np
 import dolfinx_glass as dg
 from dolfinx_glass.analysis.discretise.layout import lay_out
 from dolfinx_glass.analysis.discretise.meshes import mesh_of
-from dolfinx_glass.analysis.refinement import converge as convergence
+from dolfinx_glass.analysis.refinement import static
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.parallel import alone
 from tests.support import analysis_of, close, pane_case
@@ -46,7 +46,7 @@ def test_triangles_are_refined_round_the_focus():
 
 
 def test_an_unconverged_resistance_warns_where_the_verdict_is_certain(monkeypatch):
-    monkeypatch.setattr(convergence, "_MOST_REFINEMENTS", 1)
+    monkeypatch.setattr(static, "_MOST_REFINEMENTS", 1)
     result = dg.check(TEMPERED | {"analysis": {"tolerance": 1e-4}})
     (notice,) = (one for one in result.notices if one.code.endswith("not-converged"))
     assert (notice.code, notice.severity) == ("resistance-not-converged", "warning")

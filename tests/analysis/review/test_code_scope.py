@@ -4,7 +4,9 @@ import pytest
 
 import dolfinx_glass as dg
 from dolfinx_glass.analysis.discretise.layout import lay_out
-from dolfinx_glass.analysis.review.code_scope import load_notices, scope_notices
+from dolfinx_glass.analysis.review.code_scope import code_load_notices, scope_notices
+from dolfinx_glass.analysis.review.loads import weight_notices
+from dolfinx_glass.analysis.review.units import climate_notices
 from dolfinx_glass.analysis.scenarios.code_model import under_code
 from dolfinx_glass.codes.catalogue import CODES
 from dolfinx_glass.units import DAY, YEAR
@@ -32,7 +34,12 @@ def case_of(*loads, layup="6", **tables):
 
 def warnings(case, name):
     code = CODES[name](case.code.figures if case.code else None)
-    notices = (*scope_notices(case, lay_out(case), code), *load_notices(case, code))
+    notices = (
+        *scope_notices(case, lay_out(case), code),
+        *code_load_notices(case, code),
+        *weight_notices(case, code),
+        *climate_notices(case),
+    )
     return {notice.code: notice.text for notice in notices if notice.severity == "warning"}
 
 

@@ -3,7 +3,8 @@
 import pytest
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.solvers.screening import Loading, Outcome, by_direction
+from dolfinx_glass.analysis.scenarios.outcome import Outcome
+from dolfinx_glass.analysis.scenarios.scenario import Scenario, load_paths
 from tests.support import cli, close, pane_case
 
 
@@ -126,10 +127,11 @@ def test_a_clash_of_temperatures_in_a_combination_names_the_load_of_the_case():
 
 def test_the_notice_of_a_combination_without_an_answer_has_no_path(tmp_path):
     dg.write_case(dg.Case(**ROOF), tmp_path / "roof.toml")
-    case, loading = dg.read_case(tmp_path / "roof.toml"), Loading("a", (0.0, 0.0, 1.0))
+    case = dg.read_case(tmp_path / "roof.toml")
+    scenario = Scenario(case, "a", (0.0, 0.0, 1.0))
     for file in (case.path, None):
         error = dg.InputError("it lifts off.", key="supports", file=file)
-        assert Outcome.without_answer(case, loading, error).warnings == ("supports: it lifts off.",)
+        assert Outcome.without_answer(scenario, error).warnings == ("supports: it lifts off.",)
 
 
 def test_verify_solves_one_altitude_once_and_states_the_climate_once():
@@ -139,10 +141,10 @@ def test_verify_solves_one_altitude_once_and_states_the_climate_once():
     ]
     keys = pane_case(loads=seasons) | {"pane": {"width": 0.5, "height": 0.5, "layup": "4-12-4"}}
     case = dg.Case(**keys, analysis={"tolerance": 0.3})
-    altitudes = [Loading("summer", (0, 0, 1, 0)), Loading("winter", (0, 0, 0, 1))]
-    assert by_direction(case, altitudes) == [altitudes]
     higher = case.replace(loads=[seasons[0], seasons[1] | {"altitude_change": 500.0}])
-    assert len(by_direction(higher, altitudes)) == 2
+    for whole, paths in ((case, 1), (higher, 2)):
+        altitudes = [Scenario(whole, "summer", (0, 0, 1, 0)), Scenario(whole, "winter", (0, 0, 0, 1))]
+        assert len(load_paths(altitudes)) == paths
 
     result = dg.verify(case, code="din-18008")
     (text,) = (notice.text for notice in result.notices if notice.code == "climate-load")

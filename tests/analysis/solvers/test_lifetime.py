@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.criteria.resistance import find_resistance
+from dolfinx_glass.analysis.criteria.limit_factor import find_resistance
 from dolfinx_glass.datasets.flaw_sets import flaws_from
 from dolfinx_glass.parallel import alone, on_root
 from dolfinx_glass.report.check.summary import check_document

@@ -7,7 +7,7 @@ import numpy as np
 import pytest
 
 import dolfinx_glass as dg
-from dolfinx_glass.analysis.uncertainty import solved_case as case_uncertainty
+from dolfinx_glass.analysis.uncertainty import solved_case
 from dolfinx_glass.report.check.summary import check_document, check_json
 from dolfinx_glass.report.fit.summary import case_block
 from dolfinx_glass.report.render.text import as_text
@@ -85,7 +85,7 @@ def test_a_fit_recommends_the_history_where_the_rcss_varies():
 
 
 def test_the_intervals_take_no_solve_and_match_a_solved_response(monkeypatch):
-    whole = case_uncertainty.with_uncertainty
+    whole = solved_case.with_uncertainty
 
     def without_solving(*arguments, **options):
         with monkeypatch.context() as patched:
@@ -94,7 +94,7 @@ def test_the_intervals_take_no_solve_and_match_a_solved_response(monkeypatch):
             )
             return whole(*arguments, **options)
 
-    monkeypatch.setattr("dolfinx_glass.analysis.checking.with_uncertainty", without_solving)
+    monkeypatch.setattr("dolfinx_glass.analysis.criteria.criterion.with_uncertainty", without_solving)
     result = dg.check(pane_case(pressure=1500.0, **WEATHERED))
     assert {"interval-extrapolated", "median-batch"} <= codes(result)
     solved = dg.assess(result.response(2.5), surface="weathered", duration=3.0).resistance
@@ -152,7 +152,7 @@ def test_options_that_cannot_apply_are_refused(options, message):
 
 @pytest.mark.parametrize("is_similar", [True, False])
 def test_scatter_of_the_thickness_is_the_mean_over_solved_panes(is_similar, monkeypatch):
-    monkeypatch.setattr(case_uncertainty, "_is_similar", lambda _: is_similar)
+    monkeypatch.setattr(solved_case, "_is_similar", lambda _: is_similar)
     result = dg.check(pane_case(uncertainty={"thickness_tolerance": 4e-4}))
     thin, thick = (dg.check(pane_case(thickness=5.56e-3 + change)).probability for change in (-4e-4, 4e-4))
     assert result.predictive_probability == close((thin + 4 * result.probability + thick) / 6, 0.004)

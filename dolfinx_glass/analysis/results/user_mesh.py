@@ -7,24 +7,25 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dolfinx_glass.analysis.discretise.build_model import build_model
+from dolfinx_glass.analysis.discretise.build_model import BuiltModel, build_model
 from dolfinx_glass.analysis.discretise.layout import Layout
 from dolfinx_glass.analysis.discretise.tagged_layout import lay_out_tagged
 from dolfinx_glass.analysis.outputs.deformation import Deformed
-from dolfinx_glass.analysis.outputs.reactions import ReactionExtremes, by_name, reaction_extremes
-from dolfinx_glass.analysis.refinement.converge import on_plate_or_shell, too_steep
+from dolfinx_glass.analysis.outputs.reactions import ReactionExtremes, reaction_extremes, reaction_forces
 from dolfinx_glass.analysis.refinement.mesh_sequence import solver_type
-from dolfinx_glass.analysis.refinement.singularities import sharp_corner_notices, spike_notices
-from dolfinx_glass.analysis.review.assumptions import case_notices
+from dolfinx_glass.analysis.refinement.singularities import input_notices, steep_slope_notices, stress_notices
+from dolfinx_glass.analysis.refinement.solution import field_with, history_with, response_with
+from dolfinx_glass.analysis.review.case import review_alone
 from dolfinx_glass.analysis.review.concentration import concentration_notices
-from dolfinx_glass.analysis.solvers.static import ShellNeeded, StaticSolver
+from dolfinx_glass.analysis.review.loads import duration_notice, short_load_notices
+from dolfinx_glass.analysis.solvers.static import ShellNeeded, StaticSolver, on_plate_or_shell
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import AnalysisError, InputError, first_few
 from dolfinx_glass.fe.model import CellPressure, Theory
 from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.geometry.distributed import MeshPart
 from dolfinx_glass.model.case import Case
-from dolfinx_glass.notices import Notice, Result, without
+from dolfinx_glass.notices import Notice, Result
 from dolfinx_glass.parallel import Comm, alone
 from dolfinx_glass.stress.field import StressField
 from dolfinx_glass.stress.history import History
@@ -109,8 +110,7 @@ class SolveResult(Result, Deformed):
         Response
         """
         response = self._solved.response(up_to)
-        notices = (*self.stress.notices, *too_steep(self._solved, [up_to]))
-        return replace(response, fields=tuple(replace(one, notices=notices) for one in response.fields))
+        return response_with(response, (*self.stress.notices, *steep_slope_notices(self._solved, [up_to])))
 
 
 def solve_tagged(
@@ -127,24 +127,25 @@ def solve_tagged(
     comm = tagged.mesh.comm
     of_units = list(_bare_numbers(case, tagged.system))
     case, layout = lay_out_tagged(case, tagged)
-    solver = on_plate_or_shell(case, layout, partial(_carrying, case, layout, pressures, comm))
-    solver.may_leave_plate = False
-    assumed = without(case_notices(case, layout, solver.model), "coordinates")
-    # The user may assess the stress for any duration.
-    timeless = without(assumed, "static-loads")
-    solver.notices = (*solver.notices, *of_units, *_doubts(solver, layout), *timeless)
-    history, unknowns = solver.history(), solver.unknowns_at(1.0)
-    stress = history.fields[-1]
-    stress = replace(stress, notices=(*stress.notices, *_of_one_moment(history)))
+    solver, built = on_plate_or_shell(case, layout, partial(_solved_on_mesh, case, layout, pressures, comm))
+    notices = (
+        *input_notices(case, layout, built),
+        *of_units,
+        *_doubts(solver, layout),
+        # The user may assess the stress for any duration.
+        *review_alone(case, layout, solver.model, states_durations=False),
+        *(() if case.record else short_load_notices(case)),
+    )
+    history, unknowns = history_with(solver.history(), notices), solver.unknowns_at(1.0)
+    stress = field_with(history.fields[-1], _one_moment_notices(history))
     deflection, deflection_at = solver.max_deflection(1.0)
-    reactions = by_name(layout, solver.reactions(1.0))
     return SolveResult(
-        notices=(*solver.notices, *(assumed if has_durations else ())),
+        notices=(*notices, duration_notice(case)) if has_durations and not case.record else notices,
         comm=comm,
         stress=stress,
         max_deflection=deflection,
         max_deflection_at=deflection_at,
-        reactions={name: tuple((one.force + 0.0).tolist()) for name, one in reactions.items()},
+        reactions=reaction_forces(layout, solver.reactions(1.0)),
         reaction_extremes=reaction_extremes(layout, solver.stage_reactions(1.0)),
         theory=solver.model.theory,
         unknowns=solver.unknowns,
@@ -156,9 +157,9 @@ def solve_tagged(
     )
 
 
-def _carrying(
+def _solved_on_mesh(
     case: Case, layout: Layout, pressures: Mapping[int, Floats], comm: Comm, theory: Theory
-) -> StaticSolver:
+) -> tuple[StaticSolver, BuiltModel]:
     built = build_model(case, layout, 0, theory, alone())  # Each rank builds on its own part.
     part, loads = built.model.mesh, list(built.model.loads)
     assert isinstance(part, MeshPart)
@@ -168,13 +169,13 @@ def _carrying(
         loads[index] = (CellPressure(values),)
     solver = solver_type(case)(case, replace(built, model=replace(built.model, loads=tuple(loads))), comm)
     try:
-        solver.raise_load(1.0, partial(_refuse_hopeless, solver))
-        solver.solve_or_raise(1.0)
-        solver.raise_if_shell_needed(1.0)
+        with solver.watching_slope():
+            solver.raise_load(1.0, partial(_refuse_hopeless, solver))
+            solver.solve_or_raise(1.0)
     except ShellNeeded:
         solver.equations.release()  # The shell needs the memory.
         raise
-    return solver
+    return solver, built
 
 
 def _refuse_hopeless(solver: StaticSolver, level: float) -> None:
@@ -205,12 +206,9 @@ def _doubts(solver: StaticSolver, layout: Layout) -> Iterator[Notice]:
             "All loads act together. One that relieves the pane may be absent, which is NOT CHECKED. "
             "Solve without it too.",
         )
-    yield from layout.notices
     if not solver.model.mesh.is_flat:
-        yield from _of_gravity(case)
-    yield from sharp_corner_notices(layout.geometry)
-    yield from too_steep(solver, [1.0])
-    yield from spike_notices(solver, layout, 1.0, case.strength)
+        yield from _gravity_notices(case)
+    yield from stress_notices(solver, layout, [1.0], case.strength)
     yield from concentration_notices(solver.history(), case.strength)
 
 
@@ -235,7 +233,7 @@ def _floats_in(value: float | tuple[object, ...]) -> list[float]:
     return [one for one in (value if isinstance(value, tuple) else [value]) if isinstance(one, float)]
 
 
-def _of_gravity(case: Case) -> Iterator[Notice]:
+def _gravity_notices(case: Case) -> Iterator[Notice]:
     for number, load in enumerate(case.loads, start=1):
         if load.kind in ("self-weight", "hydrostatic"):
             slope = load.slope if load.kind == "self-weight" else np.pi / 2
@@ -248,7 +246,7 @@ def _of_gravity(case: Case) -> Iterator[Notice]:
             )
 
 
-def _of_one_moment(history: History) -> Iterator[Notice]:
+def _one_moment_notices(history: History) -> Iterator[Notice]:
     if len(history.distinct_fields) > 1:
         yield Notice.of(
             "one-moment",

@@ -1,23 +1,61 @@
-"""The load resistance of a case, on one mesh."""
+"""Raising the load until a limit is reached: the load resistance of a case, and the limit of a motion."""
 
 import math
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass
 from functools import cache, partial
-from typing import Literal
+from typing import Literal, NamedTuple
 
-from dolfinx_glass.analysis.refinement.converge import Solution
+from dolfinx_glass.analysis.refinement.solution import Solution
+from dolfinx_glass.analysis.refinement.static import Goal, solve_converged
 from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.codes.astm_e1300 import DURATION_EXPONENTS, type_factor
 from dolfinx_glass.datasets.flaw_sets import glass_strength
 from dolfinx_glass.errors import AnalysisError
+from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.rectangles import deflection_limit_of
 from dolfinx_glass.notices import Notice
+from dolfinx_glass.parallel import Comm
 from dolfinx_glass.strength.edges import edge_stress_ratio
 from dolfinx_glass.strength.fatigue import equivalent_duration
 from dolfinx_glass.strength.resistance import Resistance, annealed_load_factor
 from dolfinx_glass.strength.risk import GlassStrength, risk_of, total_risk
 from dolfinx_glass.strength.search import RISK_POWER, first_crossing
+
+_LARGEST_OVERLOAD, _HOPELESS_LOAD_FACTOR = 100, 0.2
+
+
+class Limits(NamedTuple):
+    """The resistance by all criteria but stability, if it was searched for, and what must be said of it."""
+
+    resistance: Resistance | None = None
+    notices: tuple[Notice, ...] = ()
+    first_of_motion: float | None = None
+    """For an impact or a pulse, the factor at the first of all limits."""
+
+
+def solve_with_limits(case: Case, comm: Comm, *, finds_resistance: bool) -> tuple[Solution, Limits]:
+    """Converge a case at its load, and if that is asked for, find and converge its resistance. Collective."""
+    if case.dynamic_load:
+        from dolfinx_glass.analysis.criteria.motion_limit import motion_limits
+        from dolfinx_glass.analysis.refinement.motion import solve_motion
+
+        motion = solve_motion(case, comm)
+        return motion, Limits(*motion_limits(motion)) if finds_resistance else Limits()
+    critical: CriticalLoadFactor | None = None
+
+    def solve_mesh(solver: StaticSolver) -> list[float]:
+        nonlocal critical
+        if finds_resistance:
+            critical = find_resistance(solver, case.strength, case.design.probability, critical)
+        else:
+            solver.raise_load(1.0, partial(_give_up_early, solver))
+        solver.solve_or_raise(1.0, _where_it_breaks(case, critical))
+        return [1.0, critical.factor] if critical else [1.0]
+
+    goal = Goal(solve_mesh, finds_resistance=finds_resistance, needs_every_step=False)
+    solution = solve_converged(case, goal, comm)
+    return solution, _static_limits(solution, critical) if finds_resistance else Limits()
 
 
 @dataclass(frozen=True)
@@ -106,18 +144,37 @@ def find_resistance(
     return CriticalLoadFactor(solver.limit.level, solver.limit.criterion)
 
 
-def resistance_of(solution: Solution, critical: CriticalLoadFactor | None) -> tuple[Resistance, list[Notice]]:
-    """The resistance by all criteria but stability, and what must be said of it. Collective."""
+def _where_it_breaks(case: Case, critical: CriticalLoadFactor | None) -> str:
+    """A sentence for errors. Raises if the load is far too high to be meant."""
+    if not critical or critical.limited_by != "breakage":
+        return ""
+    breaks = f" It reaches the design probability at {case.show_factor(critical.factor)}."
+    if 0 < critical.factor * _LARGEST_OVERLOAD < 1:
+        text = f"The pane breaks long before this load.{breaks} Check the unit of the load."
+        raise AnalysisError(text, criterion="probability")
+    return breaks
+
+
+def _give_up_early(solver: StaticSolver, level: float) -> None:
+    """Glass that is far too thin is slow to solve."""
+    case = solver.case
+    allowed = risk_of(case.design.probability)
+    if 0 < level < _HOPELESS_LOAD_FACTOR and total_risk(solver.history(level), case.strength) > allowed:
+        text = f"It exceeds the design probability under {level:.2g} times the load."
+        raise AnalysisError(text, criterion="probability")
+
+
+def _static_limits(solution: Solution, critical: CriticalLoadFactor | None) -> Limits:
     solver = solution.solver
     case, limit, load = solver.case, solver.limit, solver.case.scaled_load
     if critical is None:
         text = (
             "No resistance is given: all loads are permanent or zero, or no factor reaches the probability."
         )
-        return Resistance(case.design.probability, None, None), [Notice.note("no-resistance", text)]
+        return Limits(Resistance(case.design.probability, None, None), (Notice.note("no-resistance", text),))
     allowed, by_deflection = deflection_limit_of(case)[0], None
     if allowed:
-        by_deflection = _searched(
+        by_deflection = _search_levels(
             solution,
             lambda on, levels: first_crossing(lambda f: on.max_deflection(f)[0], allowed, levels, power=1),
         )
@@ -134,10 +191,10 @@ def resistance_of(solution: Solution, critical: CriticalLoadFactor | None) -> tu
     notices = []
     if limit and limit.cause in ("no convergence", "lift-off"):
         notices.append(Notice.of("limit-load", f"At {case.show_factor(limit.level)}, {limit.describe()}."))
-    return resistance, notices
+    return Limits(resistance, tuple(notices))
 
 
-def _searched(
+def _search_levels(
     solution: Solution, search: Callable[[StaticSolver, list[float]], float | None]
 ) -> float | None:
     """A search through the solved levels. The final mesh may have skipped some, so the first shows where."""
@@ -158,7 +215,7 @@ def _edge_stress_factor(solution: Solution) -> float | None:
         return edge_stress_ratio(on.history(factor), on.case.strength)
 
     top = solver.levels[-1]
-    factor = _searched(
+    factor = _search_levels(
         solution, lambda on, levels: first_crossing(partial(ratio_at, on=on), 1.0, levels, power=1)
     )
     if factor is None and not solver.limit and (rise := ratio_at(top) - ratio_at(0.0)) > 1e-6:
@@ -184,7 +241,7 @@ def _by_type_factor(solution: Solution) -> float | None:
     solver = (solution.solver if set(weights) == {1.0} else solution.first).weighted(weights)
     level = None
     if solver is solution.solver:
-        level = _searched(
+        level = _search_levels(
             solution, lambda on, levels: annealed_load_factor(on.history, levels, glass_strength())
         )
     if level is None:

@@ -1,0 +1,1 @@
+"""The public results of `check`, `verify` and `solve`."""
