@@ -8,7 +8,7 @@ from typing import Any
 from dolfinx_glass.cli.command import Outcome, add_column_arguments, check_outputs, headers_by_role
 from dolfinx_glass.errors import InputError, argument
 from dolfinx_glass.parallel import on_root, world
-from dolfinx_glass.readers.specimens.strengths import ROLES
+from dolfinx_glass.readers.inputs.specimens.strengths import ROLES
 from dolfinx_glass.readers.tables.choices import role_named
 from dolfinx_glass.report.render.plots import picture_format, save_figure
 from dolfinx_glass.report.strength.json import strength_json

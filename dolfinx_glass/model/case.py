@@ -29,14 +29,14 @@ from dolfinx_glass.model.supports import Support
 from dolfinx_glass.model.table import Table
 from dolfinx_glass.model.toml_syntax import parse_toml
 from dolfinx_glass.model.uncertainty import UncertaintyOptions
-from dolfinx_glass.readers.companions import named_files
+from dolfinx_glass.readers.formats.companions import named_files
 from dolfinx_glass.strength.fatigue import Climate
 from dolfinx_glass.strength.risk import GlassStrength
 from dolfinx_glass.units import show
 
 if TYPE_CHECKING:
     from dolfinx_glass.model.wind import Wind
-    from dolfinx_glass.readers.pressure_record import PressureRecord
+    from dolfinx_glass.readers.inputs.pressure_record import PressureRecord
 else:
     Wind = Any  # Its model is built only for the cases that have one.
 

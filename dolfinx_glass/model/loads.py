@@ -32,7 +32,7 @@ from dolfinx_glass.model.placement import AREA_KEYS, Placed
 from dolfinx_glass.model.table import Table
 
 if TYPE_CHECKING:
-    from dolfinx_glass.readers.pressure_record import PressureRecord
+    from dolfinx_glass.readers.inputs.pressure_record import PressureRecord
 
 
 _CHANGES = ("temperature_change", "air_pressure_change", "altitude_change")
@@ -230,7 +230,7 @@ class Load(Placed):
         """A record stands in for the value and the duration, which become its peak and its length."""
         if not isinstance(data, Mapping) or data.get("record") is None:
             return validate(data)
-        from dolfinx_glass.readers.pressure_record import read_pressure_record
+        from dolfinx_glass.readers.inputs.pressure_record import read_pressure_record
         from dolfinx_glass.readers.tables import ColumnChoices
 
         for key in ("value", "duration", "permanent"):

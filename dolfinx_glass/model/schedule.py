@@ -15,7 +15,7 @@ from dolfinx_glass.model.loads import Load
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.model.rectangles import edge_support, is_plain_rectangle
 from dolfinx_glass.parallel import alone
-from dolfinx_glass.readers.schedule import Schedule, ScheduleRow
+from dolfinx_glass.readers.inputs.schedule import Schedule, ScheduleRow
 from dolfinx_glass.strength.flaws import LineFlaws
 
 SNOW_DURATION = 30.4375 * 86400

@@ -13,7 +13,7 @@ from dolfinx_glass.errors import InputError, argument, suggest
 from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.model.reading import CaseLike, load_case
 from dolfinx_glass.parallel import Comm, comm_of, on_root, world
-from dolfinx_glass.readers.specimens.table import SpecimenTable, TableLike, read_specimens
+from dolfinx_glass.readers.inputs.specimens.table import SpecimenTable, TableLike, read_specimens
 from dolfinx_glass.readers.tables import ColumnChoices
 from dolfinx_glass.strength.glass import HeatTreatment
 from dolfinx_glass.stress.field import RegionKind, StressField

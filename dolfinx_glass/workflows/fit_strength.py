@@ -19,7 +19,7 @@ from dolfinx_glass.fitting.strength_tests.samples import compare_over_samples, f
 from dolfinx_glass.fitting.strength_tests.specimens import RigTests
 from dolfinx_glass.notices import warning_texts
 from dolfinx_glass.parallel import Comm, on_root, world
-from dolfinx_glass.readers.specimens.strengths import read_records, records_of
+from dolfinx_glass.readers.inputs.specimens.strengths import read_records, records_of
 from dolfinx_glass.readers.tables import ColumnChoices
 from dolfinx_glass.strength.crack_growth import Convention, CrackGrowthFlaws
 from dolfinx_glass.strength.glass import HeatTreatment

@@ -92,7 +92,7 @@ def sample_stress(
     require_dolfinx()
     from dolfinx_glass.fe.user_model import UserModel
     from dolfinx_glass.fe.user_stress import UserSurface
-    from dolfinx_glass.readers.results.pane import Boundary
+    from dolfinx_glass.readers.stresses.pane import Boundary
     from dolfinx_glass.studies.given_stress.sample_solid import sample_solid
     from dolfinx_glass.studies.given_stress.sample_surface import sample_surface
 

@@ -27,7 +27,7 @@ from dolfinx_glass.model.schedule import (
 )
 from dolfinx_glass.notices import Notice, Result
 from dolfinx_glass.parallel import Comm, on_root, world
-from dolfinx_glass.readers.schedule import Schedule, ScheduleLike, ScheduleRow, read_schedule
+from dolfinx_glass.readers.inputs.schedule import Schedule, ScheduleLike, ScheduleRow, read_schedule
 from dolfinx_glass.readers.tables import ColumnChoices
 from dolfinx_glass.studies.sizing.schedule import searched
 from dolfinx_glass.studies.sizing.sized_panes import Choice, SizedPane, sizing_notes, sizing_warnings

@@ -96,7 +96,7 @@ def lay_out(case: Case, mesh: SurfaceMesh | None = None) -> Layout:
 
 def _geometry(pane: Pane, thickness: float) -> tuple[Outline | SurfaceMesh, list[Notice]]:
     if pane.mesh:
-        from dolfinx_glass.readers.meshes import read_mesh
+        from dolfinx_glass.readers.inputs.meshes import read_mesh
 
         with about("pane.mesh"):
             return read_mesh(pane.mesh, pane.length_unit or 1.0, ignore=pane.ignore)

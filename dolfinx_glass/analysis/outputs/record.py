@@ -15,7 +15,7 @@ from dolfinx_glass.strength.risk import total_risk
 from dolfinx_glass.strength.spectrum import Spectrum
 
 if TYPE_CHECKING:
-    from dolfinx_glass.readers.pressure_record import PressureRecord
+    from dolfinx_glass.readers.inputs.pressure_record import PressureRecord
 
 _STATIONS = 10
 _ORDER_MATTERS = 0.02

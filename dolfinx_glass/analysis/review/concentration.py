@@ -4,7 +4,7 @@ import numpy as np
 
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.parallel import total
-from dolfinx_glass.readers.results.rims import POINTS_PER_SEGMENT
+from dolfinx_glass.readers.stresses.rims import POINTS_PER_SEGMENT
 from dolfinx_glass.strength.risk import GlassStrength, risk_densities
 from dolfinx_glass.stress.history import History
 from dolfinx_glass.stress.sharing import cell_starts

@@ -6,25 +6,31 @@ from pathlib import Path
 
 from dolfinx_glass.errors import InputError, argument
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.readers.companions import named_files
-from dolfinx_glass.readers.results import exodus, med, msh
-from dolfinx_glass.readers.results.arrays import ArrayChoice
-from dolfinx_glass.readers.results.elements import LINEAR_BRICKS, coarse_cells
-from dolfinx_glass.readers.results.exported import KEY, read_export
-from dolfinx_glass.readers.results.frd_deck import read_calculix
-from dolfinx_glass.readers.results.glass import family_of, glass_of, other_material
-from dolfinx_glass.readers.results.grids import Series, read_with_meshio, results_of
-from dolfinx_glass.readers.results.model import BODY, FACES, Results, State, Step
-from dolfinx_glass.readers.results.pane import Pane
-from dolfinx_glass.readers.results.report_files import ansys_mesh_files, domain_files, report_kind
-from dolfinx_glass.readers.results.request import Request
-from dolfinx_glass.readers.results.result_checks import hidden_plies
-from dolfinx_glass.readers.results.skin import cell_facets, shell_skin, solid_skin
-from dolfinx_glass.readers.results.table import SUFFIXES, is_by_node, open_stress_table, read_stress_table
-from dolfinx_glass.readers.results.unread import unless_ignored
-from dolfinx_glass.readers.results.vtk import vtk_series
-from dolfinx_glass.readers.results.vtx import vtx_series
-from dolfinx_glass.readers.results.xdmf import xdmf_series
+from dolfinx_glass.readers.formats import exodus, med
+from dolfinx_glass.readers.formats import gmsh as msh
+from dolfinx_glass.readers.formats.arrays import ArrayChoice
+from dolfinx_glass.readers.formats.calculix.results import read_calculix
+from dolfinx_glass.readers.formats.companions import named_files
+from dolfinx_glass.readers.formats.exported import KEY, read_export
+from dolfinx_glass.readers.formats.grids import Series, read_with_meshio, results_of
+from dolfinx_glass.readers.formats.report_files import ansys_mesh_files, domain_files, report_kind
+from dolfinx_glass.readers.formats.request import Request
+from dolfinx_glass.readers.formats.table.with_areas import (
+    SUFFIXES,
+    is_by_node,
+    open_stress_table,
+    read_stress_table,
+)
+from dolfinx_glass.readers.formats.vtk import vtk_series
+from dolfinx_glass.readers.formats.vtx import vtx_series
+from dolfinx_glass.readers.formats.xdmf import xdmf_series
+from dolfinx_glass.readers.stresses.elements import LINEAR_BRICKS, coarse_cells
+from dolfinx_glass.readers.stresses.glass import family_of, glass_of, other_material
+from dolfinx_glass.readers.stresses.model import BODY, FACES, Results, State, Step
+from dolfinx_glass.readers.stresses.pane import Pane
+from dolfinx_glass.readers.stresses.result_checks import hidden_plies
+from dolfinx_glass.readers.stresses.skin import cell_facets, shell_skin, solid_skin
+from dolfinx_glass.readers.stresses.unread import unless_ignored
 from dolfinx_glass.stress.field import Region
 from dolfinx_glass.units import UNIT_SYSTEMS, UnitSystem
 
@@ -68,7 +74,7 @@ def companions_of(path: Path, mesh: Path | None) -> list[Path]:
 def open_source(path: Path, request: Request) -> Source:
     suffix, report = path.suffix.lower(), report_kind(path)
     if report == "ANSYS":
-        from dolfinx_glass.readers.results.ansys_text import read_listing
+        from dolfinx_glass.readers.formats.ansys.text import read_listing
 
         request.allow("an ANSYS listing", *_OF_MESHES, "mesh")
         return _sampled(read_listing(path, request, _system(request)), request)
@@ -83,13 +89,13 @@ def open_source(path: Path, request: Request) -> Source:
             read_calculix(path, request.parts, request.boundary.symmetry, request.ignore), request
         )
     if suffix == ".rst":
-        from dolfinx_glass.readers.results.ansys import read_rst
+        from dolfinx_glass.readers.formats.ansys.rst import read_rst
 
         request.allow("an ANSYS result", *_OF_MESHES)
         _system(request)
         return _sampled(read_rst(path, request), request)
     if report:
-        from dolfinx_glass.readers.results.abaqus import read_abaqus
+        from dolfinx_glass.readers.formats.abaqus.results import read_abaqus
 
         _system(request)
         if not deck_of(path, request.mesh).is_file():
@@ -111,7 +117,7 @@ def open_source(path: Path, request: Request) -> Source:
 def _table(path: Path, request: Request) -> Source:
     table = open_stress_table(path, request.ignore)
     if is_by_node(table):
-        from dolfinx_glass.readers.results.node_table import read_node_table
+        from dolfinx_glass.readers.formats.table.by_node import read_node_table
 
         request.allow("a table of nodes", *_OF_MESHES, "mesh")
         # Without a mesh, the headers may state every unit.

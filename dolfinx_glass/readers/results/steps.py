@@ -13,12 +13,12 @@ from dolfinx_glass.files import PathLike, existing_file
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.parallel import Comm, alone, collective_errors
 from dolfinx_glass.progress import announce
-from dolfinx_glass.readers.results.arrays import ArrayChoice
+from dolfinx_glass.readers.formats.arrays import ArrayChoice
+from dolfinx_glass.readers.formats.request import Request
 from dolfinx_glass.readers.results.governing import governing_step
-from dolfinx_glass.readers.results.model import LIMIT
-from dolfinx_glass.readers.results.pane import Boundary
-from dolfinx_glass.readers.results.request import Request
 from dolfinx_glass.readers.results.source import Source, open_source, stated_units
+from dolfinx_glass.readers.stresses.model import LIMIT
+from dolfinx_glass.readers.stresses.pane import Boundary
 from dolfinx_glass.stress.field import StressField
 from dolfinx_glass.stress.history import History
 from dolfinx_glass.stress.plausibility import with_plausibility_warnings

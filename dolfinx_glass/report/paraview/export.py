@@ -15,7 +15,7 @@ from dolfinx_glass.errors import InputError
 from dolfinx_glass.files import PathLike, atomic_output
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.parallel import on_root
-from dolfinx_glass.readers.results.exported import KEY
+from dolfinx_glass.readers.formats.exported import KEY
 from dolfinx_glass.strength.risk import GlassStrength, risk_densities
 from dolfinx_glass.stress.field import Region, StressField
 from dolfinx_glass.stress.history import History

@@ -17,7 +17,7 @@ from dolfinx_glass.fitting.risk_curve import RiskCurve
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.parallel import Comm, parallel_map
 from dolfinx_glass.progress import announce
-from dolfinx_glass.readers.specimens.table import Specimen, SpecimenTable
+from dolfinx_glass.readers.inputs.specimens.table import Specimen, SpecimenTable
 from dolfinx_glass.readers.tables.headers import key_of
 from dolfinx_glass.stress.field import RegionKind
 from dolfinx_glass.studies.fit.models import LoadRange, SpecimenModel

@@ -10,7 +10,7 @@ from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import AnalysisError, InputError, argument
 from dolfinx_glass.fitting.origins import Locator
 from dolfinx_glass.fitting.part_stress import PartStress
-from dolfinx_glass.readers.specimens.table import Specimen
+from dolfinx_glass.readers.inputs.specimens.table import Specimen
 from dolfinx_glass.readers.tables.headers import key_of
 from dolfinx_glass.stress.field import RegionKind
 from dolfinx_glass.stress.similarity import Similarity

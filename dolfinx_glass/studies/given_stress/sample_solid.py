@@ -13,12 +13,12 @@ from dolfinx_glass.fe.user_model import UserModel, has_gradient, is_first_order
 from dolfinx_glass.fe.user_solid import OuterFacets, occurs_once, outer_facets, section_outline
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.parallel import alone, collective_errors
-from dolfinx_glass.readers.results.elements import CONSTANT_IN_SOLID, LINEAR_BRICKS, locking
-from dolfinx_glass.readers.results.facets import Facets
-from dolfinx_glass.readers.results.model import BODY, State
-from dolfinx_glass.readers.results.pane import Boundary, Pane
-from dolfinx_glass.readers.results.shapes import reference_nodes
-from dolfinx_glass.readers.results.skin import solid_skin
+from dolfinx_glass.readers.stresses.elements import CONSTANT_IN_SOLID, LINEAR_BRICKS, locking
+from dolfinx_glass.readers.stresses.facets import Facets
+from dolfinx_glass.readers.stresses.model import BODY, State
+from dolfinx_glass.readers.stresses.pane import Boundary, Pane
+from dolfinx_glass.readers.stresses.shapes import reference_nodes
+from dolfinx_glass.readers.stresses.skin import solid_skin
 from dolfinx_glass.stress.field import StressField
 from dolfinx_glass.stress.sharing import scattered
 from dolfinx_glass.units import UnitSystem

@@ -11,12 +11,12 @@ from dolfinx_glass.errors import InputError, suggest
 from dolfinx_glass.fe.user_stress import CellStresses, UserSurface
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.parallel import on_root, total
-from dolfinx_glass.readers.results.elements import coarse_linear_cells
-from dolfinx_glass.readers.results.facets import Facets, Probe
-from dolfinx_glass.readers.results.result_checks import sharp_corners, surface_traction
-from dolfinx_glass.readers.results.rims import Rims
-from dolfinx_glass.readers.results.shapes import reference_nodes
-from dolfinx_glass.readers.results.skin import Skin
+from dolfinx_glass.readers.stresses.elements import coarse_linear_cells
+from dolfinx_glass.readers.stresses.facets import Facets, Probe
+from dolfinx_glass.readers.stresses.result_checks import sharp_corners, surface_traction
+from dolfinx_glass.readers.stresses.rims import Rims
+from dolfinx_glass.readers.stresses.shapes import reference_nodes
+from dolfinx_glass.readers.stresses.skin import Skin
 from dolfinx_glass.stress.field import RegionKind, StressField
 from dolfinx_glass.studies.given_stress.sample_solid import as_rows, is_stepped, joined_nodes
 from dolfinx_glass.units import show

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import dolfinx_glass as dg
-from tests.readers.results.abaqus_files import csv_report, deck, report
+from tests.readers.formats.abaqus_files import csv_report, deck, report
 from tests.readers.results.models import CALCULIX, bent_shell, bent_solid, post
 
 TEXTS = ["text.frd", "pane.rpt", "pane.inp", "pane.csv", "text.vtu", "text.xdmf"]

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import dolfinx_glass as dg
-from tests.readers.results import abaqus_files, ansys_files
+from tests.readers.formats import abaqus_files, ansys_files
 from tests.readers.results.models import post
 
 TABLE = "face,area,sxx,syy,sxy\n" + "front,2e5,26,14,8\nback,2e5,21,4,3\n" * 3

@@ -9,7 +9,7 @@ from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.model.rectangles import deflection_limit_of, edge_support
 from dolfinx_glass.model.schedule import of_glass, tied_to_other_glass
 from dolfinx_glass.parallel import alone
-from dolfinx_glass.readers.schedule import read_schedule
+from dolfinx_glass.readers.inputs.schedule import read_schedule
 from dolfinx_glass.studies.sizing.schedule import check_thickness
 from dolfinx_glass.studies.sizing.search import Search, ThicknessCheck
 from dolfinx_glass.studies.sizing.sized_panes import Choice

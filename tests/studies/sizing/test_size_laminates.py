@@ -8,7 +8,7 @@ import dolfinx_glass as dg
 from dolfinx_glass.model.build_ups import BuildUp, Candidates
 from dolfinx_glass.model.schedule import column_loads, of_glass, row_case
 from dolfinx_glass.parallel import alone
-from dolfinx_glass.readers.schedule import read_schedule
+from dolfinx_glass.readers.inputs.schedule import read_schedule
 from dolfinx_glass.studies.sizing.search import Search, ThicknessCheck
 from dolfinx_glass.studies.sizing.sized_panes import Choice
 from dolfinx_glass.units import showing

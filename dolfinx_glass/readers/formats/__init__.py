@@ -1,0 +1,1 @@
+"""The files of other programs, each with one parser. Everything here is rank-local."""

@@ -1,0 +1,1 @@
+"""Abaqus field output reports, with the mesh from their deck."""

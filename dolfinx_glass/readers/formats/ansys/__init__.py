@@ -1,0 +1,1 @@
+"""ANSYS result files, decks and listings."""

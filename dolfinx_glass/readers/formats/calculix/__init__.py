@@ -1,0 +1,1 @@
+"""CalculiX results, with what their deck adds."""

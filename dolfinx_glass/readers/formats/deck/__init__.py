@@ -1,0 +1,1 @@
+"""The input deck that Abaqus and CalculiX share."""

@@ -1,0 +1,1 @@
+"""Tables of stress, with a row for each node or cell."""
