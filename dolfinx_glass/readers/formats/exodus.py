@@ -8,6 +8,7 @@ import re
 import warnings
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -20,7 +21,7 @@ from dolfinx_glass.readers.formats.arrays import Array, ArrayChoice
 from dolfinx_glass.readers.formats.grids import Grid, Series, in_space, kind_of, reading
 from dolfinx_glass.readers.formats.hdf5 import stored_array
 from dolfinx_glass.readers.formats.views import cell_rows, series_of, vtk_order
-from dolfinx_glass.readers.stresses.unread import not_used, unless_ignored
+from dolfinx_glass.readers.stresses.unread import not_used
 
 SUFFIXES = (".e", ".exo", ".ex2", ".exii")
 _FAMILIES = {
@@ -135,6 +136,5 @@ def exodus_series(path: Path, choice: ArrayChoice, ignore: Sequence[str]) -> Ser
             f"The analysis goes on with another mesh in {first_few(later, 3)}, whose steps are NOT COUNTED. Give "
             "each such file the suffix .e, and assess it too."
         )
-        notices.append(unless_ignored(Notice.blocking("step-not-written", text, later[0]), ignore))
-    grid = Grid(mesh.points, mesh.cells, {}, mesh.sets, materials=mesh.materials, notices=notices)
-    return series_of("Exodus", grid, views, choice)
+        notices.append(Notice.blocking("step-not-written", text, later[0]))
+    return series_of("Exodus", replace(mesh, notices=notices), views, choice)

@@ -4,7 +4,7 @@ import io
 import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from contextlib import contextmanager, redirect_stderr, redirect_stdout
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -44,8 +44,11 @@ class Grid:
     """Arrays that belong to the whole grid."""
     is_partitioned: bool = False
     materials: Sequence[str] = ()
-    """Those of the sets that stand for materials."""
+    """The names of the sets that stand for materials."""
     notices: Sequence[Notice] = ()
+    """The user can ignore a notice that has a place."""
+    hidden_arrays: Mapping[str, Array] = field(default_factory=dict)
+    """Arrays at the cells whose name an array at the points has taken."""
 
 
 type Series = Sequence[tuple[float | None, Callable[[], Grid]]]
@@ -81,10 +84,14 @@ def kind_of(family: str, count: int) -> str:
     return family if family in FAMILIES and FAMILIES[family].corners == count else f"{family}{count}"
 
 
-def read_with_meshio(path: Path, ignore: Sequence[str]) -> Grid:
-    """Any other format. meshio's general `read` ends the process on failure, so its readers are called."""
+def unknown_sections(text: str, names: Sequence[str]) -> list[Notice]:
+    """A warning for each part of a file that is passed over. Its name takes the place of {} in the text."""
+    return [Notice.warning("section-not-read", text.format(name[:40]), name[:40]) for name in names[:20]]
+
+
+def read_with_meshio(path: Path) -> Grid:
+    """The results in any format that has no parser here."""
     import meshio
-    from meshio._helpers import reader_map
 
     formats = meshio.extension_to_filetypes.get(path.suffix.lower())
     if not formats:
@@ -92,7 +99,21 @@ def read_with_meshio(path: Path, ignore: Sequence[str]) -> Grid:
             "this kind of file is not read. Give .frd, .rst, .rpt, .vtu, .pvd, .xdmf, .msh, .med, .e, another "
             "format of meshio, a table, or a saved response."
         )
-    name = formats[0]
+    grid, complaint = meshio_grid(path, formats[0])
+    notices = []
+    if complaint:
+        text = f'meshio did not read all of the file, and says: "{complaint}"'
+        notices.append(Notice.blocking("section-not-read", text, "meshio"))
+    elif formats[0] != "vtk":
+        text = "This format is read by meshio, which keeps one step and one zone of it. Any others are NOT COUNTED."
+        notices.append(Notice.warning("section-not-read", text, "meshio"))
+    return replace(grid, fields={}, notices=notices)
+
+
+def meshio_grid(path: Path, name: str) -> tuple[Grid, str]:
+    """The grid in a file of the named format, and what meshio says that it skipped."""
+    from meshio._helpers import reader_map  # Its general `read` ends the process on failure.
+
     with reading(name) as printed:
         mesh = reader_map[name](str(path))
         starts = np.cumsum([0] + [len(block) for block in mesh.cells])
@@ -103,6 +124,7 @@ def read_with_meshio(path: Path, ignore: Sequence[str]) -> Grid:
         arrays = {
             key: Array(as_rows(np.concatenate(by_block)), "cells") for key, by_block in mesh.cell_data.items()
         }
+        hidden = {key: array for key, array in arrays.items() if key in mesh.point_data}
         arrays |= {key: Array(as_rows(values), "points") for key, values in mesh.point_data.items()}
         sets = {
             key: np.concatenate(
@@ -113,30 +135,24 @@ def read_with_meshio(path: Path, ignore: Sequence[str]) -> Grid:
             )
             for key, by_block in mesh.cell_sets.items()
         }
-        points = in_space(mesh.points)
-    notices = []
-    if complaint := " ".join(printed.getvalue().split())[:300]:
-        text = f'meshio did not read all of the file, and says: "{complaint}"'
-        notices.append(unless_ignored(Notice.blocking("section-not-read", text, "meshio"), ignore))
-    elif name != "vtk":
-        text = "This format is read by meshio, which keeps one step and one zone of it. Any others are NOT COUNTED."
-        notices.append(unless_ignored(Notice.warning("section-not-read", text, "meshio"), ignore))
-    return Grid(points, cells, arrays, sets, notices=notices)
+        grid = Grid(in_space(mesh.points), cells, arrays, sets, mesh.field_data, hidden_arrays=hidden)
+    return grid, " ".join(printed.getvalue().split())[:300]
 
 
 def results_of(name: str, series: Series, first: Grid, choice: ArrayChoice, ignore: Sequence[str]) -> Results:
-    """`first` is the first grid of the series, already read."""
+    """The results in a series of grids, of which the `first` is already read."""
+    notices = [unless_ignored(notice, ignore) if notice.place else notice for notice in first.notices]
     kept = {key: array for key, array in first.arrays.items() if not is_ignored(key, ignore)}
     arrays = {key: array for key, array in with_tensors(kept).items() if not is_ignored(key, ignore)}
     try:
         choice = resolved(choice, arrays)
     except InputError as error:
-        raise InputError(error, *(notice.text for notice in first.notices)) from None
+        raise InputError(error, *(notice.text for notice in notices)) from None
     at, blocks, start = stresses_of(choice, arrays)[1], [], 0
     for kind, nodes, rows in first.cells:
-        own = start + np.arange(nodes.size).reshape(nodes.shape)
+        slots = start + np.arange(nodes.size).reshape(nodes.shape)
         blocks.append(
-            Block(kind, nodes, {"points": nodes, "cells": rows[:, None], "cell nodes": own}[at], rows)
+            Block(kind, nodes, {"points": nodes, "cells": rows[:, None], "cell nodes": slots}[at], rows)
         )
         start += nodes.size
     if (ghosts := first.arrays.get("vtkGhostType")) and ghosts.at == "cells":
@@ -164,7 +180,7 @@ def results_of(name: str, series: Series, first: Grid, choice: ArrayChoice, igno
         parts,
         materials,
         is_partitioned=first.is_partitioned,
-        notices=[*described(choice, arrays), *first.notices, *not_used("Arrays", unused)],
+        notices=[*described(choice, arrays), *notices, *not_used("Arrays", unused)],
     )
 
 
@@ -199,11 +215,11 @@ def _state(
     first: Grid, read: Callable[[], Grid], choice: ArrayChoice, at: str, ignore: Sequence[str]
 ) -> State:
     grid = read()
-    stress, own_place = stresses_of(choice, with_tensors(grid.arrays))
+    stress, place = stresses_of(choice, with_tensors(grid.arrays))
     same_cells = len(grid.cells) == len(first.cells) and all(
         np.array_equal(block[1], other[1]) for block, other in zip(grid.cells, first.cells, strict=True)
     )
-    if not same_cells or grid.points.shape != first.points.shape or own_place != at:
+    if not same_cells or grid.points.shape != first.points.shape or place != at:
         raise InputError("its steps have different meshes. Give the file of one step.")
     rows = sum(len(nodes) if at == "cells" else nodes.size for _, nodes, _ in grid.cells)
     rows = len(grid.points) if at == "points" else rows

@@ -12,12 +12,11 @@ import numpy as np
 
 from dolfinx_glass.arrays import Ints
 from dolfinx_glass.errors import InputError, first_few
-from dolfinx_glass.notices import Notice
 from dolfinx_glass.readers.formats.arrays import Array, ArrayChoice
-from dolfinx_glass.readers.formats.grids import Grid, Series, in_space, kind_of, reading
+from dolfinx_glass.readers.formats.grids import Grid, Series, in_space, kind_of, reading, unknown_sections
 from dolfinx_glass.readers.formats.hdf5 import stored_array
-from dolfinx_glass.readers.formats.views import cell_rows, series_of, vtk_order
-from dolfinx_glass.readers.stresses.unread import not_used, unless_ignored
+from dolfinx_glass.readers.formats.views import MOST_COMPONENTS, cell_rows, series_of, vtk_order
+from dolfinx_glass.readers.stresses.unread import not_used
 
 _TYPES = {
     "vertex": "PO1",
@@ -32,7 +31,7 @@ _TYPES = {
 _FAMILY_OF = {name: family for family, names in _TYPES.items() for name in names.split()}
 _KNOWN = {"INFOS_GENERALES", "ENS_MAA", "FAS", "CHA", "CHA_INFO", "PROFILS", "GAUSS", "INTERP", "LIENS"}
 _KNOWN |= {"NUM_DATA", "JNT", "EQS", "STRUCT", "ENS_SUP_MAA"}
-_NAME_LENGTH, _MOST_COMPONENTS = 16, 81
+_NAME_LENGTH = 16
 
 
 def _text(value: Any) -> str:
@@ -133,7 +132,7 @@ def med_series(path: Path, choice: ArrayChoice, ignore: Sequence[str]) -> Series
     with reading("MED"), h5py.File(path, "r") as file:
         mesh, views, unread = _Mesh(file), {}, []
         for name, field in file.get("CHA", {}).items():
-            if field.attrs["NCO"] > _MOST_COMPONENTS or not all(mesh.place(step) for step in field.values()):
+            if field.attrs["NCO"] > MOST_COMPONENTS or not all(mesh.place(step) for step in field.values()):
                 unread.append(name)
                 continue
             views[name] = {
@@ -142,13 +141,8 @@ def med_series(path: Path, choice: ArrayChoice, ignore: Sequence[str]) -> Series
             }
             if len(views[name]) < len(field):
                 raise InputError(f"{name} has several iterations of one step. Write only the last of each.")
-        unknown = [name[:40] for name in file if name not in _KNOWN][:20]
-    notices = not_used("Fields at Gauss points, in layers or with very many components", unread, ignore) + [
-        unless_ignored(
-            Notice.warning("section-not-read", f"The group {name} is not known, and is passed over.", name),
-            ignore,
-        )
-        for name in unknown
-    ]
+        unknown = [name for name in file if name not in _KNOWN]
+    notices = not_used("Fields at Gauss points, in layers or with very many components", unread, ignore)
+    notices += unknown_sections("The group {} is not known, and is passed over.", unknown)
     tags = {"cell_tags": Array(mesh.families[:, None].astype(float), "cells")} if mesh.families.any() else {}
     return series_of("MED", Grid(mesh.points, mesh.cells, tags, mesh.sets, notices=notices), views, choice)

@@ -15,7 +15,8 @@ from dolfinx_glass.readers.formats.grids import Grid, Series, reading
 from dolfinx_glass.readers.stresses.model import FARTHEST
 from dolfinx_glass.readers.stresses.shapes import FAMILIES, family_name
 
-_SPARE_BYTES, _MOST_COMPONENTS = 200 * MEGABYTE, 50
+MOST_COMPONENTS = 81
+_SPARE_BYTES, _MOST_TIMES_THE_MESH = 200 * MEGABYTE, 50
 
 type View = Mapping[tuple[int, float], Callable[[], Array]]
 """How to read a field, by the number and the time of each of its steps."""
@@ -32,7 +33,7 @@ def series_of(name: str, mesh: Grid, views: Mapping[str, View], choice: ArrayCho
         mesh = replace(mesh, notices=(*mesh.notices, Notice.warning("step-not-written", text)))
 
     # A field that lists few values still takes a row for every node.
-    most = _SPARE_BYTES + _MOST_COMPONENTS * (
+    most = _SPARE_BYTES + _MOST_TIMES_THE_MESH * (
         mesh.points.nbytes + sum(nodes.nbytes for _, nodes, _ in mesh.cells)
     )
 

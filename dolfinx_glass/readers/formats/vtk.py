@@ -17,14 +17,22 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from dolfinx_glass.arrays import Floats, Ints
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.files import existing_file
-from dolfinx_glass.notices import Notice
 from dolfinx_glass.readers.formats.arrays import Array
-from dolfinx_glass.readers.formats.grids import Grid, Series, as_rows, in_space, kind_of, reading
+from dolfinx_glass.readers.formats.grids import (
+    Grid,
+    Series,
+    as_rows,
+    in_space,
+    kind_of,
+    reading,
+    unknown_sections,
+)
 from dolfinx_glass.readers.graphs import groups
 from dolfinx_glass.readers.stresses.model import LIMIT
-from dolfinx_glass.readers.stresses.unread import not_used, unless_ignored
+from dolfinx_glass.readers.stresses.unread import not_used
 
 _TYPES = {
     "vertex": (0, 1, 2),
@@ -39,7 +47,7 @@ _TYPES = {
     "polyhedron": (42,),
 }
 FAMILY_OF = {number: family for family, numbers in _TYPES.items() for number in numbers}
-_PIXEL, _VOXEL, _LAGRANGE_HEXAHEDRON = 8, 11, 72
+_POLYLINE, _PIXEL, _VOXEL, _LAGRANGE_HEXAHEDRON = 4, 8, 11, 72
 _MOST_ROWS, _MOST_NODES, _MOST_FIELD_VALUES = 30_000_000, 64, 50_000_000
 _TAGS = "VTKFile UnstructuredGrid Piece Points Cells PointData CellData FieldData DataArray Array InformationKey Value"
 _TAGS += " PUnstructuredGrid PPoints PCells PPointData PCellData PDataArray PArray Collection DataSet"
@@ -60,23 +68,22 @@ class _Document:
             self._is_raw = b"raw" in data[start:mark]
             data = data[:start] + b"</VTKFile>"
         self.root = ElementTree.fromstring(data)
-        self._order = ">" if self.root.get("byte_order") == "BigEndian" else "<"
         self._offsets = sorted({int(a.attrib["offset"]) for a in self.root.iterfind(".//*[@offset]")})
 
     def _type(self, name: str) -> np.dtype:
-        return np.dtype(name.lower()).newbyteorder("<" if self._order == "<" else ">")
+        return np.dtype(name.lower()).newbyteorder(">" if self.root.get("byte_order") == "BigEndian" else "<")
 
     def values(self, element: Any, most_rows: int) -> Any:
         kind, width = self._type(element.get("type")), int(element.get("NumberOfComponents") or 1)
-        if element.get("format", "ascii") == "ascii":
-            text = " ".join([element.text or "", *(child.tail or "" for child in element)])
+        encoding = element.get("format", "ascii")
+        text = " ".join([element.text or "", *(child.tail or "" for child in element)])
+        if encoding == "ascii":
             return np.array(text.split(), dtype=float if kind.kind == "f" else np.int64).reshape(-1, width)
-        if element.get("format") == "appended":
+        data = text.encode()
+        if encoding == "appended":
             start = int(element.get("offset"))
             data = self._appended[start : next((end for end in self._offsets if end > start), None)]
-        else:
-            data = "".join([element.text or "", *(child.tail or "" for child in element)]).encode()
-        if not (self._is_raw and element.get("format") == "appended"):
+        if not (self._is_raw and encoding == "appended"):
             # The header may be encoded apart from the data, with padding between them.
             runs = re.findall(rb"[^=]+=*", b"".join(data.split()))
             data = b"".join(base64.b64decode(run, validate=True) for run in runs)
@@ -122,17 +129,8 @@ class _Document:
         )
         if (len(points), len(ends), len(types), ends[-1]) != (*counts.values(), counts["cells"], len(links)):
             raise ValueError("the numbers of points and cells do not match their arrays")
-        sizes, cells = np.diff(ends, prepend=0), []
-        for rows in groups(sizes * 256 + types):
-            number, size = int(types[rows[0]]), int(sizes[rows[0]])
-            if not 0 <= size <= len(links):
-                raise ValueError("the offsets of the cells do not rise")
-            nodes = links[ends[rows, None] - size + np.arange(size)]
-            family = FAMILY_OF.get(number, f"{number} of VTK, with nodes: ")
-            if family == "polygon" and size in (3, 4):
-                family = "triangle" if size == 3 else "quad"
-            cells.append((kind_of(family, size), in_usual_order(number, nodes, points), rows))
-        arrays = {}
+        cells = _cells(links, ends, types, points)
+        arrays, hidden = {}, {}
         texts = piece.iterfind("*/*[@type]")
         unread = [item.get("Name", "") for item in texts if item.get("type") in ("String", "Bit")]
         for tag, at in (("PointData", "points"), ("CellData", "cells")):
@@ -141,19 +139,39 @@ class _Document:
                 if len(values) != counts[at]:
                     raise ValueError(f"{element.get('Name')} does not have a row for each of the {at}")
                 names = [element.get(f"ComponentName{index}", "") for index in range(values.shape[1])]
+                name, array = element.get("Name", ""), Array(values, at, names)  # type: ignore[arg-type]
                 # Of two arrays of one name, nodal stresses are the better, and only cells can be ghosts.
-                if element.get("Name") not in arrays or element.get("Name") == "vtkGhostType":
-                    arrays[element.get("Name", "")] = Array(values, at, names)  # type: ignore[arg-type]
+                if name not in arrays or name == "vtkGhostType":
+                    arrays[name] = array
                 else:
-                    unread.append(f"{element.get('Name')} at the {at}")
+                    hidden[name] = array
+                    unread.append(f"{name} at the {at}")
         fields = {
             item.get("Name"): self.values(item, _MOST_FIELD_VALUES)
             for item in self.numeric(self.root, "*/FieldData/DataArray")
         }
-        return Grid(points, cells, arrays, fields=fields, notices=not_used("Arrays", unread))
+        return Grid(
+            points, cells, arrays, fields=fields, notices=not_used("Arrays", unread), hidden_arrays=hidden
+        )
 
 
-def in_usual_order(number: int, nodes: Any, points: Any) -> Any:
+def _cells(links: Ints, ends: Ints, types: Ints, points: Floats) -> list[tuple[str, Ints, Ints]]:
+    sizes, cells = np.diff(ends, prepend=0), []
+    for rows in groups(sizes * 256 + types):
+        number, size = int(types[rows[0]]), int(sizes[rows[0]])
+        if not 0 <= size <= len(links):
+            raise ValueError("the offsets of the cells do not rise")
+        nodes = links[ends[rows, None] - size + np.arange(size)]
+        family = FAMILY_OF.get(number, f"{number} of VTK, with nodes: ")
+        if family == "polygon" and size in (3, 4):
+            family = "triangle" if size == 3 else "quad"
+        kind = "line" if number == _POLYLINE else kind_of(family, size)
+        cells.append((kind, in_usual_order(number, nodes, points), rows))
+    return cells
+
+
+def in_usual_order(number: int, nodes: Ints, points: Floats) -> Ints:
+    """The nodes of cells of a VTK type, in the order of the plain cell of their shape."""
     if number in (_PIXEL, _VOXEL):
         return nodes[:, [0, 1, 3, 2, 4, 5, 7, 6][: nodes.shape[1]]]
     if number == _LAGRANGE_HEXAHEDRON and nodes.shape[1] == 27:
@@ -162,15 +180,6 @@ def in_usual_order(number: int, nodes: Any, points: Any) -> Any:
         if distances[0] > distances[1]:
             return nodes[:, [*range(18), 19, 18, *range(20, 27)]]
     return nodes
-
-
-def _unknown_tags(root: Any, ignore: Sequence[str]) -> list[Notice]:
-    tags = sorted({element.tag[:40] for element in root.iter()} - set(_TAGS.split()))[:20]
-    notices = [
-        Notice.warning("section-not-read", f"The element <{tag}> is not known, and is passed over.", tag)
-        for tag in tags
-    ]
-    return [unless_ignored(notice, ignore) for notice in notices]
 
 
 def _joined(pieces: Sequence[Grid]) -> Grid:
@@ -194,33 +203,33 @@ def _joined(pieces: Sequence[Grid]) -> Grid:
     return Grid(every, cells, arrays, is_partitioned=True, notices=list(dict.fromkeys(notices)))
 
 
-def _pieces(
-    path: Path, ignore: Sequence[str], kinds: Sequence[str] = ("UnstructuredGrid", "PUnstructuredGrid")
-) -> list[Grid]:
+def _pieces(path: Path, kinds: Sequence[str] = ("UnstructuredGrid", "PUnstructuredGrid")) -> list[Grid]:
     document = _Document(path)
     if document.root.get("type") not in kinds:
         raise InputError(f"{path.name} holds {document.root.get('type')}, but an UnstructuredGrid is needed.")
     found = []
     for piece in document.root.iterfind("*/Piece"):
         if document.root.get("type") == "PUnstructuredGrid":
-            found += _pieces(path.parent / piece.attrib["Source"], ignore, kinds[:1])
+            found += _pieces(path.parent / piece.attrib["Source"], kinds[:1])
         elif int(piece.attrib["NumberOfCells"]):
             found.append(document.piece(piece))
-    unknown = _unknown_tags(document.root, ignore)
+    tags = sorted({element.tag for element in document.root.iter()} - set(_TAGS.split()))
+    unknown = unknown_sections("The element <{}> is not known, and is passed over.", tags)
     return [replace(grid, notices=(*grid.notices, *unknown)) for grid in found]
 
 
-def _grid(paths: Sequence[Path], ignore: Sequence[str]) -> Grid:
+def vtk_grid(paths: Sequence[Path]) -> Grid:
+    """The pieces in these files as one grid."""
     with reading("VTK XML"):
-        pieces = [piece for path in paths for piece in _pieces(path, ignore)]
+        pieces = [piece for path in paths for piece in _pieces(path)]
         if not pieces:
             raise InputError("it has no cells.")
         return _joined(pieces)
 
 
-def vtk_series(path: Path, ignore: Sequence[str] = ()) -> Series:
+def vtk_series(path: Path) -> Series:
     if path.suffix.lower() != ".pvd":
-        return [(None, partial(_grid, [path], ignore))]
+        return [(None, partial(vtk_grid, [path]))]
     files: dict[float, list[Path]] = {}
     with reading("a ParaView collection"):
         root = ElementTree.parse(path).getroot()
@@ -241,4 +250,4 @@ def vtk_series(path: Path, ignore: Sequence[str] = ()) -> Series:
             pieces.append(file)
     if not files:
         raise InputError("it lists no files.")
-    return [(time, partial(_grid, files[time], ignore)) for time in sorted(files)]
+    return [(time, partial(vtk_grid, files[time])) for time in sorted(files)]

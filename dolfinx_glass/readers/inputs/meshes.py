@@ -4,19 +4,16 @@ The outer edge and the holes are found from the topology. Where a curve and a su
 number, the surface is "physical 3 (surface)". Version 2 of its format does not show that a surface has no cells.
 """
 
-import io
 import re
 from collections.abc import Collection, Iterator
-from contextlib import redirect_stderr, redirect_stdout
 from dataclasses import replace
-from pathlib import Path
-from typing import Any
+from itertools import pairwise
 
 import numpy as np
 
-from dolfinx_glass.arrays import Ints
+from dolfinx_glass.arrays import Floats, Ints
 from dolfinx_glass.errors import InputError, first_few, suggest
-from dolfinx_glass.files import MEGABYTE, PathLike, existing_file, protect, read_text
+from dolfinx_glass.files import PathLike, existing_file
 from dolfinx_glass.geometry.faceting import slits, smoothed
 from dolfinx_glass.geometry.surface import SurfaceMesh
 from dolfinx_glass.geometry.topology import (
@@ -30,14 +27,11 @@ from dolfinx_glass.geometry.topology import (
     worst_cell,
 )
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.readers.formats.deck.mesh import read_deck
-from dolfinx_glass.readers.formats.gmsh_mesh import MeshFile, read_gmsh
-from dolfinx_glass.readers.formats.xdmf_mesh import read_tagged_grids
+from dolfinx_glass.readers.formats.views import cell_rows
+from dolfinx_glass.readers.inputs.mesh_files import LIMIT, MeshFile, read_mesh_file
 from dolfinx_glass.units import show_point
 
 MOST_CELLS = 30_000
-_LIMIT = 100 * MEGABYTE
-_FORMATS = {".msh": "gmsh", ".xdmf": "xdmf", ".xmf": "xdmf", ".vtu": "vtu", ".vtk": "vtk", ".inp": "abaqus"}
 _BOOKKEEPING = ("gmsh:", "vtk")
 _TO_BASIX = {
     "triangle": [0, 1, 2],
@@ -71,72 +65,40 @@ def read_mesh(
     SurfaceMesh, list of Notice
         The mesh with its groups as named places, and what was passed over or estimated.
     """
-    path = existing_file(path, limit=_LIMIT)
-    file = _read(path)
+    path = existing_file(path, limit=LIMIT)
     try:
-        surface, of_groups = _surface(file.mesh, unit)
+        file = read_mesh_file(path)
+        surface, group_notices = _with_groups(file, *_surface(file, unit))
         surface = compacted(surface)
-        of_slits = list(slits(surface))
-        mesh, of_facets = smoothed(with_named_boundary(surface))
-        return mesh, [*_passed_over(file, ignore), *of_groups, *of_slits, *of_facets]
-    except InputError as error:
-        raise InputError(f"{path}: {error}") from None
-
-
-def _read(path: Path) -> MeshFile:
-    import meshio
-
-    kind = _FORMATS.get(path.suffix.lower())
-    if kind is None:
-        raise InputError(f"{path}: a mesh must be one of {', '.join(_FORMATS)}. Export it as one of these.")
-    if kind == "abaqus":
-        return MeshFile(_from_deck(path))
-    try:
-        if kind == "gmsh":
-            return read_gmsh(path, limit=_LIMIT)
-        if kind == "xdmf":
-            named = re.findall(r">\s*([^<>]+?):/", read_text(path, limit=_LIMIT))
-            protect(*(path.parent / name for name in named))
-        # meshio prints its complaints, and its general `read` exits the process.
-        with redirect_stdout(io.StringIO()), redirect_stderr(io.StringIO()) as complaints:
-            raw = (read_tagged_grids(path) if kind == "xdmf" else None) or getattr(meshio, kind).read(path)
-        # It also goes on without the cells and arrays that it does not know.
-        return MeshFile(raw, complaints=" ".join(complaints.getvalue().split()))
+        slit_notices = list(slits(surface))
+        mesh, facet_notices = smoothed(with_named_boundary(surface))
+        return mesh, [*_unread_notices(file, ignore), *group_notices, *slit_notices, *facet_notices]
     except InputError as error:
         raise InputError(error if str(path) in str(error) else f"{path}: {error}") from None
-    except Exception as error:  # A damaged file can raise anything.
-        raise InputError(
-            f"{path}: cannot be read as a {kind} mesh ({type(error).__name__}: {error}). "
-            "It may be cut short; export it again."
-        ) from None
 
 
-def _passed_over(file: MeshFile, ignore: Collection[str]) -> Iterator[Notice]:
+def _unread_notices(file: MeshFile, ignore: Collection[str]) -> Iterator[Notice]:
     # Whole numbers serve as groups, but 6 and 10 under such a name are more than that.
     arrays = [
         name
-        for name, blocks in file.mesh.cell_data.items()
-        if not _are_tags(blocks) or re.search("thick|dicke|press|load", name.lower())
+        for name, values in file.cell_arrays.items()
+        if not _are_tags(values) or re.search("thick|dicke|press|load", name.lower())
     ]
-    data = [
-        name for name in (*file.not_used, *file.mesh.point_data, *arrays) if not name.startswith(_BOOKKEEPING)
-    ]
+    data = [name for name in (*file.not_used, *arrays) if not name.startswith(_BOOKKEEPING)]
     known, ignored = [*data, *file.not_meshed], {name.lower() for name in ignore}
     for name in ignored - {name.lower() for name in known}:
         raise InputError(f"it has no {name!r} to ignore. {suggest(name, known)}")
 
-    def quoted(names: list[str]) -> str:
+    def quoted(names: Collection[str]) -> str:
         return first_few((f'"{name}"' for name in dict.fromkeys(names) if name.lower() not in ignored), 8)
 
-    yield from file.mesh.info or ()
+    yield from file.notices
     if surfaces := quoted(file.not_meshed):
         yield Notice.of(
             "mesh-incomplete",
             f"The file has no cells for {surfaces}: Gmsh saves only surfaces that are in a physical group. "
             f"If that is no glass, add ignore = [{surfaces}] to [pane].",
         )
-    if file.complaints:
-        yield Notice.of("mesh-incomplete", f"Part of the mesh file was NOT READ: {file.complaints[:300]}")
     if names := quoted(data):
         yield Notice.of(
             "mesh-data-not-used",
@@ -145,83 +107,49 @@ def _passed_over(file: MeshFile, ignore: Collection[str]) -> Iterator[Notice]:
         )
 
 
-def _are_tags(blocks: list[Any]) -> bool:
+def _are_tags(values: Floats) -> bool:
     """Whether an array holds one whole number for each cell, and few enough different ones."""
-    if any(np.size(block) != len(block) or np.any(block % 1) for block in blocks):
-        return False
-    return len(np.unique(np.concatenate([np.ravel(block) for block in blocks]))) <= 1000
+    return values.shape[1] == 1 and not np.any(values % 1) and len(np.unique(values)) <= 1000
 
 
-def _from_deck(path: Path) -> Any:
-    import meshio
-
-    deck = read_deck(path)
-    index = {label: position for position, label in enumerate(deck.nodes)}
-    blocks = [
-        (kind, np.array([[index[n] for n in nodes] for nodes in cells.values()]))
-        for kind, cells in deck.elements.items()
-    ]
-    # Abaqus puts the middle node of a line second.
-    blocks = [(kind, cells[:, [0, 2, 1]] if kind == "line3" else cells) for kind, cells in blocks]
-    return meshio.Mesh(
-        np.array(list(deck.nodes.values())).reshape(-1, 3),
-        blocks,
-        point_sets={
-            name: np.array([index[n] for n in nodes if n in index], int)
-            for name, nodes in deck.node_sets.items()
-        },
-        cell_sets={
-            name: [np.flatnonzero(np.isin(list(cells), labels)) for cells in deck.elements.values()]
-            for name, labels in deck.element_sets.items()
-        },
-        info=deck.notices,
-    )
+def _dimension(kind: str) -> int:
+    """The dimension of a cell. An unknown one counts as a surface, so that it is refused."""
+    for dimension, words in ((0, "vertex"), (1, "line|curve"), (3, "hedr|tetra|wedge|pyramid|prism|voxel")):
+        if re.search(words, kind.lower()):
+            return dimension
+    return 2
 
 
-def _groups(raw: Any) -> Iterator[tuple[str, list[Ints]]]:
-    """Each named set of cells, as indices into each block."""
-    named = {name: blocks for name, blocks in raw.cell_sets.items() if not name.startswith("gmsh:")}
-    for name, blocks in named.items():
-        yield name, [np.asarray([] if cells is None else cells, dtype=np.int64) for cells in blocks]
-    physical = {
-        tuple(int(n) for n in tag): name for name, tag in raw.field_data.items() if np.shape(tag) == (2,)
-    }
-    for array, blocks in raw.cell_data.items():
-        if array in ("gmsh:geometrical", "vtkGhostType") or not _are_tags(blocks):
+def _groups(file: MeshFile, dimensions: Ints) -> Iterator[tuple[str, Ints]]:
+    """The name and the cells of each set, and of each value of an array of tags in each dimension."""
+    yield from file.cell_sets.items()
+    for array, values in file.cell_arrays.items():
+        if len(values) != len(dimensions):
+            raise InputError(f"its array {array!r} does not have a row for each cell. Export the mesh again.")
+        if array in ("gmsh:geometrical", "vtkGhostType") or not _are_tags(values):
             continue
-        tags = sorted(
-            {
-                (int(tag), cells.dim)
-                for block, cells in zip(blocks, raw.cells, strict=True)
-                for tag in np.unique(block)
-            }
-        )
-        for tag, dimension in tags:
-            name = physical.get((tag, dimension), f"{array.removeprefix('gmsh:')} {tag}")
-            if name not in named:
-                chosen = (
-                    np.ravel(b) == tag if c.dim == dimension else []
-                    for b, c in zip(blocks, raw.cells, strict=True)
-                )
-                yield name, [np.flatnonzero(block) for block in chosen]
+        for tag, dimension in np.unique(np.column_stack([values, dimensions]), axis=0).astype(int).tolist():
+            name = file.tag_names.get((tag, dimension), f"{array.removeprefix('gmsh:')} {tag}")
+            if name not in file.cell_sets:
+                yield name, np.flatnonzero((values[:, 0] == tag) & (dimensions == dimension))
 
 
-def _surface_blocks(raw: Any) -> dict[int, tuple[str, Ints]]:
-    blocks = {}
-    for index, block in enumerate(raw.cells):
-        if block.dim == 3:
+def _surface_blocks(file: MeshFile) -> list[tuple[str, Ints]]:
+    blocks = []
+    for kind, cells in file.blocks:
+        if _dimension(kind) == 3:
             raise InputError(
-                f"this is a solid mesh ({block.type}). Give the mid-surface in triangles or quadrilaterals, "
+                f"this is a solid mesh ({kind}). Give the mid-surface in triangles or quadrilaterals, "
                 "or solve the solid elsewhere and use `dolfinx-glass post`."
             )
-        if block.dim == 2:
-            kind = _LAGRANGE.get(block.type, {}).get(np.shape(block.data)[-1], block.type)
+        if _dimension(kind) == 2:
+            kind = _LAGRANGE.get(kind, {}).get(cells.shape[1], kind)
             if kind not in _TO_BASIX:
                 raise InputError(
-                    f"{kind} cells are not read. Use triangles or quadrilaterals of order one or two."
+                    f"cells of the type {kind} are not read. Use triangles or quadrilaterals of order one or two."
                 )
-            blocks[index] = (kind, np.asarray(block.data, dtype=np.int64))
-    count = sum(len(cells) for _, cells in blocks.values())
+            blocks.append((kind, cells))
+    count = sum(len(cells) for _, cells in blocks)
     if count == 0:
         raise InputError(
             "it has no triangles or quadrilaterals. In Gmsh, put the surface in a physical group too."
@@ -234,16 +162,16 @@ def _surface_blocks(raw: Any) -> dict[int, tuple[str, Ints]]:
     return blocks
 
 
-def _surface(raw: Any, unit: float) -> tuple[SurfaceMesh, list[Notice]]:
-    blocks = _surface_blocks(raw)
-    points = unit * np.pad(np.asarray(raw.points, dtype=float), ((0, 0), (0, 3 - raw.points.shape[1])))
-    if not np.all(np.isfinite(points)) or any(
-        c.min() < 0 or c.max() >= len(points) for _, c in blocks.values()
-    ):
+def _surface(file: MeshFile, unit: float) -> tuple[SurfaceMesh, Ints, Ints]:
+    """The mesh without names, and two maps onto the file's surface cells.
+
+    The first gives the origin of each cell of the mesh, and the second the first listing of each cell of the file.
+    """
+    blocks, points = _surface_blocks(file), unit * file.points
+    if not np.all(np.isfinite(points)) or any(c.min() < 0 or c.max() >= len(points) for _, c in blocks):
         raise InputError("some nodes are missing or are not numbers. Export the mesh again.")
     ordered = [
-        (reference_cell(3 if "tri" in kind else 4), cells[:, _TO_BASIX[kind]])
-        for kind, cells in blocks.values()
+        (reference_cell(3 if "tri" in kind else 4), cells[:, _TO_BASIX[kind]]) for kind, cells in blocks
     ]
     # A cell of two groups is listed twice by Gmsh 2 and by DOLFINx.
     vertex_sets = np.concatenate(
@@ -261,23 +189,38 @@ def _surface(raw: Any, unit: float) -> tuple[SurfaceMesh, list[Notice]]:
             f"near {show_point(point)} a cell is inverted or collapsed, or the surface has a crease. "
             "Glass is smooth: mend the mesh there, or make it finer."
         )
-    starts = dict(zip(blocks, np.cumsum([0] + [len(cells) for _, cells in blocks.values()]), strict=False))
+    return mesh, origins, first[twin]
+
+
+def _segments(file: MeshFile) -> Ints:
+    """Rows of a line's number and the two ends of a piece of it. A curved line lists its ends first."""
+    segments = [np.empty((0, 3), dtype=np.int64)]
+    for (kind, cells), rows in zip(file.blocks, cell_rows([len(c) for _, c in file.blocks]), strict=True):
+        if _dimension(kind) == 1:
+            chain = cells if kind == "line" else cells[:, :2]
+            segments += [np.column_stack([rows, *ends]) for ends in pairwise(chain.T)]
+    return np.concatenate(segments)
+
+
+def _with_groups(
+    file: MeshFile, mesh: SurfaceMesh, origins: Ints, first_listings: Ints
+) -> tuple[SurfaceMesh, list[Notice]]:
+    """The mesh with the file's groups as named lines and areas, and notices of the groups that are neither."""
+    dimensions = np.concatenate([np.full(len(cells), _dimension(kind)) for kind, cells in file.blocks])
+    surface_cells, segments = np.flatnonzero(dimensions == 2), _segments(file)
     lines, areas, off_mesh, unusable = {}, {}, [], []
-    for name, chosen in _groups(raw):
-        if len(faces := np.concatenate([starts[index] + chosen[index] for index in blocks])):
-            areas[name] = np.flatnonzero(np.isin(origins, first[twin[faces]]))
-        elif pairs := [
-            b.data[c, :2] for b, c in zip(raw.cells, chosen, strict=True) if b.dim == 1 and len(c)
-        ]:
-            vertices = np.concatenate(pairs).astype(np.int64)
+    for name, chosen in _groups(file, dimensions):
+        if len(faces := first_listings[np.isin(surface_cells, chosen)]):
+            areas[name] = np.flatnonzero(np.isin(origins, faces))
+        elif len(vertices := segments[np.isin(segments[:, 0], chosen), 1:]):
             lines[name] = facets_by_vertices(mesh, vertices)
             if len(lines[name]) < len(np.unique(pair_keys(vertices))):
                 off_mesh.append(name)
         else:
             unusable.append(name)
-    for name, members in raw.point_sets.items():
+    for name, members in file.node_sets.items():
         if name not in lines and name not in areas:
-            line, area = _of_node_set(mesh, members)
+            line, area = _node_set_places(mesh, members)
             (areas if len(area) else lines)[name] = area if len(area) else line
     unusable += [name for name, facets in lines.items() if not len(facets)]
     lines = {name: facets for name, facets in lines.items() if len(facets)}
@@ -300,7 +243,7 @@ def _surface(raw: Any, unit: float) -> tuple[SurfaceMesh, list[Notice]]:
     return replace(mesh, lines=lines, areas=areas), notices
 
 
-def _of_node_set(mesh: SurfaceMesh, members: Ints) -> tuple[Ints, Ints]:
+def _node_set_places(mesh: SurfaceMesh, members: Ints) -> tuple[Ints, Ints]:
     """The facets and the cells that a set of nodes stands for. On the boundary it stands for facets only."""
     is_member = np.isin(np.arange(len(mesh.nodes)), members)
     vertices = mesh.cells[:, : len(mesh.cell.facets)]
@@ -309,6 +252,5 @@ def _of_node_set(mesh: SurfaceMesh, members: Ints) -> tuple[Ints, Ints]:
     if np.isin(np.intersect1d(members, vertices), rim).all():
         return mesh.boundary[on_rim], np.empty(0, dtype=np.int64)
     pairs = mesh.facet_nodes(mesh.all_facets)[:, :2]
-    return facets_by_vertices(mesh, pairs[is_member[pairs].all(axis=1)]), np.flatnonzero(
-        is_member[vertices].all(axis=1)
-    )
+    facets = facets_by_vertices(mesh, pairs[is_member[pairs].all(axis=1)])
+    return facets, np.flatnonzero(is_member[vertices].all(axis=1))

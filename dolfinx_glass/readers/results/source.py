@@ -7,11 +7,11 @@ from pathlib import Path
 from dolfinx_glass.errors import InputError, argument
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.readers.formats import exodus, med
-from dolfinx_glass.readers.formats import gmsh as msh
 from dolfinx_glass.readers.formats.arrays import ArrayChoice
 from dolfinx_glass.readers.formats.calculix.results import read_calculix
 from dolfinx_glass.readers.formats.companions import named_files
 from dolfinx_glass.readers.formats.exported import KEY, read_export
+from dolfinx_glass.readers.formats.gmsh.results import gmsh_series
 from dolfinx_glass.readers.formats.grids import Series, read_with_meshio, results_of
 from dolfinx_glass.readers.formats.report_files import ansys_mesh_files, domain_files, report_kind
 from dolfinx_glass.readers.formats.request import Request
@@ -142,19 +142,19 @@ def stated_units(request: Request) -> Notice:
 def _series(path: Path, request: Request) -> tuple[str, Series]:
     suffix = path.suffix.lower()
     if suffix in (".vtu", ".pvtu", ".pvd"):
-        return "VTK", vtk_series(path, request.ignore)
+        return "VTK", vtk_series(path)
     if suffix == ".bp":
         return "VTX", vtx_series(path)
     if suffix in (".xdmf", ".xmf"):
-        return "XDMF", xdmf_series(path, request.ignore)
+        return "XDMF", xdmf_series(path)
     name = suffix.upper()[1:]
     if suffix == ".msh":
-        return name, msh.msh_series(path, request.arrays, request.ignore)
+        return name, gmsh_series(path, request.arrays)
     if suffix in (".med", ".rmed"):
         return "MED", med.med_series(path, request.arrays, request.ignore)
     if suffix in exodus.SUFFIXES:
         return name, exodus.exodus_series(path, request.arrays, request.ignore)
-    return name, [(None, lambda: read_with_meshio(path, request.ignore))]
+    return name, [(None, lambda: read_with_meshio(path))]
 
 
 def _system(request: Request) -> UnitSystem:

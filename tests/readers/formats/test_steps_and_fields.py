@@ -242,3 +242,18 @@ def test_absurd_headers_are_refused(name, old, new, tmp_path):
     edit(path := unpacked(tmp_path, name), old, new)
     with pytest.raises(dg.InputError, match=name):
         post(path)
+
+
+def test_a_group_keeps_the_cells_that_are_reversed_in_it(tmp_path):
+    mesh = bent_shell()
+    tags = [np.resize([1, -1], len(mesh.cells[0]))]
+    mesh.cell_data, mesh.field_data = {"gmsh:physical": tags, "gmsh:geometrical": tags}, {"glass": [1, 2]}
+    mesh.write(tmp_path / "a.msh", file_format="gmsh22")
+    assert post(tmp_path / "a.msh", parts="glass").risk.surface == close(bending_risk(), 1e-9)
+
+
+def test_the_groups_of_a_partitioned_mesh_are_parts(gmsh, tmp_path):
+    view = bent_view(gmsh, "NodeData")
+    gmsh.model.mesh.partition(2)
+    gmsh.view.write(view, str(tmp_path / "a.msh"))
+    assert post(tmp_path / "a.msh", parts="glass").risk.surface == close(bending_risk(), 1e-6)

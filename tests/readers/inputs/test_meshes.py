@@ -170,3 +170,27 @@ def test_a_file_cut_short(tmp_path, suffix):
     path.write_bytes(path.read_bytes()[: path.stat().st_size // 2])
     with pytest.raises(dg.InputError, match="cut short"):
         read_mesh(path, 1e-3)
+
+
+@pytest.mark.parametrize(
+    ("name", "options"), [("a.vtu", {}), ("a.vtk", {}), ("a.xdmf", {}), ("a.xdmf", {"data_format": "Binary"})]
+)
+def test_quadratic_cells_beside_lines_and_a_field_that_is_named_like_the_tags(tmp_path, name, options):
+    data = {
+        "point_data": {"part": GRID.nodes[:, 0]},
+        "cell_data": {"part": [[1] * len(QUADS), [7] * len(FRAME)]},
+    }
+    meshio.Mesh(GRID.nodes, [("quad9", QUADS), ("line", FRAME)], **data).write(tmp_path / name, **options)
+    mesh, (notice,) = read_mesh(tmp_path / name, 1e-3)
+    assert mesh.points_on("part 7").weights.sum() == close(5.4, 1e-12)
+    assert (notice.code, '"part"' in notice.text) == ("mesh-data-not-used", True)
+
+
+def test_a_polyline_counts_with_all_its_pieces(tmp_path):
+    (tmp_path / "a.xdmf").write_text(
+        '<Xdmf><Domain><Grid><Geometry GeometryType="XY"><DataItem Dimensions="4 2">0 0 2 0 2 1 0 1</DataItem>'
+        '</Geometry><Topology TopologyType="Mixed"><DataItem Dimensions="10">5 0 1 2 3 2 3 0 1 2</DataItem>'
+        '</Topology><Attribute Name="part" Center="Cell"><DataItem Dimensions="2">1 7</DataItem></Attribute>'
+        "</Grid></Domain></Xdmf>"
+    )
+    assert read_mesh(tmp_path / "a.xdmf", 1.0)[0].points_on("part 7").weights.sum() == close(3, 1e-12)

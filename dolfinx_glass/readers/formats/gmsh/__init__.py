@@ -1,0 +1,1 @@
+"""Gmsh's MSH files, which hold a mesh and perhaps views of results."""
