@@ -50,7 +50,7 @@ _DIMENSION_ENDS = dict.fromkeys((0, 1), ("defpoint2", "defpoint3")) | dict.fromk
 _UNIT_RATIOS = np.array([1, 25.4, 1 / 25.4, 1000, 1e-3])
 
 
-class Role(Enum):
+class EntityRole(Enum):
     """What an entity means for the pane. Text and the like have no role."""
 
     EDGE = auto()
@@ -65,11 +65,11 @@ class Role(Enum):
 
 @dataclass(frozen=True, eq=False)
 class Drawn:
-    """One entity in its place, in metres."""
+    """An entity in its place, in metres."""
 
-    role: Role
+    role: EntityRole
     name: str
-    """What `ignore` knows it by."""
+    """The name under which the user can ignore it."""
     description: str
     box: Floats | None = None
     """The lower left and the upper right corner, where they are known."""
@@ -103,7 +103,7 @@ class ModelSpace:
         """Every layer, block and kind of entity that was met."""
         self.layers_with_curves: set[str] = set()
         self.undefined_linetypes: set[str] = set()
-        """Those that were taken as continuous."""
+        """The line types that were taken as continuous."""
 
     def ignores(self, *names: str) -> bool:
         """Whether the user has set any of these names aside."""
@@ -111,7 +111,7 @@ class ModelSpace:
         return any(name.lower() in self._ignored for name in names)
 
     def contents(self) -> list[Drawn]:
-        """Everything but annotations and what is ignored."""
+        """All entities but annotations and those that are ignored."""
         entities = self._drawing.modelspace()
         if self._size(entities, ()) > _MOST_ENTITIES:
             raise InputError(
@@ -120,12 +120,14 @@ class ModelSpace:
             )
         drawn = list(self._contents(entities, _Reference(np.diag([*[self._unit] * 3, 1.0]))))
         # A layer that is asked for by name and has only dashed curves is meant as it is.
-        all_dashed = self._chosen - {one.layer.lower() for one in drawn if one.role is Role.EDGE}
+        all_dashed = self._chosen - {
+            entity.layer.lower() for entity in drawn if entity.role is EntityRole.EDGE
+        }
         return [
-            replace(one, role=Role.EDGE)
-            if one.role is Role.DASHED and one.layer.lower() in all_dashed
-            else one
-            for one in drawn
+            replace(entity, role=EntityRole.EDGE)
+            if entity.role is EntityRole.DASHED and entity.layer.lower() in all_dashed
+            else entity
+            for entity in drawn
         ]
 
     def _size(self, entities: Iterable[Any], within: tuple[str, ...]) -> int:
@@ -165,18 +167,18 @@ class ModelSpace:
             hidden = parent.hidden or self._why_hidden(entity, layer)
             here = _Reference(parent.matrix, layer, self._linetype(entity, layer, parent), hidden)
             if kind == "INSERT":
-                yield from self._of_block(entity, here)
+                yield from self._block_contents(entity, here)
             elif is_curve(entity):
                 self.layers_with_curves.add(layer)
-                yield from self._of_curve(entity, here)
+                yield from self._drawn_curve(entity, here)
             elif not hidden and kind == "DIMENSION":
-                yield from _of_dimension(entity, here, self._unit)
+                yield from _false_dimension(entity, here, self._unit)
             elif not hidden:
-                role = Role.MARK if kind in _MARKS else Role.UNREAD
+                role = EntityRole.MARK if kind in _MARKS else EntityRole.UNREAD
                 # Naming the layers of the glass says that what lies on others is not glass.
                 if self._chosen and layer.lower() not in self._chosen:
-                    role = Role.OTHER_LAYER
-                name = layer if role is Role.OTHER_LAYER else kind
+                    role = EntityRole.OTHER_LAYER
+                name = layer if role is EntityRole.OTHER_LAYER else kind
                 for box in _boxes(entity, here.matrix):
                     yield Drawn(role, name, f"{kind} on layer {layer}", box)
 
@@ -207,7 +209,7 @@ class ModelSpace:
             _BROKEN_LINETYPES.match(linetype)
         )
 
-    def _of_block(self, insert: Any, here: _Reference) -> Iterator[Drawn]:
+    def _block_contents(self, insert: Any, here: _Reference) -> Iterator[Drawn]:
         from ezdxf.xclip import XClip
 
         name = insert.dxf.name
@@ -226,25 +228,25 @@ class ModelSpace:
                 yield from self._contents(block, replace(here, matrix=matrix))
             return
         if not here.hidden:
-            yield Drawn(Role.UNREAD, name, f"block {name}, {fault}")
+            yield Drawn(EntityRole.UNREAD, name, f"block {name}, {fault}")
 
-    def _of_curve(self, entity: Any, here: _Reference) -> Iterator[Drawn]:
+    def _drawn_curve(self, entity: Any, here: _Reference) -> Iterator[Drawn]:
         description = f"{entity.dxftype()} on layer {here.layer}"
         if here.hidden:
-            role, description = Role.HIDDEN, f"{description}, {here.hidden}"
+            role, description = EntityRole.HIDDEN, f"{description}, {here.hidden}"
         elif self._chosen and here.layer.lower() not in self._chosen:
-            role = Role.OTHER_LAYER
+            role = EntityRole.OTHER_LAYER
         elif self._is_broken(here.linetype):
-            role, description = Role.DASHED, f"{description}, {here.linetype}"
+            role, description = EntityRole.DASHED, f"{description}, {here.linetype}"
         else:
-            role = Role.EDGE
+            role = EntityRole.EDGE
             if here.linetype not in {*self._linetypes, "CONTINUOUS", "BYLAYER", ""}:
                 self.undefined_linetypes.add(here.linetype)
         if not (curves := curves_of(entity, here.matrix)):
             return
         points = np.concatenate([curve.points for curve in curves])
         if not np.all(abs(points) < 1e9) or np.ptp(points[:, 2]) > GAP:
-            if role is Role.EDGE:
+            if role is EntityRole.EDGE:
                 raise InputError(
                     f"a {description} does not lie in the xy plane, or is damaged. Export a flat view of the pane."
                 )
@@ -277,7 +279,7 @@ def _boxes(entity: Any, matrix: Floats) -> list[Floats | None]:
     return [None]
 
 
-def _of_dimension(dimension: Any, here: _Reference, unit: float) -> Iterator[Drawn]:
+def _false_dimension(dimension: Any, here: _Reference, unit: float) -> Iterator[Drawn]:
     """A length or a diameter whose text is another than what it spans."""
     if dimension.dimtype not in _DIMENSION_ENDS:
         return
@@ -295,4 +297,4 @@ def _of_dimension(dimension: Any, here: _Reference, unit: float) -> Iterator[Dra
     spanned *= np.linalg.norm(here.matrix[0, :3]) / unit
     if spanned > 0 and np.all(abs(stated / spanned / _UNIT_RATIOS - 1) > 0.02):
         description = f"a dimension reads {stated:.6g} where {spanned:.6g} is drawn"
-        yield Drawn(Role.FALSE_DIMENSION, "DIMENSION", description, _box(placed(points, here.matrix)))
+        yield Drawn(EntityRole.FALSE_DIMENSION, "DIMENSION", description, _box(placed(points, here.matrix)))

@@ -13,6 +13,7 @@ from dolfinx_glass.errors import InputError
 from dolfinx_glass.geometry.curves import Curve, distances_to_segments, encloses, polygon_of, signed_area
 from dolfinx_glass.readers.dxf.curves import GAP
 from dolfinx_glass.readers.dxf.entities import Drawn
+from dolfinx_glass.readers.graphs import components
 from dolfinx_glass.units import show, show_point
 
 _MOST_CURVES = 5000
@@ -95,12 +96,11 @@ def _chained(edges: Sequence[Drawn]) -> tuple[list[Loop], list[Stray]]:
     ends = np.array([(curve.start, curve.end) for curve in curves]).reshape(-1, 2)
     # Without the rounding, thousands of ends in one spot would make millions of pairs.
     spots, spot_of_end = np.unique(np.round(ends / GAP, 1), axis=0, return_inverse=True)
-    joints = _components(len(spots), KDTree(spots).query_pairs(1, output_type="ndarray"))[
-        spot_of_end
-    ].reshape(-1, 2)
+    neighbours = KDTree(spots).query_pairs(1, output_type="ndarray")
+    joints = components(len(spots), *neighbours.T)[spot_of_end].reshape(-1, 2)
     places = dict(zip(joints.ravel(), ends, strict=True))
     groups: dict[int, list[int]] = {}
-    for index, group in enumerate(_components(len(places), joints)[joints[:, 0]]):
+    for index, group in enumerate(components(len(places), *joints.T)[joints[:, 0]]):
         if joints[index, 0] != joints[index, 1]:  # Curves of no length are common and harmless.
             groups.setdefault(group, []).append(index)
 
@@ -110,7 +110,7 @@ def _chained(edges: Sequence[Drawn]) -> tuple[list[Loop], list[Stray]]:
         entities = list(dict.fromkeys(owners[index] for index in members))
         if all(len(met) == 2 for met in meeting.values()):
             loops.append(Loop(_followed(meeting, curves, joints, places), entities[0].layer))
-        elif all(math.dist(one.curves[0].start, one.curves[-1].end) < GAP for one in entities):
+        elif all(math.dist(entity.curves[0].start, entity.curves[-1].end) < GAP for entity in entities):
             loops += _side_by_side(entities)
         else:
             along = np.linspace(0, 1, 21)[:, None, None]
@@ -124,15 +124,6 @@ def _chained(edges: Sequence[Drawn]) -> tuple[list[Loop], list[Stray]]:
                 )
             )
     return loops, strays
-
-
-def _components(count: int, pairs: Ints) -> Ints:
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
-    graph = coo_array((np.ones(len(pairs)), pairs.T), shape=(count, count))
-    labels: Ints = connected_components(graph, directed=False)[1]
-    return labels
 
 
 def _meeting(members: list[int], curves: list[Curve], joints: Ints) -> dict[int, list[int]]:
@@ -172,7 +163,7 @@ def _side_by_side(entities: list[Drawn]) -> list[Loop]:
 
 
 def _once_each(loops: list[Loop]) -> list[Loop]:
-    """Without loops that are drawn twice, even if they are divided in another way."""
+    """The loops without those that are drawn twice, even if they are divided in another way."""
     boxes, kept = np.array([loop.box for loop in loops]), []
     for index, loop in enumerate(loops):
         tolerance = GAP + 2e-4 * loop.size.max()  # The polygon of an arc cuts inside it.
@@ -184,11 +175,11 @@ def _once_each(loops: list[Loop]) -> list[Loop]:
 
 def _coincide(first: Loop, second: Loop, tolerance: float) -> bool:
     return all(
-        distances_to_segments(one[:: 1 + len(one) // 500], other, np.roll(other, -1, axis=0))
+        distances_to_segments(points[:: 1 + len(points) // 500], other, np.roll(other, -1, axis=0))
         .min(axis=1)
         .max()
         < tolerance
-        for one, other in permutations([first.polygon, second.polygon])
+        for points, other in permutations([first.polygon, second.polygon])
     )
 
 

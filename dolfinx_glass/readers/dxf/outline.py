@@ -19,7 +19,7 @@ from dolfinx_glass.geometry.curves import polygon_of
 from dolfinx_glass.geometry.outline import Outline
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.readers.dxf.curves import GAP
-from dolfinx_glass.readers.dxf.entities import Drawn, ModelSpace, Role
+from dolfinx_glass.readers.dxf.entities import Drawn, EntityRole, ModelSpace
 from dolfinx_glass.readers.dxf.panes import pane_among
 from dolfinx_glass.units import FOOT, INCH, show
 
@@ -64,21 +64,19 @@ def read_outline(
     try:
         tidy = _tidied(saved)
         drawing, notices = _open(tidy)
-        metres, of_unit = _unit_of(drawing, unit)
+        metres, unit_notices = _unit_of(drawing, unit)
         space = ModelSpace(drawing, metres, layers, ignore)
         drawn = [*space.contents(), *_not_loaded(tidy, drawing, space)]
         _require_names(space, layers or (), ignore)
-        outline, of_panes = _pane_of(drawn, pick)
+        outline, pane_notices = _pane_of(drawn, pick)
     except InputError as error:
         raise InputError(f"{path}: {error}") from None
     except Exception as error:  # A damaged file can raise anything, also after it has been loaded.
         raise InputError(
             f"{path}: this is not a readable DXF file ({type(error).__name__}: {error}). {_EXPORT_AGAIN}"
         ) from None
-    if (
-        unit is None
-        and not _USUAL_SIZES[0] <= (size := np.ptp(outline.polygon, axis=0).max()) <= _USUAL_SIZES[1]
-    ):
+    size = np.ptp(outline.polygon, axis=0).max()
+    if unit is None and not _USUAL_SIZES[0] <= size <= _USUAL_SIZES[1]:
         text = (
             f"In the drawing's own unit of {show(metres, 'length')}, the pane is {show(size, 'length')} long. "
             "Templates often state a wrong unit: give pane.units."
@@ -89,11 +87,11 @@ def read_outline(
             f"The drawing does not define the line type {names}. Its curves were taken as continuous edges."
         )
         notices.append(Notice.of("undefined-linetype", text))
-    return outline, [*notices, *of_unit, *of_panes, *_passed_over(drawn, outline)]
+    return outline, [*notices, *unit_notices, *pane_notices, *_passed_over(drawn, outline)]
 
 
 def _tidied(saved: bytes) -> bytes:
-    """Without the marks that a text editor leaves."""
+    """The content of a file without the marks that a text editor leaves."""
     if saved.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         saved = saved.decode("utf-16", "replace").encode()
     if not saved.startswith(b"AutoCAD Binary"):
@@ -137,11 +135,11 @@ def _not_loaded(tidy: bytes, drawing: Any, space: ModelSpace) -> Iterator[Drawn]
         elif previous == "SECTION" and code.strip() == b"2":
             previous, section = "", value.decode("latin-1").strip().upper()
             if section not in _SECTIONS and not space.ignores(section):
-                yield Drawn(Role.MARK, section, f"section {section}")
+                yield Drawn(EntityRole.MARK, section, f"section {section}")
     loaded = Counter(entity.dxftype().upper() for block in drawing.blocks for entity in block)
     for kind in written - loaded:
         if not space.ignores(kind):
-            yield Drawn(Role.UNREAD, kind, f"{kind} that could not be loaded")
+            yield Drawn(EntityRole.UNREAD, kind, f"{kind} that could not be loaded")
 
 
 def _require_names(space: ModelSpace, layers: Collection[str], ignore: Collection[str]) -> None:
@@ -158,70 +156,80 @@ def _require_names(space: ModelSpace, layers: Collection[str], ignore: Collectio
 
 def _pane_of(drawn: list[Drawn], pick: int | None) -> tuple[Outline, list[Notice]]:
     try:
-        if not (edges := [one for one in drawn if one.role is Role.EDGE]):
+        if not (edges := [entity for entity in drawn if entity.role is EntityRole.EDGE]):
             raise InputError("it shows no lines, arcs, circles, polylines or splines in its model space.")
         return pane_among(edges, pick)
     except InputError as error:
         # The missing piece of an outline is often among these.
-        others = [one for one in drawn if one.role in (Role.UNREAD, Role.DASHED, Role.HIDDEN)]
+        others = [
+            entity
+            for entity in drawn
+            if entity.role in (EntityRole.UNREAD, EntityRole.DASHED, EntityRole.HIDDEN)
+        ]
         hint = f"\nNot taken as edges: {_counted(others)}." if others else ""
         raise InputError(f"{error}{hint}") from None
 
 
 def _counted(drawn: list[Drawn]) -> str:
-    counts = Counter(one.description for one in drawn)
-    return first_few((text + f" ({n} times)" * (n > 1) for text, n in counts.items()), 6, "; ")
+    counts = Counter(entity.description for entity in drawn)
+    return first_few((f"{text} ({n} times)" if n > 1 else text for text, n in counts.items()), 6, "; ")
+
+
+def _on_glass(drawn: list[Drawn], outline: Outline) -> dict[EntityRole, list[Drawn]]:
+    """The entities of each role that may lie on the glass."""
+    polygons = [outline.polygon, *map(polygon_of, outline.holes.values())]
+    boxes = np.array([(polygon.min(axis=0), polygon.max(axis=0)) for polygon in polygons])
+    by_role: dict[EntityRole, list[Drawn]] = {role: [] for role in EntityRole}
+    for entity in drawn:
+        if entity.box is None or (
+            np.all(entity.box[0] <= boxes[0, 1] + GAP) and np.all(entity.box[1] >= boxes[0, 0] - GAP)
+        ):
+            # A hatch of the glass, or a copy of its outline, adds nothing.
+            is_copy = entity.box is not None and np.any(abs(boxes - entity.box).max(axis=(1, 2)) < 10 * GAP)
+            if not (is_copy and entity.role in (EntityRole.MARK, EntityRole.OTHER_LAYER)):
+                by_role[entity.role].append(entity)
+    return by_role
 
 
 def _passed_over(drawn: list[Drawn], outline: Outline) -> Iterator[Notice]:
     """A notice for each kind of thing that was not taken as an edge, but may lie on the glass."""
-    polygons = [outline.polygon, *map(polygon_of, outline.holes.values())]
-    boxes = np.array([(polygon.min(axis=0), polygon.max(axis=0)) for polygon in polygons])
-    found: dict[Role, list[Drawn]] = {role: [] for role in Role}
-    for one in drawn:
-        if one.box is None or (
-            np.all(one.box[0] <= boxes[0, 1] + GAP) and np.all(one.box[1] >= boxes[0, 0] - GAP)
-        ):
-            # A hatch of the glass, or a copy of its outline, adds nothing.
-            is_copy = one.box is not None and np.any(abs(boxes - one.box).max(axis=(1, 2)) < 10 * GAP)
-            if not (is_copy and one.role in (Role.MARK, Role.OTHER_LAYER)):
-                found[one.role].append(one)
+    by_role = _on_glass(drawn, outline)
 
-    def to_ignore(role: Role) -> str:
-        names = dict.fromkeys(f'"{one.name}"' for one in found[role])
+    def to_ignore(role: EntityRole) -> str:
+        names = dict.fromkeys(f'"{entity.name}"' for entity in by_role[role])
         return f"add ignore = [{first_few(names, 6)}] to [pane]"
 
-    if unread := found[Role.UNREAD]:
+    if unread := by_role[EntityRole.UNREAD]:
         yield Notice.of(
             "drawing-not-read",
             f"Parts of the drawing were NOT READ, and may be holes or edges: {_counted(unread)}. Bind or explode "
-            f"them into lines and arcs. If they are no part of the glass, {to_ignore(Role.UNREAD)}.",
+            f"them into lines and arcs. If they are no part of the glass, {to_ignore(EntityRole.UNREAD)}.",
         )
-    if dimensions := found[Role.FALSE_DIMENSION]:
+    if dimensions := by_role[EntityRole.FALSE_DIMENSION]:
         yield Notice.of(
             "drawing-not-to-scale",
             f"The pane was read as it is drawn, but {_counted(dimensions)}. Draw it at full size. If it is, "
-            f"{to_ignore(Role.FALSE_DIMENSION)}.",
+            f"{to_ignore(EntityRole.FALSE_DIMENSION)}.",
         )
-    if dashed := found[Role.DASHED]:
+    if dashed := by_role[EntityRole.DASHED]:
         yield Notice.of(
             "guide-lines-ignored", f"Dashed or centre lines were not taken as edges: {_counted(dashed)}."
         )
-    if marks := found[Role.MARK]:
+    if marks := by_role[EntityRole.MARK]:
         yield Notice.of(
             "drawing-marks-ignored",
             f"These were not taken as holes or edges: {_counted(marks)}. Draw a hole as a closed curve. "
-            f"If they are none, {to_ignore(Role.MARK)}.",
+            f"If they are none, {to_ignore(EntityRole.MARK)}.",
         )
-    if others := found[Role.OTHER_LAYER]:
+    if others := by_role[EntityRole.OTHER_LAYER]:
         yield Notice.of(
             "layers-not-read",
             f"Curves on or round the pane are not in pane.layers: {_counted(others)}. If they hold no holes "
-            f"or edges, {to_ignore(Role.OTHER_LAYER)}.",
+            f"or edges, {to_ignore(EntityRole.OTHER_LAYER)}.",
         )
-    if hidden := found[Role.HIDDEN]:
+    if hidden := by_role[EntityRole.HIDDEN]:
         yield Notice.of("hidden-curves", f"What the drawing hides is no hole or edge: {_counted(hidden)}.")
-    if np.ptp([one.level for one in found[Role.EDGE]]) > GAP:
+    if np.ptp([entity.level for entity in by_role[EntityRole.EDGE]]) > GAP:
         yield Notice.of(
             "drawing-not-flat",
             "The curves lie at several heights z. They were read as seen from above, with every hole right through.",

@@ -37,9 +37,10 @@ def pane_among(edges: Sequence[Drawn], pick: int | None) -> tuple[Outline, list[
         pane = panes[pick - 1]
         if on_pane := [stray for stray in strays if pane.holds(stray.points)]:
             raise InputError(_fault(on_pane, edges))
-        return _outline(pane), list(_of_choice(pane, pick, len(panes), strays))
+        return _outline(pane), list(_choice_notices(pane, pick, len(panes), strays))
     if strays:
-        raise InputError(_fault(strays, edges) + f" Other outlines are closed. {choice}" * bool(panes))
+        alternative = f" Other outlines are closed. {choice}" if panes else ""
+        raise InputError(_fault(strays, edges) + alternative)
     if not panes:
         raise InputError("its curves have no length. Check the drawing's unit.")
     if len(outermost) > 1:
@@ -59,7 +60,7 @@ def pane_among(edges: Sequence[Drawn], pick: int | None) -> tuple[Outline, list[
     return _outline(panes[0]), notices
 
 
-def _of_choice(pane: Loop, pick: int, count: int, strays: list[Stray]) -> Iterator[Notice]:
+def _choice_notices(pane: Loop, pick: int, count: int, strays: list[Stray]) -> Iterator[Notice]:
     yield Notice.of("pane-picked", f"The pane is outline {pick} of {count} in the drawing: {pane}.")
     near = [
         stray
@@ -79,15 +80,16 @@ def _fault(strays: list[Stray], edges: Sequence[Drawn]) -> str:
     from scipy.spatial import KDTree
 
     layers = sorted({edge.layer for edge in edges})
-    hint = f" If some curves are not the pane's, choose pane.layers from: {first_few(layers, 30)}."
-    hint *= len(layers) > 1
+    hint = ""
+    if len(layers) > 1:
+        hint = f" If some curves are not the pane's, choose pane.layers from: {first_few(layers, 30)}."
     loose = [end for stray in strays for end in stray.loose_ends]
     if len(loose) > 1:
         gaps, nearest = KDTree(loose).query(loose, k=[2])
-        one = int(gaps.argmin())
+        closest = int(gaps.argmin())
         return (
             f"the outline is open: there is a gap of {show(gaps.min(), 'length', 3)} between "
-            f"{show_point(loose[one])} and {show_point(loose[nearest[one, 0]])}. Close it, or remove a line "
+            f"{show_point(loose[closest])} and {show_point(loose[nearest[closest, 0]])}. Close it, or remove a line "
             f"that is no edge.{hint}"
         )
     if loose:
@@ -146,12 +148,9 @@ def _possible_panes(loops: list[Loop]) -> Iterator[Loop]:
     waiting = _in_order(loops)
     for loop in waiting:
         yield loop
+        least = _LARGE_OPENING * loop.area
         waiting += _in_order(
-            [
-                one
-                for one in loop.inner
-                if one.area > _LARGE_OPENING * loop.area or _looks_like_pane(one, loop)
-            ]
+            [inner for inner in loop.inner if inner.area > least or _looks_like_pane(inner, loop)]
         )
 
 

@@ -38,7 +38,7 @@ class Array:
     at: Literal["points", "cells", "cell nodes"]
     """At "cell nodes", each cell has a row for each of its nodes, block by block."""
     components: Sequence[str] = ()
-    """Their names, where the file or its format has them."""
+    """The names of the components, where the file or its format has them."""
 
 
 @dataclass(frozen=True)
@@ -51,7 +51,7 @@ class ArrayChoice:
     forces: str | None = None
     moments: str | None = None
     thickness: float | str | None = None
-    """In the model's unit, or the name of an array."""
+    """A thickness in the model's unit, or the name of an array."""
     components: Sequence[str] = ()
 
     @property
@@ -75,15 +75,15 @@ class ArrayChoice:
 
 def component_of(name: str) -> tuple[str, str] | None:
     """The rest of a name such as "S12_top", and its component, "xy"."""
-    found = _COMPONENT.fullmatch(name.strip())
-    if not found:
+    match = _COMPONENT.fullmatch(name.strip())
+    if not match:
         return None
-    axes = found[2].lower().translate(str.maketrans("123", "xyz"))
-    return (found[1] + found[3]).strip("_ "), axes if len(axes) == 2 else 2 * axes
+    axes = match[2].lower().translate(str.maketrans("123", "xyz"))
+    return (match[1] + match[3]).strip("_ "), axes if len(axes) == 2 else 2 * axes
 
 
 def could_be_stress(name: str) -> bool:
-    """By its name, of a tensor or of one component."""
+    """Whether a name may be that of a stress tensor, or of one of its components."""
     rest = (component_of(name) or (name,))[0]
     return any(_STRESS.search(text) for text in (name, rest)) and not _OTHER.search(name)
 
@@ -117,7 +117,7 @@ def _listed(arrays: Mapping[str, Array]) -> str:
 
 
 def resolved(choice: ArrayChoice, arrays: Mapping[str, Array]) -> ArrayChoice:
-    """The choice with names, which the arrays' own supply where they leave no doubt."""
+    """The user's choice, or else the arrays whose names leave no doubt that they are the stress."""
     if choice.stress or choice.front or choice.back or choice.forces or choice.moments:
         return choice
     tensors = {name: array for name, array in arrays.items() if array.values.shape[1] >= 3}
@@ -155,9 +155,9 @@ def _columns(name: str, array: Array, given: Sequence[str]) -> dict[str, int]:
     ):
         count = 4 if values[:, 1:4].any() else 9
     for names in (given, array.components, _ORDERS.get(count, ())):
-        found = [(split[1], index) for index, label in enumerate(names) if (split := component_of(label))]
-        columns = dict(found)
-        if len(columns) == len(found) and {"xx", "yy"} <= columns.keys() and {"xy", "yx"} & columns.keys():
+        pairs = [(split[1], index) for index, label in enumerate(names) if (split := component_of(label))]
+        columns = dict(pairs)
+        if len(columns) == len(pairs) and {"xx", "yy"} <= columns.keys() and {"xy", "yx"} & columns.keys():
             return columns
         # Components that the file names otherwise, such as RR or S1, are not in the usual order.
         if given or not all(_UNNAMED.fullmatch(label) for label in names):

@@ -12,12 +12,12 @@ def named_files(path: Path) -> list[Path]:
         from dolfinx_glass.readers.formats.deck.keywords import included_files
 
         return included_files(path)
-    found, waiting = {os.path.realpath(path): path}, [path]
+    files, waiting = {os.path.realpath(path): path}, [path]
     while waiting:
         for file in _listed(waiting.pop()):
-            if found.setdefault(os.path.realpath(file), file) is file:
+            if files.setdefault(os.path.realpath(file), file) is file:
                 waiting.append(file)
-    return list(found.values())[1:]
+    return list(files.values())[1:]
 
 
 def _listed(path: Path) -> list[Path]:

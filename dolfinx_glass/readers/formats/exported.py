@@ -1,4 +1,4 @@
-"""This package's entry VTU export, whose points are a quadrature rule and are read back as such."""
+"""The VTU export of this package, whose points are a quadrature rule and are read back as such."""
 
 import json
 from typing import Any
@@ -10,7 +10,7 @@ from dolfinx_glass.errors import InputError
 from dolfinx_glass.geometry.surface import unit
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.readers.formats.grids import Grid, reading
-from dolfinx_glass.readers.stresses.facets import dot, surface_frames, traction
+from dolfinx_glass.readers.stresses.facets import in_axes, surface_frames
 from dolfinx_glass.stress.field import Region
 from dolfinx_glass.stress.stored_notices import restored
 
@@ -29,18 +29,12 @@ def read_export(grid: Grid) -> tuple[list[Region], tuple[Notice, ...]]:
             raise InputError(
                 "this export was clipped or resampled, so its weights no longer hold. Export it again."
             )
-        quadrilaterals = next(
-            (nodes for kind, nodes, _ in grid.cells if kind == "quad"), np.empty((0, 4), int)
-        )
-        starts = np.cumsum([0, *counts])
-        regions = [
-            _region(
-                grid, entry, slice(start, end), quadrilaterals[numbers[quadrilaterals[:, 0]] == index] - start
-            )
-            for index, (entry, start, end) in enumerate(
-                zip(about["regions"], starts, starts[1:], strict=False)
-            )
-        ]
+        quads = next((nodes for kind, nodes, _ in grid.cells if kind == "quad"), np.empty((0, 4), int))
+        regions, start = [], 0
+        for index, (entry, count) in enumerate(zip(about["regions"], counts, strict=True)):
+            cells = quads[numbers[quads[:, 0]] == index] - start
+            regions.append(_region(grid, entry, slice(start, start + count), cells))
+            start += count
         return regions, notices
 
 
@@ -49,13 +43,12 @@ def _region(grid: Grid, about: dict[str, Any], rows: slice, cells: Any) -> Regio
         return grid.arrays[name].values[rows]
 
     frames = surface_frames(unit(array("normal")))
-    first, second = (traction(array("stress_Pa"), frames[:, axis]) for axis in range(2))
     return Region(
         str(about["name"]),
         about["kind"],
         grid.points[rows],
         array("weight")[:, 0],
-        np.column_stack([dot(first, frames[:, 0]), dot(second, frames[:, 1]), dot(first, frames[:, 1])]),
+        in_axes(array("stress_Pa"), frames[:, 0], frames[:, 1]),
         None if np.all(frames == np.eye(3)[:2]) else frames,
         cells if len(cells) else None,
         supported=bool(about["supported"]),

@@ -24,7 +24,7 @@ from dolfinx_glass.readers.formats.arrays import (
     with_tensors,
 )
 from dolfinx_glass.readers.graphs import groups
-from dolfinx_glass.readers.stresses.model import Block, Results, State, Step
+from dolfinx_glass.readers.stresses.model import CellBlock, Results, ResultStep, State
 from dolfinx_glass.readers.stresses.shapes import FAMILIES
 from dolfinx_glass.readers.stresses.unread import is_ignored, not_used, unless_ignored
 
@@ -152,13 +152,13 @@ def results_of(name: str, series: Series, first: Grid, choice: ArrayChoice, igno
     for kind, nodes, rows in first.cells:
         slots = start + np.arange(nodes.size).reshape(nodes.shape)
         blocks.append(
-            Block(kind, nodes, {"points": nodes, "cells": rows[:, None], "cell nodes": slots}[at], rows)
+            CellBlock(kind, nodes, {"points": nodes, "cells": rows[:, None], "cell nodes": slots}[at], rows)
         )
         start += nodes.size
     if (ghosts := first.arrays.get("vtkGhostType")) and ghosts.at == "cells":
         blocks = [block.taken(ghosts.values[block.cells, 0] % 2 == 0) for block in blocks]
     steps = [
-        Step(time, partial(_state, first, read if index else lambda: first, choice, at, ignore))
+        ResultStep(time, partial(_state, first, read if index else lambda: first, choice, at, ignore))
         for index, (time, read) in enumerate(series)
     ]
     parts, materials = dict(first.sets), list(first.materials)

@@ -38,7 +38,7 @@ def _text(value: Any) -> str:
     return value if isinstance(value, str) else bytes(value).decode("latin-1").rstrip("\0")
 
 
-class _Mesh:
+class _MedMesh:
     def __init__(self, file: Any) -> None:
         if len(file["ENS_MAA"]) != 1:
             raise InputError(
@@ -79,7 +79,7 @@ class _Mesh:
         for family in families.values():
             for name in stored_array(family["GRO/NOM"]) if "GRO" in family else ():
                 numbers.setdefault(_text(name.tobytes()).strip(), []).append(family.attrs["NUM"])
-        return {name: np.flatnonzero(np.isin(self.families, own)) for name, own in numbers.items()}
+        return {name: np.flatnonzero(np.isin(self.families, members)) for name, members in numbers.items()}
 
     def place(self, step: Any) -> Any:
         """Where a field has its values; None at Gauss points and in the layers of shells."""
@@ -130,7 +130,7 @@ def med_series(path: Path, choice: ArrayChoice, ignore: Sequence[str]) -> Series
     import h5py
 
     with reading("MED"), h5py.File(path, "r") as file:
-        mesh, views, unread = _Mesh(file), {}, []
+        mesh, views, unread = _MedMesh(file), {}, []
         for name, field in file.get("CHA", {}).items():
             if field.attrs["NCO"] > MOST_COMPONENTS or not all(mesh.place(step) for step in field.values()):
                 unread.append(name)

@@ -19,7 +19,7 @@ def is_glass(cells: Ints, parts: Mapping[str, Ints], chosen: Sequence[str]) -> B
 
 
 def unknown_lines(lines: Mapping[str, int]) -> list[Notice]:
-    """`lines` holds the number of the line on which each text first stands."""
+    """A notice of the lines that were not understood, each given with the number at which it first stands."""
     listed = first_few((f"{text[:60]!r} (line {number})" for text, number in lines.items()), 5)
     text = f"These lines were not understood, and are left out: {listed}. Check that they do not matter."
     return [Notice.of("lines-not-understood", text)] if lines else []

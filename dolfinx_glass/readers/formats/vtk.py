@@ -57,7 +57,7 @@ _INFLATERS: dict[str, Any] = {
 }
 
 
-class _Document:
+class _VtkDocument:
     def __init__(self, path: Path) -> None:
         data = existing_file(path, limit=LIMIT).read_bytes()
         self._appended, self._is_raw = b"", False
@@ -204,18 +204,18 @@ def _joined(pieces: Sequence[Grid]) -> Grid:
 
 
 def _pieces(path: Path, kinds: Sequence[str] = ("UnstructuredGrid", "PUnstructuredGrid")) -> list[Grid]:
-    document = _Document(path)
+    document = _VtkDocument(path)
     if document.root.get("type") not in kinds:
         raise InputError(f"{path.name} holds {document.root.get('type')}, but an UnstructuredGrid is needed.")
-    found = []
+    grids = []
     for piece in document.root.iterfind("*/Piece"):
         if document.root.get("type") == "PUnstructuredGrid":
-            found += _pieces(path.parent / piece.attrib["Source"], kinds[:1])
+            grids += _pieces(path.parent / piece.attrib["Source"], kinds[:1])
         elif int(piece.attrib["NumberOfCells"]):
-            found.append(document.piece(piece))
+            grids.append(document.piece(piece))
     tags = sorted({element.tag for element in document.root.iter()} - set(_TAGS.split()))
     unknown = unknown_sections("The element <{}> is not known, and is passed over.", tags)
-    return [replace(grid, notices=(*grid.notices, *unknown)) for grid in found]
+    return [replace(grid, notices=(*grid.notices, *unknown)) for grid in grids]
 
 
 def vtk_grid(paths: Sequence[Path]) -> Grid:

@@ -63,7 +63,9 @@ def _grid(reader: Any, path: Path, step: int) -> Grid:
         known, first = np.unique(np.concatenate(numbers)[owners_first], return_index=True)
         rows, links = owners_first[first], blocks("connectivity")
         points = in_space(np.concatenate(blocks("geometry"))[rows])
-        nodes = np.concatenate([own[cells[:, 1:]] for own, cells in zip(numbers, links, strict=True)])
+        nodes = np.concatenate(
+            [point_numbers[cells[:, 1:]] for point_numbers, cells in zip(numbers, links, strict=True)]
+        )
         once = np.sort(np.unique(np.sort(nodes, axis=1), axis=0, return_index=True)[1])
         nodes, arrays = np.searchsorted(known, nodes[once]), {}
 

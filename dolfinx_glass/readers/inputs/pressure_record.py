@@ -62,7 +62,7 @@ class PressureRecord:
 def read_pressure_record(
     path: Path, *, bridge_gaps: bool = False, choices: ColumnChoices | None = None, sheet: str | None = None
 ) -> PressureRecord:
-    """A row that is missing may hold the gust that matters, so gaps are errors unless they are to be bridged."""
+    """The record in a table. A missing row may hold the gust that matters, so a gap is an error unless bridged."""
     table = read_table(path, roles=_ROLES, choices=choices, sheet=sheet, limit=_LIMIT)
     time, pressure = table.required("time"), table.required("pressure")
     temperature, humidity = table.column("temperature"), table.column("humidity")
@@ -193,12 +193,12 @@ def _kelvin(path: Path, column: Column) -> Floats:
     degrees = re.fullmatch(r"(?:°|deg ?)?([cf])", column.unit or "", re.IGNORECASE)
     unit = f"deg{degrees[1].upper()}" if degrees else column.unit
     try:
-        zero, one = (parse_quantity(f"{number} {unit or '?'}", "temperature") for number in (0, 1))
+        at_zero, at_one = (parse_quantity(f"{number} {unit or '?'}", "temperature") for number in (0, 1))
     except InputError:
         raise InputError(
             f'{path}, column {column.header!r}: give its unit in the header, like "{column.name} (degC)".'
         ) from None
-    kelvin = zero + (one - zero) * _readings(column)
+    kelvin = at_zero + (at_one - at_zero) * _readings(column)
     if np.any((kelvin < 193) | (kelvin > 424)):
         raise InputError(
             f"{path}, column {column.header!r}: some temperatures are implausible. Check the unit."

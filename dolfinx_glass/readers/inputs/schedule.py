@@ -2,7 +2,7 @@
 
 import math
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, replace
 from functools import partial
 from pathlib import Path
@@ -10,7 +10,7 @@ from typing import Any
 
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import InputError, first_few
-from dolfinx_glass.files import MEGABYTE, PathLike
+from dolfinx_glass.files import MEGABYTE
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.readers.tables import (
     HARMLESS,
@@ -18,16 +18,16 @@ from dolfinx_glass.readers.tables import (
     ColumnChoices,
     Doubt,
     Table,
+    TableLike,
     account_for_columns,
     read_table,
-    table_of,
 )
+from dolfinx_glass.readers.tables.columns import SI_UNITS
 from dolfinx_glass.readers.tables.numbers import is_blank
 from dolfinx_glass.readers.tables.vocabulary import VOCABULARY
 from dolfinx_glass.units import show
 
-type ScheduleLike = PathLike | Mapping[str, Sequence[Any]]
-"""The path of a table, or its columns by name, in which plain numbers are SI."""
+type ScheduleLike = TableLike
 
 MOST_PANES = 5000
 _ROLES = (
@@ -38,7 +38,6 @@ _KINDS = {"width": "length", "height": "length", "load": "pressure", "duration":
 _KINDS |= {"snow": "pressure", "snow_duration": "time"}
 _FURTHER = ("suction", "snow", "snow duration", "layup", "interlayer temperature")
 _BESIDE = {"suction": "load", "snow": "load", "snow duration": "snow"}
-_SI = {"length": "m", "pressure": "Pa", "time": "s", "force": "N", "force per length": "N/m"}
 _LASTING = re.compile(r"snow|dead|permanent|long.?term|sustained|hydrostatic", re.IGNORECASE)
 _BOOKKEEPING = re.compile(r"q(uanti)?ty|count|anzahl|(total )?(area|weight|mass)|price|cost|colou?r")
 _MAKE_UP = re.compile(
@@ -54,7 +53,7 @@ _BOTH_SIGNS = re.compile(r"([-+−–]?) ?([\d.,]+) ?([^\d/]*?) ?/ ?([-+−–]?
 
 @dataclass(frozen=True)
 class ScheduleRow:
-    """One pane, in SI. What the table has no column for is None."""
+    """A pane of a schedule, in SI. What the table has no column for is None."""
 
     row: int
     name: str
@@ -63,17 +62,17 @@ class ScheduleRow:
     height: float | None = None
     load: float | None = None
     second_load: float | None = None
-    """Such as a suction. It acts in the place of the load, and the glass must pass both."""
+    """A load, such as a suction, that acts in the place of the first. The glass must pass both."""
     duration: float | None = None
     span: float | None = None
     supports: str | None = None
     glass: str | None = None
     deflection_limit: str | None = None
-    """With the column's unit, where the cell is a bare number."""
+    """The cell's text, with the column's unit where the cell is a bare number."""
     layup: str | None = None
     interlayer_temperature: str | None = None
     snow: float | None = None
-    """Beside the load, and not in its place."""
+    """Snow acts beside the load, and not in its place."""
     snow_duration: float | None = None
     named_loads: tuple[tuple[str, float], ...] = ()
 
@@ -102,50 +101,34 @@ def read_schedule(
     `may_be_one_sided` is sized for a pressure and for a suction, and not only for the larger.
     """
     is_in_memory = isinstance(source, Mapping)
-    options: dict[str, Any] = {
-        "roles": _ROLES,
-        "choices": choices,
-        "most_rows": MOST_PANES,
-        "is_any_name": True,
-    }
-    table = (
-        table_of(source, **options)
-        if isinstance(source, Mapping)
-        else read_table(source, sheet=sheet, limit=5 * MEGABYTE, **options)
+    table = read_table(
+        source,
+        roles=_ROLES,
+        choices=choices,
+        sheet=sheet,
+        limit=5 * MEGABYTE,
+        most_rows=MOST_PANES,
+        is_any_name=True,
     )
     table.protect_named_files()
     for role in () if has_case else ("width", "height", "load"):
         table.required(role)
-    named = _named_loads(table, load_kinds or {})
+    load_kinds = load_kinds or {}
+    named = _named_loads(table, load_kinds)
     columns = {role.replace(" ", "_"): column for role in _ROLES if (column := _column(table, role))}
     if not (named or columns.keys() - {"name"}):
         table.required("load")
     # A thickness is chosen whatever the notices say, so what would block is refused.
     notices = account_for_columns(table, judge=partial(_judge, table), refuse=True)
-    is_snow = "load" in columns and bool(_LASTING.search(columns["load"].header))
-    if is_snow and "duration" not in columns:
-        raise InputError(
-            f"{table.path}: {columns['load'].header!r} lasts far longer than a gust, and glass weakens under load. "
-            'Add a column "Duration", with values such as "1 month".'
-        )
-    headings = [*table.titles, *(columns["name"].values if "name" in columns else ())]
-    if (
-        "load" in columns
-        and "duration" not in columns
-        and (said := next(filter(_LASTING.search, headings), None))
-    ):
-        text = (
-            f"{table.path}: it says {said[:60]!r}, but gives no durations. Glass weakens under a lasting load: "
-            'add a column "Duration", with values such as "1 month".'
-        )
-        notices.append(Notice.of("duration-not-given", text))
-    opposite = None
+    is_lasting = "load" in columns and bool(_LASTING.search(columns["load"].header))
+    if "load" in columns and "duration" not in columns:
+        notices += _check_lasting_load(table, columns, is_lasting)
+    suction, opposite = columns.pop("suction", None), None
     if "load" in columns:
         columns["load"], opposite = _split_signs(columns["load"])
-    if suction := columns.pop("suction", None):
-        if opposite:
-            raise InputError(f"{table.path}: {columns['load'].header!r} holds suctions too. Give them once.")
-        opposite = suction
+    if suction and opposite:
+        raise InputError(f"{table.path}: {columns['load'].header!r} holds suctions too. Give them once.")
+    opposite = opposite or suction
     if "snow" in columns and "snow_duration" not in columns:
         text = (
             f"{columns['snow'].header!r} is taken to last a month, and is checked with and without the other load. "
@@ -154,46 +137,70 @@ def read_schedule(
         notices.append(Notice.of("two-loads", text))
 
     def in_si(column: Column, kind: str) -> Floats:
-        return column.si(kind, unit=_SI[kind] if is_in_memory else None)
+        return column.si(kind, unit=SI_UNITS[kind] if is_in_memory else None)
 
     values = {role: in_si(columns[role], kind) for role, kind in _KINDS.items() if role in columns}
     # An empty size or load is a slip. Filling it from the case would size a pane that is not there.
     needed = [columns[role] for role in ("width", "height", "load", "snow") if role in columns]
     needed += [*named.values(), *filter(None, [suction])]
-    of_named = {name: in_si(column, (load_kinds or {})[name]) for name, column in named.items()}
-    if is_snow:
+    named_values = {name: in_si(column, load_kinds[name]) for name, column in named.items()}
+    if is_lasting:
         needed.append(columns["duration"])
     seconds = in_si(opposite, "pressure") if opposite else None
-    if suction and seconds is not None:
-        seconds = -abs(seconds)
     _, skipped = table.usable(*needed, optional=[*map(columns.get, values), opposite])
-    faults = {one.row: one.reason for one in skipped}
+    faults = {row.row: row.reason for row in skipped}
+    rows = list(_rows(table, columns, values, named_values, faults, is_in_memory))
+    if seconds is not None:
+        rows, notes = _with_both_signs(
+            rows, -abs(seconds) if suction else seconds, has_case or may_be_one_sided
+        )
+        notices += notes
+    rows += [ScheduleRow(number, f"row {number}", reason) for number, reason in faults.items()]
+    return Schedule(
+        table.path, tuple(sorted(rows, key=lambda row: row.row)), frozenset(columns), tuple(notices)
+    )
+
+
+def _check_lasting_load(table: Table, columns: Mapping[str, Column], is_lasting: bool) -> Iterator[Notice]:
+    """Refuse a lasting load that has no duration, and warn if a title or a name speaks of one."""
+    if is_lasting:
+        raise InputError(
+            f"{table.path}: {columns['load'].header!r} lasts far longer than a gust, and glass weakens under load. "
+            'Add a column "Duration", with values such as "1 month".'
+        )
+    headings = [*table.titles, *(columns["name"].values if "name" in columns else ())]
+    if heading := next(filter(_LASTING.search, headings), None):
+        text = (
+            f"{table.path}: it says {heading[:60]!r}, but gives no durations. Glass weakens under a lasting load: "
+            'add a column "Duration", with values such as "1 month".'
+        )
+        yield Notice.of("duration-not-given", text)
+
+
+def _rows(
+    table: Table,
+    columns: Mapping[str, Column],
+    values: Mapping[str, Floats],
+    named_values: Mapping[str, Floats],
+    faults: dict[int, str],
+    is_in_memory: bool,
+) -> Iterator[ScheduleRow]:
+    """The pane in each row of the table. A row takes its entry out of `faults`."""
     texts = {role: column.text() for role, column in columns.items() if role not in _KINDS}
-    rows = []
     for index, number in enumerate(table.rows.tolist()):
         row: dict[str, Any] = {
             role: float(amounts[index]) for role, amounts in values.items() if math.isfinite(amounts[index])
         }
         row |= {role: cells[index] for role, cells in texts.items() if not is_blank(cells[index])}
-        row["named_loads"] = tuple((name, float(amounts[index])) for name, amounts in of_named.items())
+        row["named_loads"] = tuple((name, float(amounts[index])) for name, amounts in named_values.items())
         row.setdefault("name", f"row {number}")
-        if "deflection_limit" in row:
-            unit = columns["deflection_limit"].unit or ("m" if is_in_memory else "")
-            row["deflection_limit"] = _limit(row["deflection_limit"], unit)
-        if "interlayer_temperature" in row:
-            unit = columns["interlayer_temperature"].unit or ("K" if is_in_memory else "")
-            row["interlayer_temperature"] = _temperature(row["interlayer_temperature"], unit)
-        rows.append(ScheduleRow(number, fault=faults.pop(number, None) or _fault(row, columns), **row))
-    if seconds is not None:
-        rows, notes = _with_both_signs(rows, seconds, has_case or may_be_one_sided)
-        notices += notes
-    rows += [ScheduleRow(number, f"row {number}", reason) for number, reason in faults.items()]
-    return Schedule(
-        table.path,
-        tuple(sorted(rows, key=lambda one: one.row)),
-        frozenset(columns),
-        tuple(notices),
-    )
+        for role, with_unit, si_unit in (
+            ("deflection_limit", _limit, "m"),
+            ("interlayer_temperature", _temperature, "K"),
+        ):
+            if role in row:
+                row[role] = with_unit(row[role], columns[role].unit or (si_unit if is_in_memory else ""))
+        yield ScheduleRow(number, fault=faults.pop(number, None) or _fault(row, columns), **row)
 
 
 def _named_loads(table: Table, load_kinds: Mapping[str, str]) -> dict[str, Column]:
@@ -204,7 +211,7 @@ def _named_loads(table: Table, load_kinds: Mapping[str, str]) -> dict[str, Colum
 
 
 def _column(table: Table, role: str) -> Column | None:
-    """A missing one of the further roles leaves no doubt about other columns."""
+    """The column in a role. An optional role that is absent is not asked for, so it casts no doubt on others."""
     if role in _FURTHER and not table.candidate(role):
         return None
     if (beside := _BESIDE.get(role)) and not table.roles.get(beside):
@@ -258,23 +265,17 @@ def _judge(table: Table, column: Column) -> Doubt | None:
         return HARMLESS
     if _MAKE_UP.search(name):
         return Doubt("the choice does not follow it, unless it is read as the layup", "layup", "warning")
-    is_load = column.is_called(*VOCABULARY["load"].names) or column.kind in (
-        "pressure",
-        "force",
-        "force per length",
-    )
+    has_unit_of_load = column.kind in ("pressure", "force", "force per length")
+    is_load = has_unit_of_load or column.is_called(*VOCABULARY["load"].names)
     if (load or any(role.startswith("load ") for role in table.roles)) and is_load:
         reason = "both it and another are loads. Keep the one that governs, or give a case that names it"
         return Doubt(reason, "load", "refused")
     if re.fullmatch(r"column \d+", name) and column.is_numeric and not column.is_running_number:
         return Doubt("it holds numbers without a name, as under a header that was merged over two loads")
     if _OTHER_PANE.search(name):
-        is_plain = all(map(_SAYS_PLAIN.fullmatch, column.values))
-        return (
-            HARMLESS
-            if is_plain
-            else Doubt("it may make a pane other than the one that is sized. Give such panes a case")
-        )
+        if all(map(_SAYS_PLAIN.fullmatch, column.values)):
+            return HARMLESS
+        return Doubt("it may make a pane other than the one that is sized. Give such panes a case")
     if re.search(r"prob|factor|gamma|\bcp", name) and column.is_numeric:
         return Doubt("it may change the load or the probability that is allowed")
     if not table.roles["duration"] and (cell := next(filter(_LASTING.search, column.values), None)):
@@ -313,8 +314,6 @@ def _fault(row: Mapping[str, Any], columns: Mapping[str, Column]) -> str | None:
 
 
 def _implausible(load: float) -> str | None:
-    return (
-        None
-        if 10 <= abs(load) <= 1e7
-        else f"a load of {show(load, 'pressure')} is implausible. Check the unit"
-    )
+    if 10 <= abs(load) <= 1e7:
+        return None
+    return f"a load of {show(load, 'pressure')} is implausible. Check the unit"

@@ -7,15 +7,15 @@ import numpy as np
 from dolfinx_glass.errors import argument
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.progress import announce
-from dolfinx_glass.readers.results.source import Source
+from dolfinx_glass.readers.results.source import ResultSource
+from dolfinx_glass.readers.stresses.elements import USUAL_M
 from dolfinx_glass.stress.tensors import principal_stresses
 from dolfinx_glass.units import show
 
-_USUAL_M = 7
 _ROUNDING, _NOTABLE = 1.001, 1.05
 
 
-def governing_step(source: Source, *, is_history: bool) -> Source:
+def governing_step(source: ResultSource, *, is_history: bool) -> ResultSource:
     """The source at the step that does most to the faces, which is the last unless another exceeds it.
 
     The flaws are not known here, so the measure is the integral of the major stress to the usual exponent.
@@ -29,7 +29,7 @@ def governing_step(source: Source, *, is_history: bool) -> Source:
     for index in range(count):
         announce(f"comparing step {index + 1} of {count}")
         major = np.concatenate([principal_stresses(region.stress)[0] for region in source.regions(index)])
-        density = (major.clip(0, 1e30) / 1e6) ** _USUAL_M
+        density = (major.clip(0, 1e30) / 1e6) ** USUAL_M
         risks[index], peaks[index], envelope = areas @ density, major.max(), np.maximum(envelope, density)
     chosen = count - 1 if _ROUNDING * risks[-1] >= risks.max() else int(risks.argmax())
     if chosen != source.chosen:

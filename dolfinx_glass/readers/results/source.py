@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields, replace
 from pathlib import Path
 
+from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import InputError, argument
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.readers.formats import exodus, med
@@ -26,10 +27,10 @@ from dolfinx_glass.readers.formats.vtx import vtx_series
 from dolfinx_glass.readers.formats.xdmf import xdmf_series
 from dolfinx_glass.readers.stresses.elements import LINEAR_BRICKS, coarse_cells
 from dolfinx_glass.readers.stresses.glass import family_of, glass_of, other_material
-from dolfinx_glass.readers.stresses.model import BODY, FACES, Results, State, Step
-from dolfinx_glass.readers.stresses.pane import Pane
+from dolfinx_glass.readers.stresses.model import BODY, FACES, Results, ResultStep, State
+from dolfinx_glass.readers.stresses.pane import SampledPane
 from dolfinx_glass.readers.stresses.result_checks import hidden_plies
-from dolfinx_glass.readers.stresses.skin import cell_facets, shell_skin, solid_skin
+from dolfinx_glass.readers.stresses.skin import Skin, cell_facets, shell_skin, solid_skin
 from dolfinx_glass.readers.stresses.unread import unless_ignored
 from dolfinx_glass.stress.field import Region
 from dolfinx_glass.units import UNIT_SYSTEMS, UnitSystem
@@ -43,21 +44,21 @@ _ADVICE = {
 
 
 @dataclass(frozen=True)
-class Source:
+class ResultSource:
     format: str
-    steps: Sequence[Step]
+    steps: Sequence[ResultStep]
     chosen: int
     """The index of the step that is assessed."""
     regions: Callable[[int], Sequence[Region]]
     notices: Sequence[Notice] = ()
     is_nonlinear: bool = False
     """The stresses or the deck show that the analysis was geometrically nonlinear."""
-    choosing: "Callable[[int], Source] | None" = None
-    """The same with another step as the assessed one, from which cuts and supports are then found."""
+    choosing: "Callable[[int], ResultSource] | None" = None
+    """Gives the source with another step as the assessed one, from which cuts and supports are then found."""
 
 
-_OF_MESHES = ("step", "parts", "plane_stress", "symmetry", "cuts", "supported")
-_OF_ARRAYS = tuple(entry.name for entry in fields(ArrayChoice))
+_MESH_OPTIONS = ("step", "parts", "plane_stress", "symmetry", "cuts", "supported")
+_ARRAY_OPTIONS = tuple(entry.name for entry in fields(ArrayChoice))
 
 
 def deck_of(path: Path, mesh: Path | None) -> Path:
@@ -67,23 +68,23 @@ def deck_of(path: Path, mesh: Path | None) -> Path:
 
 def companions_of(path: Path, mesh: Path | None) -> list[Path]:
     """The other files that a result is read from: its deck, and those that it or the deck names."""
-    of_ansys = [*ansys_mesh_files(path, mesh), *domain_files(path)]
-    return [deck_of(path, mesh), *named_files(deck_of(path, mesh)), *named_files(path), *of_ansys]
+    ansys_files = [*ansys_mesh_files(path, mesh), *domain_files(path)]
+    return [deck_of(path, mesh), *named_files(deck_of(path, mesh)), *named_files(path), *ansys_files]
 
 
-def open_source(path: Path, request: Request) -> Source:
+def open_source(path: Path, request: Request) -> ResultSource:
     suffix, report = path.suffix.lower(), report_kind(path)
     if report == "ANSYS":
         from dolfinx_glass.readers.formats.ansys.text import read_listing
 
-        request.allow("an ANSYS listing", *_OF_MESHES, "mesh")
+        request.allow("an ANSYS listing", *_MESH_OPTIONS, "mesh")
         return _sampled(read_listing(path, request, _system(request)), request)
     if suffix in _ADVICE and not report:
         raise InputError(f"{_ADVICE[suffix]}.")
     if suffix in SUFFIXES and not report:
         return _table(path, request)
     if suffix == ".frd":
-        request.allow("a CalculiX result", *_OF_MESHES)
+        request.allow("a CalculiX result", *_MESH_OPTIONS)
         _system(request)
         return _sampled(
             read_calculix(path, request.parts, request.boundary.symmetry, request.ignore), request
@@ -91,7 +92,7 @@ def open_source(path: Path, request: Request) -> Source:
     if suffix == ".rst":
         from dolfinx_glass.readers.formats.ansys.rst import read_rst
 
-        request.allow("an ANSYS result", *_OF_MESHES)
+        request.allow("an ANSYS result", *_MESH_OPTIONS)
         _system(request)
         return _sampled(read_rst(path, request), request)
     if report:
@@ -109,17 +110,17 @@ def open_source(path: Path, request: Request) -> Source:
         request.allow("an export of dolfinx-glass, which stands for the whole pane")
         regions, stored = read_export(first)
         return _steady("dolfinx-glass export", regions, [stated_units(request), *stored])
-    request.allow(f"{name} files", *_OF_MESHES, *_OF_ARRAYS)
+    request.allow(f"{name} files", *_MESH_OPTIONS, *_ARRAY_OPTIONS)
     _system(request)
     return _sampled(results_of(name, series, first, request.arrays, request.ignore), request)
 
 
-def _table(path: Path, request: Request) -> Source:
+def _table(path: Path, request: Request) -> ResultSource:
     table = open_stress_table(path, request.ignore)
     if is_by_node(table):
         from dolfinx_glass.readers.formats.table.by_node import read_node_table
 
-        request.allow("a table of nodes", *_OF_MESHES, "mesh")
+        request.allow("a table of nodes", *_MESH_OPTIONS, "mesh")
         # Without a mesh, the headers may state every unit.
         has_mesh = ansys_mesh_files(path, request.mesh)
         system = _system(request) if has_mesh or request.system else UNIT_SYSTEMS["N-m"]
@@ -165,11 +166,11 @@ def _system(request: Request) -> UnitSystem:
     return request.system
 
 
-def _steady(name: str, regions: Sequence[Region], notices: Sequence[Notice]) -> Source:
-    return Source(name, [Step(None, lambda: State({}))], 0, lambda _: regions, notices)
+def _steady(name: str, regions: Sequence[Region], notices: Sequence[Notice]) -> ResultSource:
+    return ResultSource(name, [ResultStep(None, lambda: State({}))], 0, lambda _: regions, notices)
 
 
-def _sampled(whole: Results, request: Request) -> Source:
+def _sampled(whole: Results, request: Request) -> ResultSource:
     system, count = _system(request), len(whole.steps)
     if request.step is not None and not 1 <= abs(request.step) <= count:
         raise InputError(f"it has no step {request.step}. Its steps with stress are numbered 1 to {count}.")
@@ -186,53 +187,24 @@ def _sampled(whole: Results, request: Request) -> Source:
     state = read(chosen)
     notices = [Notice.of("units", f"The model is in {system.name}."), *results.notices]
     notices += other_material(results, system, request.ignore)
-    if is_solid:
-        if request.plane_stress or state.stress.keys() != {BODY} or state.stress[BODY].shape[1] != 6:
-            raise InputError(
-                f"the glass is a solid, which needs one stress of six components. Name it with {argument('stress')}."
-            )
-        skin = solid_skin(cell_facets(results.blocks, points), points)
-        notices.append(
-            Notice.of("stress-source", "The faces, edges and holes of the solid are found from its shape.")
-        )
-        notices += [LINEAR_BRICKS] * any(block.kind == "hexahedron" for block in results.blocks)
-    else:
-        is_plane = request.plane_stress or results.is_plane_stress
-        if request.plane_stress and BODY not in state.stress:
-            raise InputError(
-                f"{argument('plane_stress')} is for one stress through the thickness, but this one names a face."
-            )
-        if results.format == "CalculiX" and not is_plane:
-            raise InputError(
-                "its shells are not expanded, so it holds only the mid-surface stress, without bending. Write "
-                f"*EL FILE, OUTPUT=3D and run CalculiX again; for a membrane, give {argument('plane_stress')}."
-            )
-        skin = shell_skin(results, list(state.stress), is_plane)
-        if is_plane and BODY in state.stress:
-            notices.append(Notice.of("stress-source", "Plane stress: both faces have the same stress."))
-        if any(block.slots.shape[1] == 1 for block in results.blocks):
-            notices.append(
-                Notice.of(
-                    "stress-source",
-                    "The stress is constant in each cell, which lowers its peaks, at edges and holes above all.",
-                )
-            )
-    pane = Pane(skin, points, state, system, request.boundary)
+    skin, skin_notices = (
+        _solid(results, state, points, request) if is_solid else _shell(results, state, request)
+    )
+    notices += skin_notices
+    pane = SampledPane(skin, points, state, system, request.boundary)
     regions = pane.regions(state)
     if is_solid:
         hidden = hidden_plies(skin, results.blocks, points, state.stress[BODY])
         notices += [unless_ignored(notice, request.ignore) for notice in hidden]
     notices += [*coarse_cells(results.blocks, is_solid), *pane.notices]
     if len(skin.faces) == 1 and BODY in state.stress:
-        notices.append(
-            Notice.of(
-                "single-stress",
-                "The cells are a surface with a single stress. If it is plane stress, give "
-                f"{argument('plane_stress')} to count both faces. If it is that of a shell's mid-surface, bending "
-                f"is NOT COUNTED: give {argument('front')} and {argument('back')}.",
-            )
+        text = (
+            "The cells are a surface with a single stress. If it is plane stress, give "
+            f"{argument('plane_stress')} to count both faces. If it is that of a shell's mid-surface, bending "
+            f"is NOT COUNTED: give {argument('front')} and {argument('back')}."
         )
-    return Source(
+        notices.append(Notice.of("single-stress", text))
+    return ResultSource(
         results.format,
         results.steps,
         chosen,
@@ -241,3 +213,38 @@ def _sampled(whole: Results, request: Request) -> Source:
         pane.turns or results.is_nonlinear,
         lambda index: _sampled(whole, replace(request, step=index + 1)),
     )
+
+
+def _solid(results: Results, state: State, points: Floats, request: Request) -> tuple[Skin, list[Notice]]:
+    """The skin of solid glass, and notes on how it is read."""
+    if request.plane_stress or state.stress.keys() != {BODY} or state.stress[BODY].shape[1] != 6:
+        raise InputError(
+            f"the glass is a solid, which needs one stress of six components. Name it with {argument('stress')}."
+        )
+    notices = [
+        Notice.of("stress-source", "The faces, edges and holes of the solid are found from its shape.")
+    ]
+    if any(block.kind == "hexahedron" for block in results.blocks):
+        notices.append(LINEAR_BRICKS)
+    return solid_skin(cell_facets(results.blocks, points), points), notices
+
+
+def _shell(results: Results, state: State, request: Request) -> tuple[Skin, list[Notice]]:
+    """The skin of glass that is a surface, and notes on how it is read."""
+    is_plane = request.plane_stress or results.is_plane_stress
+    if request.plane_stress and BODY not in state.stress:
+        raise InputError(
+            f"{argument('plane_stress')} is for one stress through the thickness, but this one names a face."
+        )
+    if results.format == "CalculiX" and not is_plane:
+        raise InputError(
+            "its shells are not expanded, so it holds only the mid-surface stress, without bending. Write "
+            f"*EL FILE, OUTPUT=3D and run CalculiX again; for a membrane, give {argument('plane_stress')}."
+        )
+    notices = []
+    if is_plane and BODY in state.stress:
+        notices.append(Notice.of("stress-source", "Plane stress: both faces have the same stress."))
+    if any(block.slots.shape[1] == 1 for block in results.blocks):
+        text = "The stress is constant in each cell, which lowers its peaks, at edges and holes above all."
+        notices.append(Notice.of("stress-source", text))
+    return shell_skin(results, list(state.stress), is_plane), notices

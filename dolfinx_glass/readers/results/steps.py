@@ -16,7 +16,7 @@ from dolfinx_glass.progress import announce
 from dolfinx_glass.readers.formats.arrays import ArrayChoice
 from dolfinx_glass.readers.formats.request import Request
 from dolfinx_glass.readers.results.governing import governing_step
-from dolfinx_glass.readers.results.source import Source, open_source, stated_units
+from dolfinx_glass.readers.results.source import ResultSource, open_source, stated_units
 from dolfinx_glass.readers.stresses.model import LIMIT
 from dolfinx_glass.readers.stresses.pane import Boundary
 from dolfinx_glass.stress.field import StressField
@@ -62,12 +62,12 @@ class ReadOptions(TypedDict, total=False):
 
 @dataclass(frozen=True)
 class Reading:
-    """What was read. The same on every rank."""
+    """What was read from a result file. It is the same on every rank."""
 
     path: Path
     format: str
     times: tuple[float | None, ...]
-    """Of all steps in the file."""
+    """The times of all steps in the file."""
     step: int | None
     """The step that is assessed, counted from 1. None for a history."""
     notices: tuple[Notice, ...]
@@ -80,7 +80,7 @@ class Reading:
 class Stresses:
     reading: Reading
     field: StressField
-    """That of the assessed step."""
+    """The stress of the assessed step."""
     response: Response | None = None
     history: History | None = None
 
@@ -175,15 +175,15 @@ def read(
     return Stresses(reading, field, Response.through(abscissae, fields))
 
 
-def _field_of(source: Source, index: int) -> StressField:
+def _field_of(source: ResultSource, index: int) -> StressField:
     announce(f"sampling step {index + 1} of {len(source.steps)}")
     return StressField(tuple(source.regions(index)), alone()).validated()
 
 
-def _compared(source: Source, compare: Comparison) -> Source:
+def _compared(source: ResultSource, compare: Comparison) -> ResultSource:
     indices = (index for index in range(len(source.steps)) if index != source.chosen)
-    found = compare(_field_of(source, source.chosen), ((i + 1, _field_of(source, i)) for i in indices))
-    return replace(source, notices=(*source.notices, *found))
+    notices = compare(_field_of(source, source.chosen), ((i + 1, _field_of(source, i)) for i in indices))
+    return replace(source, notices=(*source.notices, *notices))
 
 
 def _saved(path: Path, request: Request, options: ReadOptions, comm: Comm) -> Stresses:
@@ -201,7 +201,7 @@ def _saved(path: Path, request: Request, options: ReadOptions, comm: Comm) -> St
 class _Steps:
     """The steps of a source that are needed, and what they stand for. Rank-local."""
 
-    def __init__(self, source: Source, options: ReadOptions, infers_levels: bool) -> None:
+    def __init__(self, source: ResultSource, options: ReadOptions, infers_levels: bool) -> None:
         self._source, self._options, self._infers_levels = source, options, infers_levels
         self._size = sum(len(region.weights) for region in source.regions(source.chosen))
         self.notices = list(source.notices)

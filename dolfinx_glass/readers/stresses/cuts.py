@@ -9,7 +9,7 @@ import numpy as np
 
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import InputError, suggest
-from dolfinx_glass.readers.stresses.facets import Probe, dot
+from dolfinx_glass.readers.stresses.facets import FacetProbe, dot
 from dolfinx_glass.readers.stresses.rims import Rims, Side
 from dolfinx_glass.readers.stresses.skin import Skin
 from dolfinx_glass.units import parse_quantity
@@ -18,7 +18,7 @@ type Plane = list[Side]
 
 
 @dataclass(frozen=True)
-class Cut:
+class GivenCut:
     """A cut as the user gave it: a side's name, or a plane such as "x=750"."""
 
     text: str
@@ -26,16 +26,16 @@ class Cut:
     position: float = 0.0
 
     @classmethod
-    def of(cls, text: str, length: float) -> "Cut":
+    def of(cls, text: str, length: float) -> "GivenCut":
         """A bare position is in the model's unit, whose SI value is `length`."""
-        found = re.fullmatch(r"\s*([xyz])\s*=\s*(.+)", str(text).lower())
-        if not found:
+        match = re.fullmatch(r"\s*([xyz])\s*=\s*(.+)", str(text).lower())
+        if not match:
             return cls(str(text).strip().lower())
         try:
-            position = float(found[2]) * length
+            position = float(match[2]) * length
         except ValueError:
-            position = parse_quantity(found[2], "length")
-        return cls(text, "xyz".index(found[1]), position)
+            position = parse_quantity(match[2], "length")
+        return cls(text, "xyz".index(match[1]), position)
 
     def holds(self, positions: Floats, tolerance: float) -> bool:
         return self.axis is not None and bool(
@@ -44,11 +44,11 @@ class Cut:
 
 
 def without_middle_cut(
-    skin: Skin, points: Floats, displacement: Floats | None, cuts: Sequence[Cut]
-) -> tuple[Skin, list[Cut]] | None:
+    skin: Skin, points: Floats, displacement: Floats | None, cuts: Sequence[GivenCut]
+) -> tuple[Skin, list[GivenCut]] | None:
     """Where a solid is cut through its mid-plane: the skin with the real face twice, and the other cuts."""
     for name, other in (("front", "back"), ("back", "front")):
-        probes = [Probe.at_centres(facets, points) for facets in skin.faces[name]]
+        probes = [FacetProbe.at_centres(facets, points) for facets in skin.faces[name]]
         positions = np.concatenate([probe.positions for probe in probes])
         named = [cut for cut in cuts if cut.holds(positions, 2e-5 * float(abs(positions).max()))]
         slides = False
@@ -62,7 +62,7 @@ def without_middle_cut(
     return None
 
 
-def named_cuts(rims: Rims, cuts: Sequence[Cut]) -> list[Side]:
+def named_cuts(rims: Rims, cuts: Sequence[GivenCut]) -> list[Side]:
     sides = []
     for cut in cuts:
         matching = [
@@ -107,8 +107,8 @@ def planes_of(sides: Sequence[Side], tolerance: float) -> list[Plane]:
     return planes
 
 
-def _cosine(one: Side, other: Side) -> float:
-    return np.nan if one.outward is None or other.outward is None else float(one.outward @ other.outward)
+def _cosine(side: Side, other: Side) -> float:
+    return np.nan if side.outward is None or other.outward is None else float(side.outward @ other.outward)
 
 
 def mirror_like_planes(
@@ -154,8 +154,8 @@ def fitting_cuts(planes: Sequence[Plane], symmetry: float) -> list[Side] | None:
     if symmetry == 2:
         return planes[0] if len(planes) == 1 else None
     pairs = [
-        one + other
-        for one, other in combinations(planes, 2)
-        if abs(_cosine(one[0], other[0]) + np.cos(2 * np.pi / symmetry)) < 0.02
+        plane + other
+        for plane, other in combinations(planes, 2)
+        if abs(_cosine(plane[0], other[0]) + np.cos(2 * np.pi / symmetry)) < 0.02
     ]
     return pairs[0] if len(pairs) == 1 else None

@@ -7,8 +7,8 @@ import numpy as np
 
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.readers.stresses.facets import Probe
-from dolfinx_glass.readers.stresses.model import Block
+from dolfinx_glass.readers.stresses.facets import FacetProbe
+from dolfinx_glass.readers.stresses.model import CellBlock
 from dolfinx_glass.readers.stresses.shapes import reference_nodes
 from dolfinx_glass.stress.tensors import principal_stresses
 
@@ -24,7 +24,8 @@ LINEAR_BRICKS = Notice.of(
 _REMEDY = "Use quadratic elements, or linear bricks with incompatible modes."
 # Float glass, to which the stress is held loosely. Borosilicate is a tenth softer.
 _MODULUS, _POISSONS_RATIO, _LEAST_SHARE = 70e9, 0.22, 0.9
-_USUAL_M = 7
+USUAL_M = 7
+"""The exponent by which stresses are weighed where the flaws are not known."""
 # From about here on, CalculiX's S4 and C3D8I understate the risk of the validation's panes by a tenth.
 _LARGEST_CHANGE = 0.06
 
@@ -41,13 +42,13 @@ def locking(name: str) -> str:
 
 
 def brick_caveat(name: str) -> str:
-    """Of an element type of Abaqus or CalculiX; empty for a sound one."""
+    """Why an element type of Abaqus or CalculiX understates the risk, or "" if it is sound."""
     if re.fullmatch(r"C3D8R[HT]*", name):
         return one_point(name)
     return locking(name) if re.fullmatch(r"C3D8[HT]*", name) else ""
 
 
-def coarse_cells(blocks: Sequence[Block], is_solid: bool) -> list[Notice]:
+def coarse_cells(blocks: Sequence[CellBlock], is_solid: bool) -> list[Notice]:
     if is_solid and any(block.slots.shape[1] == 1 for block in blocks):
         return [CONSTANT_IN_SOLID]
     caveats = list(dict.fromkeys(block.caveat for block in blocks if block.caveat))
@@ -62,13 +63,13 @@ def coarse_cells(blocks: Sequence[Block], is_solid: bool) -> list[Notice]:
     return [Notice.of("unsuitable-elements", text) for text in caveats]
 
 
-def coarse_linear_cells(centres: Sequence[tuple[Probe, Floats]], points: Floats) -> list[Notice]:
+def coarse_linear_cells(centres: Sequence[tuple[FacetProbe, Floats]], points: Floats) -> list[Notice]:
     """Whether the stress changes much across linear or constant cells where the risk is. They flatten its peaks."""
     areas, highs, lows = [], [], []
     for centre, values in centres:
         facets = centre.facets
         if facets.nodes.shape[1] == facets.corners or facets.slots.shape[1] == 1:
-            corners = Probe(facets, reference_nodes(facets.corners, facets.corners), points)
+            corners = FacetProbe(facets, reference_nodes(facets.corners, facets.corners), points)
             major = principal_stresses(corners.stress(values))[0].reshape(len(facets), -1)
             # Where each cell has a stress of its own, the change shows only against its neighbours.
             vertices = facets.nodes[:, : facets.corners]
@@ -80,7 +81,7 @@ def coarse_linear_cells(centres: Sequence[tuple[Probe, Floats]], points: Floats)
     if not areas or not (high := np.concatenate(highs)).any():
         return []
     high, low = high / high.max(), np.concatenate(lows) / high.max()
-    weights = np.concatenate(areas) * high ** (_USUAL_M - 1)
+    weights = np.concatenate(areas) * high ** (USUAL_M - 1)
     change = float(weights @ (high - low) / (weights @ high))
     if not change > _LARGEST_CHANGE:
         return []
@@ -94,7 +95,7 @@ def coarse_linear_cells(centres: Sequence[tuple[Probe, Floats]], points: Floats)
     ]
 
 
-def stress_below_strain(centres: Sequence[tuple[Probe, Floats]], motion: Floats | None) -> list[Notice]:
+def stress_below_strain(centres: Sequence[tuple[FacetProbe, Floats]], motion: Floats | None) -> list[Notice]:
     """Whether the faces of linear bricks stretch more than their stress accounts for. All in SI.
 
     A solver copies the one stress of a reduced element to its nodes, where it looks like any other.
@@ -121,13 +122,13 @@ def stress_below_strain(centres: Sequence[tuple[Probe, Floats]], motion: Floats 
     expected = min(
         size(elastic(strain)) for strain in (small, small + gradients @ gradients.swapaxes(1, 2) / 2)
     )
-    found = size(np.concatenate([probe.stress(values) for probe, values in bricks]))
-    if not found < _LEAST_SHARE * expected:
+    actual = size(np.concatenate([probe.stress(values) for probe, values in bricks]))
+    if not actual < _LEAST_SHARE * expected:
         return []
     return [
         Notice.of(
             "stress-below-strain",
-            f"The stress on the faces is only {found / expected:.0%} of what their displacements imply for glass, so "
+            f"The stress on the faces is only {actual / expected:.0%} of what their displacements imply for glass, so "
             "the risk may be FAR TOO LOW. Elements with one integration point do that, such as C3D8R and the S4R of "
             f"CalculiX. {_REMEDY} Wrong units look the same, and so does thermal expansion, which is harmless.",
         )

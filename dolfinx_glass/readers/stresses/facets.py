@@ -20,7 +20,7 @@ class Facets:
     nodes: Ints
     slots: Ints
     sense: Floats
-    """±1, which turns each one's normal to the side that is meant."""
+    """The sign, ±1, that turns the normal of each facet to the side that is meant."""
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -32,7 +32,7 @@ class Facets:
         return replace(self, sense=-self.sense)
 
     def away_from(self, inside: Floats, points: Floats) -> "Facets":
-        """With each normal pointing away from a point within the facet's cell."""
+        """The facets with each normal pointing away from a point within the facet's cell."""
         is_inward = dot(self.area_vectors(points), self.centres(points) - inside) < 0
         return replace(self, sense=np.where(is_inward, -self.sense, self.sense))
 
@@ -67,8 +67,14 @@ def traction(stress: Floats, directions: Floats) -> Floats:
     return np.stack([dot(stress[:, row], directions) for row in _MATRIX], axis=1)
 
 
-class Probe:
-    """The same reference points on each of some facets, listed facet by facet."""
+def in_axes(stress: Floats, x_axes: Floats, y_axes: Floats) -> Floats:
+    """The components (xx, yy, xy) of tensors in space, each in its own two axes."""
+    on_x, on_y = traction(stress, x_axes), traction(stress, y_axes)
+    return np.column_stack([dot(on_x, x_axes), dot(on_y, y_axes), dot(on_x, y_axes)])
+
+
+class FacetProbe:
+    """Sample points at the same reference positions on each of some facets, listed facet by facet."""
 
     def __init__(self, facets: Facets, local: Floats, points: Floats) -> None:
         self.facets, self._local, self._points = facets, local, points
@@ -77,7 +83,7 @@ class Probe:
         self.normals, self.stretch = self._normals(points)
 
     @classmethod
-    def at_centres(cls, facets: Facets, points: Floats) -> "Probe":
+    def at_centres(cls, facets: Facets, points: Floats) -> "FacetProbe":
         return cls(facets, reference_nodes(facets.corners, 1), points)
 
     def at_points(self, nodal: Floats) -> Floats:
@@ -142,5 +148,4 @@ class Probe:
             turned = self.deformed_normals(displacement)
             halfway = (self.normals + turned) / np.maximum(1 + dot(self.normals, turned), 1e-12)[:, None]
             axes = [axis - halfway * dot(axis, turned)[:, None] for axis in axes]
-        first, second = (traction(tensors, axis) for axis in axes)
-        return np.column_stack([dot(first, axes[0]), dot(second, axes[1]), dot(first, axes[1])])
+        return in_axes(tensors, *axes)

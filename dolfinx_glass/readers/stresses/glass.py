@@ -10,9 +10,9 @@ from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import InputError, argument, first_few, suggest
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.readers.graphs import components, is_single
-from dolfinx_glass.readers.stresses.model import FARTHEST, Block, Results
+from dolfinx_glass.readers.stresses.model import FARTHEST, CellBlock, Results
 from dolfinx_glass.readers.stresses.plies import cells_in, lost_faces, soft_materials, without_averaging
-from dolfinx_glass.readers.stresses.shapes import FAMILIES, Family, family_name
+from dolfinx_glass.readers.stresses.shapes import FAMILIES, CellFamily, family_name
 from dolfinx_glass.readers.stresses.unread import unless_ignored
 from dolfinx_glass.units import UnitSystem
 
@@ -22,10 +22,10 @@ _NOT_GLASS = re.compile(
     re.IGNORECASE,
 )
 _GLASS_MODULI = (40e9, 130e9)
-"""From flint glass to glass ceramics, with a margin."""
+"""The range of moduli from flint glass to glass ceramics, with a margin."""
 
 
-def family_of(block: Block) -> Family:
+def family_of(block: CellBlock) -> CellFamily:
     family = FAMILIES.get(family_name(block.kind))
     if family is None or block.nodes.shape[1] not in family.counts:
         raise InputError(
@@ -84,7 +84,7 @@ def glass_of(results: Results, parts: Sequence[str], ignore: Sequence[str] = ())
     return replace(results, blocks=blocks, steps=steps, notices=(*results.notices, *notices))
 
 
-def _with_named_materials(results: Results, blocks: Sequence[Block]) -> Results:
+def _with_named_materials(results: Results, blocks: Sequence[CellBlock]) -> Results:
     """Where a file has no materials, a set that is named like an interlayer is one, and the rest another."""
     foreign = {name: cells for name, cells in results.parts.items() if _NOT_GLASS.search(name)}
     if results.materials or not foreign or not blocks:
@@ -108,7 +108,9 @@ def other_material(results: Results, system: UnitSystem, ignore: Sequence[str]) 
     return [unless_ignored(Notice("not-glass", "blocking" if is_all else "warning", text, others[0]), ignore)]
 
 
-def _chosen(results: Results, blocks: list[Block], names: Sequence[str]) -> tuple[list[Block], list[Notice]]:
+def _chosen(
+    results: Results, blocks: list[CellBlock], names: Sequence[str]
+) -> tuple[list[CellBlock], list[Notice]]:
     known = dict(results.parts)
     known["all"] = np.concatenate([block.cells for block in blocks])
     shells = [block.cells for block in blocks if family_name(block.kind) in ("triangle", "quad")]
@@ -149,21 +151,21 @@ def _chosen(results: Results, blocks: list[Block], names: Sequence[str]) -> tupl
     return taken, [Notice.of("glass-parts", text)]
 
 
-def _are_distinct(blocks: Sequence[Block]) -> bool:
+def _are_distinct(blocks: Sequence[CellBlock]) -> bool:
     corners = [np.sort(block.nodes[:, : family_of(block).corners], axis=1) for block in blocks]
     keys = np.concatenate([np.column_stack([nodes[:, :3], nodes.sum(axis=1)]) for nodes in corners])
     return bool(is_single(*keys.T).all())
 
 
-def _piece_count(blocks: Sequence[Block], node_count: int) -> int:
+def _piece_count(blocks: Sequence[CellBlock], node_count: int) -> int:
     corners = [block.nodes[:, : family_of(block).corners] for block in blocks]
     first = np.concatenate([np.repeat(nodes[:, 0], nodes.shape[1] - 1) for nodes in corners])
     labels = components(node_count, first, np.concatenate([nodes[:, 1:].ravel() for nodes in corners]))
     return int(np.count_nonzero(np.bincount(labels[first])))
 
 
-def _welded(blocks: Sequence[Block], points: Floats) -> list[Block]:
-    """With one number for corners that coincide, as discontinuous and partitioned output needs."""
+def _welded(blocks: Sequence[CellBlock], points: Floats) -> list[CellBlock]:
+    """The blocks with one number for corners that coincide, as discontinuous and partitioned output needs."""
     from scipy.spatial import KDTree
 
     used = np.unique(np.concatenate([b.nodes[:, : family_of(b).corners].ravel() for b in blocks]))

@@ -20,7 +20,7 @@ BODY = ""
 
 
 @dataclass(frozen=True, eq=False)
-class Block:
+class CellBlock:
     """Cells of one kind."""
 
     kind: str
@@ -32,7 +32,7 @@ class Block:
     caveat: str = ""
     """Why these cells understate the risk, if they are glass."""
 
-    def taken(self, chosen: Bools | Ints) -> "Block":
+    def taken(self, chosen: Bools | Ints) -> "CellBlock":
         return replace(self, nodes=self.nodes[chosen], slots=self.slots[chosen], cells=self.cells[chosen])
 
 
@@ -41,29 +41,29 @@ class State:
     """The values of one step. NaN stands where the file has none."""
 
     stress: Mapping[str, Floats]
-    """By face: rows of (xx, yy, zz, xy, yz, xz) in space, or of (xx, yy, xy) in the surface's own frame."""
+    """The stress by face: rows of (xx, yy, zz, xy, yz, xz) in space, or of (xx, yy, xy) in the surface's frame."""
     displacement: Floats | None = None
 
 
 @dataclass(frozen=True)
-class Step:
+class ResultStep:
     time: float | None
     read: Callable[[], State]
     stage: str | None = None
     """The static analysis step that this is an increment of, where the file tells."""
     level: float | None = None
-    """Its load in any one unit, where a deck tells that all steps apply multiples of the same loads."""
+    """The step's load in any one unit, where a deck tells that all steps apply multiples of the same loads."""
 
 
 @dataclass(frozen=True, eq=False)
 class Results:
     format: str
     points: Floats
-    blocks: Sequence[Block]
-    steps: Sequence[Step]
+    blocks: Sequence[CellBlock]
+    steps: Sequence[ResultStep]
     parts: Mapping[str, Ints] = field(default_factory=dict)
     materials: Sequence[str] = ()
-    """Those of the parts that are materials."""
+    """The names of the parts that are materials."""
     follows_normals: bool = False
     """The front, and the frame of the stress, go by each cell's own normal."""
     is_plane_stress: bool = False
@@ -84,10 +84,10 @@ def positions_of(labels: Ints, wanted: Ints, noun: str) -> Ints:
     ordered = labels[order]
     if len(twice := np.flatnonzero(np.diff(ordered) == 0)):
         raise InputError(f"{noun} {ordered[twice[0]]} is defined twice. The file is damaged; write it again.")
-    found = np.minimum(np.searchsorted(ordered, wanted), len(labels) - 1)
-    missing = wanted[ordered[found] != wanted] if len(labels) else wanted.ravel()
+    places = np.minimum(np.searchsorted(ordered, wanted), len(labels) - 1)
+    missing = wanted[ordered[places] != wanted] if len(labels) else wanted.ravel()
     if len(missing):
         raise InputError(
             f"{noun} {missing[0]} is used but is not in the mesh. The file is damaged, or belongs to another mesh."
         )
-    return order[found]
+    return order[places]

@@ -10,7 +10,7 @@ from dolfinx_glass.errors import InputError, argument, suggest
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.readers.stresses import result_checks
 from dolfinx_glass.readers.stresses.cuts import (
-    Cut,
+    GivenCut,
     fitting_cuts,
     held_sides,
     mirror_like_planes,
@@ -19,7 +19,7 @@ from dolfinx_glass.readers.stresses.cuts import (
     without_middle_cut,
 )
 from dolfinx_glass.readers.stresses.elements import coarse_linear_cells, stress_below_strain
-from dolfinx_glass.readers.stresses.facets import Facets, Probe, dot
+from dolfinx_glass.readers.stresses.facets import FacetProbe, Facets, dot
 from dolfinx_glass.readers.stresses.model import FARTHEST, State
 from dolfinx_glass.readers.stresses.rims import Rims, Side
 from dolfinx_glass.readers.stresses.skin import Skin
@@ -48,13 +48,16 @@ class Boundary:
 
 
 def _lattice(corners: int, facet_count: int) -> Lattice:
-    """Dense on few cells, and lighter on many."""
+    """The sample points of a facet: dense on few cells, and lighter on many."""
     tier = int(np.searchsorted([1_000, 8_000, 40_000], facet_count))
     return triangle_lattice((5, 4, 3, 2)[tier]) if corners == 3 else square_lattice((8, 6, 4, 3)[tier])
 
 
-class Pane:
-    """`points` are in metres. `state`, in the file's units, is the step that tells cuts from supports."""
+class SampledPane:
+    """The faces, edges and holes of the glass, with their sample points.
+
+    `points` are in metres. `state`, in the file's units, is the step that tells cuts from supports.
+    """
 
     def __init__(
         self, skin: Skin, points: Floats, state: State, system: UnitSystem, boundary: Boundary
@@ -62,7 +65,7 @@ class Pane:
         self._system, self._points, self._skin = system, points, skin
         self.notices = list(skin.notices)
         stress, motion = self._in_si(state)
-        symmetry, given = boundary.symmetry, [Cut.of(cut, system.length) for cut in boundary.cuts]
+        symmetry, given = boundary.symmetry, [GivenCut.of(cut, system.length) for cut in boundary.cuts]
         if skin.thickness and symmetry % 2 == 0 and (half := without_middle_cut(skin, points, motion, given)):
             (skin, given), symmetry = half, symmetry / 2
             self.notices.append(
@@ -73,7 +76,7 @@ class Pane:
             )
         self._skin, self._rims = skin, Rims(skin, points)
         centres = [
-            (Probe.at_centres(facets, points), stress[skin.sources[name]])
+            (FacetProbe.at_centres(facets, points), stress[skin.sources[name]])
             for name, sheets in skin.faces.items()
             for facets in sheets
         ]
@@ -93,7 +96,7 @@ class Pane:
         held = held_sides(self._rims, motion, max(deflections, default=0.0))
         cuts = self._cuts(given, symmetry, self._on_rims(stress, motion), motion, held)
         mirrors = self._mirrors(cuts, symmetry)
-        self._probes: dict[Facets, Probe] = {}
+        self._probes: dict[Facets, FacetProbe] = {}
         faces = [self._face(name, sheets) for name, sheets in skin.faces.items()]
         self._segments: list[Ints] = []
         self._regions = [
@@ -151,7 +154,7 @@ class Pane:
         return self._rims.collect(lambda name, probe: probe.stress(stress[self._skin.sources[name]], turning))
 
     def _cuts(
-        self, given: list[Cut], symmetry: float, stress: Floats, motion: Floats | None, held: list[Side]
+        self, given: list[GivenCut], symmetry: float, stress: Floats, motion: Floats | None, held: list[Side]
     ) -> list[Side]:
         planes, is_sure = mirror_like_planes(self._rims, stress, motion, held)
         if symmetry == 1 and not given:
@@ -200,7 +203,7 @@ class Pane:
         lattices = [_lattice(facets.corners, sum(map(len, sheets))) for facets in sheets]
         for facets, lattice in zip(sheets, lattices, strict=True):
             if facets not in self._probes:
-                self._probes[facets] = Probe(facets, lattice.points, self._points)
+                self._probes[facets] = FacetProbe(facets, lattice.points, self._points)
         probes = [self._probes[facets] for facets in sheets]
         is_level = all(probe.is_level for probe in probes)
         parts = [

@@ -10,7 +10,7 @@ import numpy as np
 from dolfinx_glass.arrays import Floats, Ints
 from dolfinx_glass.errors import argument, first_few
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.readers.stresses.model import BODY, Block, Results, State, Step
+from dolfinx_glass.readers.stresses.model import BODY, CellBlock, Results, ResultStep, State
 from dolfinx_glass.readers.stresses.unread import unless_ignored
 
 _SOFT = 0.05
@@ -19,7 +19,7 @@ _LAYER = 0.25
 """Two materials that share more than this part of the nodes of one lie on each other, and do not just abut."""
 
 
-def cells_in(blocks: Sequence[Block], cells: Ints, *, invert: bool = False) -> list[Block]:
+def cells_in(blocks: Sequence[CellBlock], cells: Ints, *, invert: bool = False) -> list[CellBlock]:
     taken = (block.taken(np.isin(block.cells, cells, invert=invert)) for block in blocks)
     return [block for block in taken if len(block.nodes)]
 
@@ -29,13 +29,13 @@ def _uses(rows: Sequence[Ints], size: int) -> Ints:
     return sum((np.bincount(row.ravel(), minlength=size) for row in rows), np.zeros(size, np.int64))
 
 
-def soft_materials(results: Results, blocks: Sequence[Block]) -> dict[str, float]:
+def soft_materials(results: Results, blocks: Sequence[CellBlock]) -> dict[str, float]:
     """The materials that are far softer than the stiffest, each with its modulus.
 
     Where the modulus is not known it counts as nil, provided the stress at the material's own nodes is far below
     that at the nodes which it shares.
     """
-    present = {name: own for name in results.materials if (own := cells_in(blocks, results.parts[name]))}
+    present = {name: cells for name in results.materials if (cells := cells_in(blocks, results.parts[name]))}
     if len(present) < 2:
         return {}
     known = {name: results.moduli[name] for name in present if name in results.moduli}
@@ -53,19 +53,19 @@ def soft_materials(results: Results, blocks: Sequence[Block]) -> dict[str, float
     return soft if len(soft) < len(present) else {}
 
 
-def lost_faces(results: Results, glass: Sequence[Block], ignore: Sequence[str]) -> list[Notice]:
-    """Layers that all count as glass form one solid, which has no faces between them."""
+def lost_faces(results: Results, glass: Sequence[CellBlock], ignore: Sequence[str]) -> list[Notice]:
+    """A notice of layers that all count as glass, and so form one solid without faces between them."""
     nodes = {
-        name: np.unique(np.concatenate([block.nodes.ravel() for block in own]))
+        name: np.unique(np.concatenate([block.nodes.ravel() for block in cells]))
         for name in results.materials[:20]
-        if (own := cells_in(glass, results.parts[name]))
+        if (cells := cells_in(glass, results.parts[name]))
     }
-    for one, other in combinations(nodes, 2):
-        is_same = one in results.moduli and results.moduli[one] == results.moduli.get(other)
-        shared = len(np.intersect1d(nodes[one], nodes[other], assume_unique=True))
-        if not is_same and shared > _LAYER * min(len(nodes[one]), len(nodes[other])):
+    for material, other in combinations(nodes, 2):
+        is_same = material in results.moduli and results.moduli[material] == results.moduli.get(other)
+        shared = len(np.intersect1d(nodes[material], nodes[other], assume_unique=True))
+        if not is_same and shared > _LAYER * min(len(nodes[material]), len(nodes[other])):
             text = (
-                f"{one} and {other} lie on each other and both count as glass, so the faces between them are NOT "
+                f"{material} and {other} lie on each other and both count as glass, so the faces between them are NOT "
                 f"COUNTED. Name only the glass with {argument('parts')}."
             )
             return [unless_ignored(Notice.of("bonded-faces-not-counted", text), ignore)]
@@ -73,8 +73,8 @@ def lost_faces(results: Results, glass: Sequence[Block], ignore: Sequence[str]) 
 
 
 def without_averaging(
-    results: Results, glass: Sequence[Block], others: Sequence[Block], ignore: Sequence[str]
-) -> tuple[Sequence[Step], list[Notice]]:
+    results: Results, glass: Sequence[CellBlock], others: Sequence[CellBlock], ignore: Sequence[str]
+) -> tuple[Sequence[ResultStep], list[Notice]]:
     """The steps with the glass's own stress at the nodes that it shares, or a notice that it is spoilt there.
 
     CalculiX gives a node the plain mean of its cells. Bonded cells stretch alike, so a soft one adds the stress of

@@ -7,8 +7,8 @@ import numpy as np
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import argument
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.readers.stresses.facets import Probe, dot, traction
-from dolfinx_glass.readers.stresses.model import BODY, Block
+from dolfinx_glass.readers.stresses.facets import FacetProbe, dot, in_axes, traction
+from dolfinx_glass.readers.stresses.model import BODY, CellBlock
 from dolfinx_glass.readers.stresses.rims import Rims
 from dolfinx_glass.readers.stresses.shapes import reference_nodes
 from dolfinx_glass.readers.stresses.skin import Skin
@@ -18,7 +18,7 @@ from dolfinx_glass.units import show, show_point
 
 
 def surface_traction(
-    centres: Sequence[tuple[Probe, Floats]], motion: Floats | None
+    centres: Sequence[tuple[FacetProbe, Floats]], motion: Floats | None
 ) -> tuple[bool, list[Notice]]:
     """Whether tensors in space belong to the deformed shape, and a warning if they do not fit the faces.
 
@@ -70,7 +70,7 @@ def sharp_corners(rims: Rims) -> list[Notice]:
 
 
 def odd_solid(skin: Skin, points: Floats, rims: Rims) -> list[Notice]:
-    """Walls are counted by their arrises, which holds only while they are narrow strips."""
+    """A notice of a solid whose walls are no narrow strips, since walls are counted only by their arrises."""
     if not skin.thickness:
         return []
     walls, faces = (
@@ -89,7 +89,7 @@ def odd_solid(skin: Skin, points: Floats, rims: Rims) -> list[Notice]:
     ]
 
 
-def hidden_plies(skin: Skin, blocks: Sequence[Block], points: Floats, stress: Floats) -> list[Notice]:
+def hidden_plies(skin: Skin, blocks: Sequence[CellBlock], points: Floats, stress: Floats) -> list[Notice]:
     """Whether the stress below the peak falls and rises again, as in a laminate whose interlayer is taken for glass.
 
     It needs nodes in a line through the thickness, as an extruded mesh has them.
@@ -97,7 +97,9 @@ def hidden_plies(skin: Skin, blocks: Sequence[Block], points: Floats, stress: Fl
     sheets = [facets for face in skin.faces.values() for facets in face]
     if any(block.slots.shape != block.nodes.shape for block in blocks) or not skin.thickness:
         return []
-    probes = [Probe(facets, reference_nodes(facets.corners, facets.corners), points) for facets in sheets]
+    probes = [
+        FacetProbe(facets, reference_nodes(facets.corners, facets.corners), points) for facets in sheets
+    ]
     majors = [principal_stresses(probe.stress(stress))[0] for probe in probes]
     probe, major = max(zip(probes, majors, strict=True), key=lambda pair: pair[1].max())
     peak = int(major.argmax())
@@ -113,8 +115,7 @@ def hidden_plies(skin: Skin, blocks: Sequence[Block], points: Floats, stress: Fl
     tensors = tensors[np.argsort(depths[nodes], kind="stable")]
     if not len(tensors) or not np.isfinite(tensors).all():
         return []
-    first, second = (np.tile(axis, (len(tensors), 1)) for axis in probe.frames[peak])
-    sums = dot(traction(tensors, first), first) + dot(traction(tensors, second), second)
+    sums = in_axes(tensors, *probe.frames[peak])[:, :2].sum(axis=1)
     rise = np.minimum(sums, sums - np.minimum.accumulate(sums))
     if not rise.max() > 0.25 * sums[0] > 0:
         return []
@@ -132,7 +133,8 @@ def wall_peak(
     skin: Skin, points: Floats, stress: Mapping[str, Floats], motion: Floats | None, regions: Sequence[Region]
 ) -> list[Notice]:
     probes = [
-        Probe(facets, reference_nodes(facets.corners, 2 * facets.corners), points) for facets in skin.walls
+        FacetProbe(facets, reference_nodes(facets.corners, 2 * facets.corners), points)
+        for facets in skin.walls
     ]
     if not probes:
         return []

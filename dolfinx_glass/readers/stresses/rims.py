@@ -10,7 +10,7 @@ from dolfinx_glass.geometry.naming import reading_order
 from dolfinx_glass.geometry.surface import CORNER_ANGLE, unit
 from dolfinx_glass.geometry.topology import pair_keys
 from dolfinx_glass.readers.graphs import components, groups, is_single, twins
-from dolfinx_glass.readers.stresses.facets import Probe, dot
+from dolfinx_glass.readers.stresses.facets import FacetProbe, dot
 from dolfinx_glass.readers.stresses.shapes import reference_nodes
 from dolfinx_glass.readers.stresses.skin import Skin
 from dolfinx_glass.stress.history import lobatto_rule
@@ -39,11 +39,11 @@ class Side:
 
 
 class Rims:
-    """Arrays are (segments, points, ...), a segment being one side of a facet on the rim of a face."""
+    """The rims of the faces. Arrays are (segments, points, ...), a segment being one side of a facet on a rim."""
 
     def __init__(self, skin: Skin, points: Floats) -> None:
         fractions, weights = lobatto_rule(POINTS_PER_SEGMENT)
-        self.probes: list[tuple[str, Probe]] = []
+        self.probes: list[tuple[str, FacetProbe]] = []
         ends, along, centres, faces = [], [], [], []
         for face, (name, sheets) in enumerate(skin.faces.items()):
             sides = [sheet.sides for sheet in sheets]
@@ -55,7 +55,7 @@ class Rims:
                 vertices = reference_nodes(sheet.corners, sheet.corners)
                 for index, chosen in enumerate(share.reshape(-1, sheet.corners).T):
                     direction = vertices[(index + 1) % sheet.corners] - vertices[index]
-                    probe = Probe(
+                    probe = FacetProbe(
                         sheet.taken(chosen), vertices[index] + np.outer(fractions, direction), points
                     )
                     self.probes.append((name, probe))
@@ -78,7 +78,7 @@ class Rims:
         self.tolerance = 2e-5 * float(abs(self.positions).max(initial=0))
         self.sides = self._sides()
 
-    def collect(self, sample: Callable[[str, Probe], Floats]) -> Floats:
+    def collect(self, sample: Callable[[str, FacetProbe], Floats]) -> Floats:
         """Values from each face's probes, by segment."""
         values = np.concatenate([sample(name, probe) for name, probe in self.probes])
         return values.reshape(-1, POINTS_PER_SEGMENT, *values.shape[1:])
@@ -152,11 +152,11 @@ class Rims:
         side_of = np.full(len(self._face), len(kept))
         for index, side in enumerate(kept):
             side_of[side.segments] = index
-        one, other = (side_of[ends // 2] for ends in self._joints)
-        linked = np.maximum(one, other) < len(kept)
+        first, second = (side_of[ends // 2] for ends in self._joints)
+        linked = np.maximum(first, second) < len(kept)
         edges: dict[str, list[Side]] = {}
         holes = []
-        for members in groups(components(len(kept), one[linked], other[linked])):
+        for members in groups(components(len(kept), first[linked], second[linked])):
             chain = [kept[index] for index in members]
             if self._is_concave(np.concatenate([side.segments for side in chain])):
                 holes.append(chain)

@@ -9,7 +9,7 @@ from dolfinx_glass.arrays import Floats
 
 
 @dataclass(frozen=True)
-class Family:
+class CellFamily:
     corners: int
     counts: tuple[int, ...]
     """The numbers of nodes that are read."""
@@ -23,7 +23,7 @@ class Family:
         return bool(self.facets)
 
     def facet_nodes(self, count: int) -> list[list[int]]:
-        """For each facet, its nodes among `count` of the cell. A single node stands for all."""
+        """The nodes of each facet among `count` of the cell. A single node stands for all."""
         edges = [set(edge) for edge in self.edges.split()]
         facets = []
         for index, facet in enumerate(self.facets.split()):
@@ -38,19 +38,19 @@ class Family:
 
 
 FAMILIES = {
-    "triangle": Family(3, (3, 6), "01 12 20"),
-    "quad": Family(4, (4, 8, 9), "01 12 23 30"),
-    "tetra": Family(4, (4, 10), "01 12 20 03 13 23", "012 013 123 023"),
-    "pyramid": Family(5, (5, 13), "01 12 23 30 04 14 24 34", "0123 014 124 234 304"),
-    "wedge": Family(6, (6, 15, 18), "01 12 20 34 45 53 03 14 25", "0143 1254 2035 012 345"),
-    "hexahedron": Family(
+    "triangle": CellFamily(3, (3, 6), "01 12 20"),
+    "quad": CellFamily(4, (4, 8, 9), "01 12 23 30"),
+    "tetra": CellFamily(4, (4, 10), "01 12 20 03 13 23", "012 013 123 023"),
+    "pyramid": CellFamily(5, (5, 13), "01 12 23 30 04 14 24 34", "0123 014 124 234 304"),
+    "wedge": CellFamily(6, (6, 15, 18), "01 12 20 34 45 53 03 14 25", "0143 1254 2035 012 345"),
+    "hexahedron": CellFamily(
         8, (8, 20, 27), "01 12 23 30 45 56 67 74 04 15 26 37", "0374 1265 0154 3267 0123 4567"
     ),
 }
 
 
 def family_name(kind: str) -> str:
-    """Such as "tetra" for "tetra10"."""
+    """The family of a kind of cell, such as "tetra" for "tetra10"."""
     return kind.rstrip("0123456789")
 
 

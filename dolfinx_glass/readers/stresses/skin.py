@@ -13,7 +13,7 @@ from dolfinx_glass.notices import Notice
 from dolfinx_glass.readers.graphs import components, groups, is_single, twins
 from dolfinx_glass.readers.stresses.facets import Facets, dot
 from dolfinx_glass.readers.stresses.glass import family_of
-from dolfinx_glass.readers.stresses.model import BODY, FACES, Block, Results
+from dolfinx_glass.readers.stresses.model import BODY, FACES, CellBlock, Results
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,9 +29,12 @@ class Skin:
     notices: Sequence[Notice] = ()
 
 
+def shell_facets(blocks: Sequence[CellBlock]) -> list[Facets]:
+    return [Facets(family_of(b).corners, b.nodes, b.slots, np.ones(len(b.nodes))) for b in blocks]
+
+
 def shell_skin(results: Results, stresses: Sequence[str], plane_stress: bool) -> Skin:
-    sheets = [Facets(family_of(b).corners, b.nodes, b.slots, np.ones(len(b.nodes))) for b in results.blocks]
-    sheets = _with_area(sheets, results.points)
+    sheets = _with_area(shell_facets(results.blocks), results.points)
     _check_middle_nodes(sheets, results.points)
     if not is_single(*_keys(sheets)).all():
         raise InputError("some cells are listed twice, so their area would count twice. Write each once.")
@@ -55,7 +58,7 @@ def shell_skin(results: Results, stresses: Sequence[str], plane_stress: bool) ->
     return Skin(dict.fromkeys(sources, sheets), sources, notices=notices)
 
 
-def cell_facets(blocks: Sequence[Block], points: Floats) -> list[Facets]:
+def cell_facets(blocks: Sequence[CellBlock], points: Floats) -> list[Facets]:
     """The facets of solid cells that no other cell has, with outward normals."""
     bare, origins = [], []
     for block in blocks:
@@ -63,31 +66,27 @@ def cell_facets(blocks: Sequence[Block], points: Floats) -> list[Facets]:
         for index, corners in enumerate(family.facet_nodes(family.corners)):
             bare.append(Facets(len(corners), block.nodes[:, corners], block.slots[:, :0], np.empty(0)))
             origins.append((block, family, index))
-    found: dict[tuple[int, ...], list[Facets]] = {}
-    for facets, (block, family, index), outer in zip(bare, origins, unshared(bare), strict=True):
+    by_shape: dict[tuple[int, ...], list[Facets]] = {}
+    unshared = _split(is_single(*_keys(bare)), bare)
+    for facets, (block, family, index), outer in zip(bare, origins, unshared, strict=True):
         cells = block.taken(outer)
         nodes, slots = (
             rows[:, family.facet_nodes(rows.shape[1])[index]] for rows in (cells.nodes, cells.slots)
         )
         side = Facets(facets.corners, nodes, slots, np.ones(len(nodes)))
         side = side.away_from(points[cells.nodes[:, : family.corners]].mean(axis=1), points)
-        found.setdefault((side.corners, nodes.shape[1], slots.shape[1]), []).append(side)
+        by_shape.setdefault((side.corners, nodes.shape[1], slots.shape[1]), []).append(side)
     return [
         Facets(
             key[0],
             *(np.concatenate([getattr(f, name) for f in same]) for name in ("nodes", "slots", "sense")),
         )
-        for key, same in found.items()
+        for key, same in by_shape.items()
     ]
 
 
-def unshared(facets: Sequence[Facets]) -> list[Bools]:
-    """Which facets of each group occur just once among all."""
-    return _split(is_single(*_keys(facets)), facets)
-
-
 def _keys(facets: Sequence[Facets]) -> tuple[Ints, Ints]:
-    """Three different corners name a facet, also that of a collapsed cell."""
+    """Keys that identify each facet by three different corners, even if its cell is collapsed."""
     lowest = []
     for group in facets:
         corners = np.sort(group.nodes[:, : group.corners], axis=1)
@@ -99,9 +98,7 @@ def _keys(facets: Sequence[Facets]) -> tuple[Ints, Ints]:
     return corners[:, 2], pair_keys(corners[:, :2])
 
 
-def _split[T: np.generic](
-    values: np.typing.NDArray[T], facets: Sequence[Facets]
-) -> list[np.typing.NDArray[T]]:
+def _split(values: Bools, facets: Sequence[Facets]) -> list[Bools]:
     return np.split(values, np.cumsum([len(group) for group in facets])[:-1])
 
 
@@ -138,12 +135,12 @@ def solid_skin(outer: Sequence[Facets], points: Floats) -> Skin:
     sides = np.concatenate([group.sides.reshape(-1, 2) for group in outer])
     owners = np.repeat(np.arange(len(vectors)), np.concatenate([np.full(len(f), f.corners) for f in outer]))
     is_side = sides[:, 0] != sides[:, 1]
-    one, other = (owners[is_side][index] for index in twins(pair_keys(sides[is_side])))
-    smooth = dot(normals[one], normals[other]) > np.cos(CORNER_ANGLE)
-    patches = components(len(vectors), one[smooth], other[smooth])
-    creases = np.stack([patches[one[~smooth]], patches[other[~smooth]]])
+    first, second = (owners[is_side][index] for index in twins(pair_keys(sides[is_side])))
+    smooth = dot(normals[first], normals[second]) > np.cos(CORNER_ANGLE)
+    patches = components(len(vectors), first[smooth], second[smooth])
+    creases = np.stack([patches[first[~smooth]], patches[second[~smooth]]])
     side = np.zeros(len(vectors))
-    for piece in groups(components(len(vectors), one, other)):
+    for piece in groups(components(len(vectors), first, second)):
         side[piece] = _sides_of_piece(vectors[piece], patches[piece], creases)
     if not (side > 0).any() or not (side < 0).any():
         raise InputError(
@@ -157,7 +154,7 @@ def solid_skin(outer: Sequence[Facets], points: Floats) -> Skin:
 
 
 def _sides_of_piece(vectors: Floats, patches: Ints, creases: Ints) -> Floats:
-    """1 on the front, −1 on the back and 0 on walls.
+    """The side of each facet: 1 on the front, −1 on the back and 0 on walls.
 
     The faces are the largest smooth patch, and the largest that does not touch it. A flat pane, and one
     whose rounded edges join its faces into one patch, go by the direction of the normal.

@@ -7,7 +7,7 @@ from dolfinx_glass.notices import Notice
 
 
 def is_ignored(name: str, ignore: Sequence[str]) -> bool:
-    """Letter case, blanks and the mark that leads a keyword do not count."""
+    """Whether the user ignores a name. Letter case, blanks and the mark that leads a keyword do not count."""
 
     def plain(text: str) -> str:
         return "".join(text.lower().split()).lstrip("*$")

@@ -4,7 +4,7 @@ from dolfinx_glass.readers.tables.accounting import HARMLESS, Doubt, account_for
 from dolfinx_glass.readers.tables.choices import ColumnChoices
 from dolfinx_glass.readers.tables.columns import Column
 from dolfinx_glass.readers.tables.rows import SkippedRow
-from dolfinx_glass.readers.tables.table import Table, read_table, table_of
+from dolfinx_glass.readers.tables.table import Table, TableLike, read_table
 
 __all__ = [
     "HARMLESS",
@@ -13,7 +13,7 @@ __all__ = [
     "Doubt",
     "SkippedRow",
     "Table",
+    "TableLike",
     "account_for_columns",
     "read_table",
-    "table_of",
 ]

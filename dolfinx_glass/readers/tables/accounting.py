@@ -25,7 +25,7 @@ class Doubt:
     """What an unused column may be, and what follows from that."""
 
     reason: str
-    """It follows "but", as in "it may be the duration"."""
+    """A clause that follows "but", as in "it may be the duration"."""
     role: str | None = None
     """The role under which it could be read."""
     level: Literal["harmless", "warning", "blocking", "refused"] = "blocking"
@@ -60,7 +60,7 @@ def account_for_columns(
     for column in table.columns:
         if column in taken or not column.values:
             continue
-        doubt = HARMLESS if _is_waved_through(table, column) else judge(column) or _doubt(table, column)
+        doubt = HARMLESS if _is_ignored_by_pattern(table, column) else judge(column) or _doubt(table, column)
         if doubt is None:
             unknown.append(column.header)
         elif doubt.level == "harmless":
@@ -86,14 +86,16 @@ def _listed(headers: Iterable[str]) -> str:
     return first_few((repr(header[:60]) for header in headers), _MOST_NAMED)
 
 
-def _is_waved_through(table: Table, column: Column) -> bool:
-    patterns = [one for one in table.choices.ignore if "*" in one] if table.choices else []
+def _is_ignored_by_pattern(table: Table, column: Column) -> bool:
+    patterns = [pattern for pattern in table.choices.ignore if "*" in pattern] if table.choices else []
     # Brackets hold units here, not sets of letters.
-    return any(fnmatchcase(column.header.lower(), one.lower().replace("[", "[[]")) for one in patterns)
+    return any(
+        fnmatchcase(column.header.lower(), pattern.lower().replace("[", "[[]")) for pattern in patterns
+    )
 
 
 def _doubt(table: Table, column: Column) -> Doubt | None:
-    missing = {role: VOCABULARY[role] for role, found in table.roles.items() if found is None}
+    missing = {role: VOCABULARY[role] for role, taken in table.roles.items() if taken is None}
     for role, known in missing.items():
         if (known.hint and re.search(known.hint, column.words_of_name)) or _is_misspelt(column, known.names):
             return Doubt(f"its name suggests the {role}", role)
@@ -101,13 +103,13 @@ def _doubt(table: Table, column: Column) -> Doubt | None:
         return Doubt(f"by its unit it may be the {' or the '.join(suited)}", suited[0])
     if REMARKS.fullmatch(column.words_of_name) or column.is_running_number:
         return HARMLESS
-    for role, found in table.roles.items():
-        if found and column.is_called(*VOCABULARY[role].names):
+    for role, taken in table.roles.items():
+        if taken and column.is_called(*VOCABULARY[role].names):
             is_label = role in ("specimen", "name") or table.is_mapped(role)
             return (
                 HARMLESS
                 if is_label
-                else Doubt(f"it could be the {role} as well as {found.header!r}", role, "warning")
+                else Doubt(f"it could be the {role} as well as {taken.header!r}", role, "warning")
             )
     return None
 

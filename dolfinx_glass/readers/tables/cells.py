@@ -33,7 +33,7 @@ class Cells:
     """The row of units under the header, if there is one."""
     body: Iterator[Row]
     delimiter: str | None
-    """None for a workbook, and a space for any run of blanks."""
+    """The mark between cells: a space for any run of blanks, and None for a workbook."""
     score: tuple[int, ...]
     notices: tuple[Notice, ...] = ()
     above: Sequence[Row] = ()
@@ -65,21 +65,25 @@ def _below_header(rows: Iterable[Row], expect: Collection[str], delimiter: str |
         return Cells(names, units, records, delimiter, (True, len(names), True, True), processing=processing)
     rest = without_mts_headings(first, rest) or chain([first], rest)
     top = [(number, [cell.strip() for cell in cells]) for number, cells in islice(rest, _ROWS_SEARCHED)]
-    found = find_header([cells[: MOST_COLUMNS + 1] for _, cells in top], expect)
-    if found is None:
+    best = find_header([cells[: MOST_COLUMNS + 1] for _, cells in top], expect)
+    if best is None:
         return None
-    score, index = found
+    score, index = best
     header, *below = top[index:]
     units = below.pop(0)[1] if below and is_unit_row(below[0][1]) else []
     names = [" ".join(name.split()) for name in header[1]]
     names[0] = re.sub(r"^[#%]\s*(?=\w)", "", names[0])
     # Another table may follow, with other columns.
-    own = below[:1] + list(takewhile(lambda row: len(row[1]) < 2 or any(map(is_value, row[1])), below[1:]))
-    fitting = sum(not any(cells[len(names) :]) and (len(cells) > 1) == (len(names) > 1) for _, cells in own)
+    table_rows = below[:1] + list(
+        takewhile(lambda row: len(row[1]) < 2 or any(map(is_value, row[1])), below[1:])
+    )
+    fitting = sum(
+        not any(cells[len(names) :]) and (len(cells) > 1) == (len(names) > 1) for _, cells in table_rows
+    )
     # "Strength, MPa" over "45,3" is one column.
     severed = delimiter == "," and len(names) == 2 and as_unit(names[1]) is not None
     # Machines leave the column of specimen numbers without a name.
-    splits = any(names[1:]) and 2 * fitting >= len(own) and not severed
+    splits = any(names[1:]) and 2 * fitting >= len(table_rows) and not severed
     return Cells(names, units, chain(below, rest), delimiter, (splits, *score), above=top[:index])
 
 
@@ -146,7 +150,8 @@ def _swallows_rows(cells: list[str], delimiter: str, at_end: bool) -> bool:
 def _workbook(path: Path, expect: Collection[str], sheet: str | None) -> Cells | None:
     tables, filled, merit = {}, [], {}
     for name, is_visible, values in read_sheets(path, sheet):
-        filled += [name] * bool(values)
+        if values:
+            filled.append(name)
         rows = ((number, list(map(_cell_text, row))) for number, row in enumerate(values, 1))
         if cells := _below_header(rows, expect, None):
             merit[name] = (cells.score[1] > 0 and cells.score[3], is_visible, cells.score[1], cells.score[3])

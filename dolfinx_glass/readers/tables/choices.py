@@ -21,7 +21,7 @@ class ColumnChoices:
 
     @classmethod
     def of(cls, columns: Mapping[str, str] | None, ignore: str | Iterable[str] | None) -> Self:
-        """From the arguments `columns` and `ignore` of a public function."""
+        """The choices in the arguments `columns` and `ignore` of a public function."""
         columns = {} if columns is None else columns
         if not isinstance(columns, Mapping) or not _are_texts([*columns, *columns.values()]):
             raise InputError('give a header for each role, such as {"load": "F max"}.', key="columns")

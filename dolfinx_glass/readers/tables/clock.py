@@ -25,9 +25,12 @@ def is_clock(column: Column) -> bool:
 
 
 def elapsed_seconds(times: Column, dates: Column | None = None) -> Floats:
-    """NaN where a cell holds no time. Without dates, a clock that falls back by half a day has passed midnight."""
+    """The seconds since the first time, with NaN where a cell holds none.
+
+    Without dates, a clock that falls back by half a day has passed midnight.
+    """
     cells = times.text()
-    if dates and not any((found := _STAMP.fullmatch(cell)) and found["date"] for cell in times.values[:5]):
+    if dates and not any((match := _STAMP.fullmatch(cell)) and match["date"] for cell in times.values[:5]):
         cells = [
             f"{day.removesuffix(' 00:00:00')} {cell}" for day, cell in zip(dates.text(), cells, strict=True)
         ]
@@ -54,7 +57,7 @@ def elapsed_seconds(times: Column, dates: Column | None = None) -> Floats:
 
 
 def _seconds_of_day(stamp: re.Match[str], unit: str) -> float:
-    """NaN where "12:30" could be hours or minutes."""
+    """The seconds since midnight, or NaN where "12:30" could be hours or minutes."""
     parts = [int(part) for part in (stamp["clock"] or "0:00:00").split(":")]
     if len(parts) == 2:
         if stamp["date"] or stamp["half"] or unit.lower().startswith("h"):

@@ -20,11 +20,20 @@ from dolfinx_glass.units import shown_unit, unit_factor
 
 _FLAGS = dict.fromkeys(["1", "1.0", "1,0", "true", "yes", "y", "x", "wahr", "ja", "vrai", "oui"], True)
 _FLAGS |= dict.fromkeys(["0", "0.0", "0,0", "false", "no", "n", "falsch", "nein", "faux", "non"], False)
+SI_UNITS = {
+    "pressure": "Pa",
+    "stress": "Pa",
+    "force": "N",
+    "force per length": "N/m",
+    "length": "m",
+    "time": "s",
+}
+"""The units of the plain numbers in a table that is given in memory."""
 _LONG_FILLS = (6999, 7999, 9999, 9999.9, 9999.99, 32767, 32768, 99999, 999999)
 _SHORT_FILLS = (999, 999.9, 999.99)
 
 
-class _Table(Protocol):
+class _ColumnOwner(Protocol):
     """What a column needs of its table."""
 
     path: Path
@@ -34,10 +43,10 @@ class _Table(Protocol):
 
 
 class Column:
-    """One column. `header` is as typed, and `name` is that without the unit."""
+    """A column of a table. `header` is as typed, and `name` is that without the unit."""
 
     def __init__(
-        self, table: _Table, header: str, unit_cell: str, cells: NDArray[Any], processing: str = ""
+        self, table: _ColumnOwner, header: str, unit_cell: str, cells: NDArray[Any], processing: str = ""
     ) -> None:
         self.header, self.processing = header, processing
         self.name, in_header = split_header(header.removesuffix(f"_{processing}") if processing else header)
@@ -124,9 +133,9 @@ class Column:
     def words(self, meanings: Mapping[str, str], used: NDArray[np.bool_], fix: str) -> list[str | None]:
         """What each cell means, whatever its case and punctuation. Another word in a used row is an error."""
         by_key = {key_of(word): meaning for word, meaning in meanings.items()}
-        said = [by_key.get(key_of(cell)) for cell in self._cells.tolist()]
-        self.refuse(used & ~self.blanks() & [meaning is None for meaning in said], fix)
-        return said
+        words = [by_key.get(key_of(cell)) for cell in self._cells.tolist()]
+        self.refuse(used & ~self.blanks() & [meaning is None for meaning in words], fix)
+        return words
 
     def refuse(self, faulty: NDArray[np.bool_], fix: str) -> None:
         """Raise for the first faulty row, if there is one."""
@@ -236,10 +245,10 @@ class Column:
         """Some of the numbers that hold a point or a comma, by index."""
         some = [np.flatnonzero(np.strings.find(self._cells, mark) >= 0)[:2000] for mark in ".,"]
         parts = {int(index): digits.split_number(self._cells[index]) for index in np.union1d(*some)}
-        return {index: found[0] for index, found in parts.items() if found}
+        return {index: split[0] for index, split in parts.items() if split}
 
     def _decimal_mark(self) -> str:
-        """The column's own numbers decide, then the other columns, then the delimiter."""
+        """The decimal mark. The column's own numbers decide, then the other columns, then the delimiter."""
         marks, delimiter = digits.decimal_marks(self._marked.values()), self._table.delimiter
         unclear = {
             mark: index

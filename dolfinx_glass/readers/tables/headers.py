@@ -61,9 +61,9 @@ def split_header(header: str) -> tuple[str, str | None]:
     if len(header) > _LONGEST_HEADER:
         return header, None
     brackets = list(_BRACKETS.finditer(header))
-    for found in reversed(brackets):
-        if unit := as_unit(found[1]):
-            return f"{header[: found.start()]} {header[found.end() :]}".strip(), unit
+    for bracket in reversed(brackets):
+        if unit := as_unit(bracket[1]):
+            return f"{header[: bracket.start()]} {header[bracket.end() :]}".strip(), unit
     for gap in re.finditer(r"[\s_,/:.-]+|(?<=[a-z])(?=kPa$|MPa$|Pa$|kN$)", header):
         if gap.start() and (unit := as_unit(header[gap.end() :])):
             return header[: gap.start()], unit
@@ -87,9 +87,9 @@ def unit_in_cell(cell: str) -> str | None:
 
 
 def is_unit_row(cells: Sequence[str]) -> bool:
-    said = [cell for cell in cells if unit_in_cell(cell)]
-    known = sum(bool(as_unit(cell) or _BRACKETS.fullmatch(cell)) for cell in said)
-    return 2 * known >= len(said) > 0 and not any(map(split_number, said))
+    units = [cell for cell in cells if unit_in_cell(cell)]
+    known = sum(bool(as_unit(cell) or _BRACKETS.fullmatch(cell)) for cell in units)
+    return 2 * known >= len(units) > 0 and not any(map(split_number, units))
 
 
 def find_header(rows: Sequence[Sequence[str]], expect: Collection[str]) -> tuple[tuple[int, ...], int] | None:

@@ -40,8 +40,8 @@ def split_number(cell: str) -> tuple[str, str | None] | None:
     cell = cell[2:-1] if cell.startswith('="') else cell.removeprefix("'")
     if len(cell) >= 60:
         return None
-    if found := _NUMBER.fullmatch(cell):
-        return found["number"], found["unit"]
+    if match := _NUMBER.fullmatch(cell):
+        return match["number"], match["unit"]
     return _in_inches(cell) if _FEET_AND_INCHES.fullmatch(cell) else None
 
 

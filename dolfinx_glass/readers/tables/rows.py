@@ -18,7 +18,7 @@ from numpy.typing import NDArray
 
 from dolfinx_glass.errors import InputError, first_few
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.readers.tables.cells import Cells, Row
+from dolfinx_glass.readers.tables.cells import MOST_COLUMNS, Cells, Row
 from dolfinx_glass.readers.tables.headers import is_unit_row, is_value, key_of, keys_of, unit_in_cell
 
 _TEXT = np.dtypes.StringDType()
@@ -49,7 +49,7 @@ class SkippedRow:
 
 
 @dataclass
-class _Block:
+class _OtherBlock:
     """Rows under another header than the table's."""
 
     start: int
@@ -58,8 +58,10 @@ class _Block:
     rows: list[int] = field(default_factory=list)
 
 
-class Rows:
-    """`numbers` and `batches` of cells hold the records. All other rows are `skipped`, or in the `notices`.
+class SortedRows:
+    """The rows under a header. `numbers` and `batches` of cells hold the records.
+
+    All other rows are `skipped`, or in the `notices`.
 
     Where the first cell `is_any_name`, a row called "Max" or "# 2" is a record if it has values.
     """
@@ -70,14 +72,18 @@ class Rows:
         self._path, self._cells, self._is_any_name = path, cells, is_any_name
         self._expected = set(map(key_of, expect))
         self._header_keys = {key for name in cells.header for key in keys_of(name)}
-        self._blocks: list[_Block] = []
-        self._open: _Block | None = None
+        self._blocks: list[_OtherBlock] = []
+        self._open: _OtherBlock | None = None
         self._after_header = False
         self.numbers: list[int] = []
         self.batches: list[NDArray[Any]] = []
         self.skipped: dict[SkippedRow, Literal["summary", "comment", "fault"]] = {}
         self.cells_left_out: set[str] = set()
         width, lengths = len(cells.header), Counter[int]()
+        if width > MOST_COLUMNS:
+            raise InputError(
+                f"{path}: {width} columns are past the limit of {MOST_COLUMNS}. Use one row a record."
+            )
         # Small batches are freed before the garbage collector would go through them again and again.
         for batch in batched(cells.body, 500):
             numbers, rows = zip(*batch, strict=True)
@@ -90,7 +96,7 @@ class Rows:
             self.numbers += numbers
             self._check_size(most_rows, lengths)
             self.batches.append(np.strings.strip(np.array(rows, dtype=_TEXT).reshape(-1, width)))
-        self.notices = (*self._of_rows_above(), *self._of_blocks())
+        self.notices = (*self._notices_above_header(), *self._block_notices())
 
     def _check_size(self, most_rows: int | None, lengths: Counter[int]) -> None:
         width, count = len(self._cells.header), len(self.numbers)
@@ -160,7 +166,7 @@ class Rows:
         return True
 
     def _open_block(self, number: int, header: list[str], *, is_alike: bool) -> None:
-        self._open = _Block(number, header, is_alike)
+        self._open = _OtherBlock(number, header, is_alike)
         self._blocks.append(self._open)
 
     def _is_header(self, cells: Sequence[str]) -> bool:
@@ -177,7 +183,7 @@ class Rows:
         shared = [keys for keys in map(keys_of, cells) if keys & self._header_keys]
         return len(shared) >= min(2, len(self._cells.header)) or any(len(keys) > 1 for keys in shared)
 
-    def _of_blocks(self) -> Iterator[Notice]:
+    def _block_notices(self) -> Iterator[Notice]:
         for is_alike in (True, False):
             if blocks := [block for block in self._blocks if block.rows and block.is_alike == is_alike]:
                 places = (f"{block.rows[0]} to {block.rows[-1]}" for block in blocks)
@@ -189,8 +195,8 @@ class Rows:
                     "the first rows, or move them to a file of their own.",
                 )
 
-    def _of_rows_above(self) -> Iterator[Notice]:
-        """A plain title says nothing. Settings, or an earlier table, may."""
+    def _notices_above_header(self) -> Iterator[Notice]:
+        """A notice of settings or of an earlier table above the header. A plain title gets none."""
         above = [row for row in self._cells.above if re.search(r"\d", "".join(row[1]))]
         if not above:
             return
@@ -201,18 +207,15 @@ class Rows:
             if weighty and number < weighty[-1][0]
         )
         listed = first_few((f"row {number}: {_shown(cells)}" for number, cells in weighty or above), 4, "; ")
-        yield Notice(
-            "rows-above-header",
-            "blocking" if has_table else "warning" if weighty else "note",
-            f"{self._path}: what stands above the header is not used ({listed})."
-            + " Put what should count into the table, under its one header." * bool(weighty),
-        )
+        text = f"{self._path}: what stands above the header is not used ({listed})."
+        if weighty:
+            text += " Put what should count into the table, under its one header."
+        yield Notice("rows-above-header", "blocking" if has_table else "warning" if weighty else "note", text)
 
     def _holds_quantities(self, row: Row) -> bool:
         values = sum(map(is_value, row[1]))
-        is_setting = any(keys_of(cell) & self._expected for cell in row[1]) or values == len(
-            self._cells.header
-        )
+        names_a_role = any(keys_of(cell) & self._expected for cell in row[1])
+        is_setting = names_a_role or values == len(self._cells.header)
         return values > 1 or bool(values and is_setting) or bool(_QUANTITY_IN_TEXT.search(" ".join(row[1])))
 
 

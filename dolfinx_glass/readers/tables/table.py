@@ -11,9 +11,10 @@ Values come as arrays with one entry for each row of the table, and NaN where th
 
 import os
 import re
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable, Mapping, Sequence
 from itertools import islice
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -21,15 +22,18 @@ from numpy.typing import NDArray
 from dolfinx_glass.errors import InputError, argument, suggest
 from dolfinx_glass.files import MEGABYTE, PathLike, existing_file, protect
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.readers.tables.cells import MOST_COLUMNS, Cells, read_cells
+from dolfinx_glass.readers.tables.cells import Cells, read_cells
 from dolfinx_glass.readers.tables.choices import ColumnChoices
 from dolfinx_glass.readers.tables.columns import Column, unquoted
-from dolfinx_glass.readers.tables.rows import Rows, SkippedRow
+from dolfinx_glass.readers.tables.rows import SkippedRow, SortedRows
 from dolfinx_glass.readers.tables.vocabulary import VOCABULARY
+
+type TableLike = PathLike | Mapping[str, Sequence[Any]]
+"""The path of a table, or its columns by name, in which plain numbers are SI."""
 
 
 class Table:
-    """`columns` in the file's order, `rows` as numbered in the file, and `notices` to pass on.
+    """A table, with its `columns` in the file's order, `rows` as numbered in the file, and `notices` to pass on.
 
     `roles` holds each role that was asked for, with its column or None. `ignored` holds the columns that the
     user left out, and `titles` the rows above the header. `summaries` and `comments` hold the numbers of the
@@ -40,19 +44,11 @@ class Table:
         self,
         path: Path,
         cells: Cells,
-        *,
-        expect: Collection[str] = (),
-        roles: Collection[str] = (),
-        choices: ColumnChoices | None = None,
-        most_rows: int | None = None,
-        is_any_name: bool = False,
+        body: SortedRows,
+        roles: Collection[str],
+        choices: ColumnChoices | None,
     ) -> None:
         self.path, self.delimiter, self.choices = path, cells.delimiter, choices
-        if (width := len(cells.header)) > MOST_COLUMNS:
-            raise InputError(
-                f"{path}: {width} columns are past the limit of {MOST_COLUMNS}. Use one row a record."
-            )
-        body = Rows(path, cells, expect, most_rows, is_any_name)
         self.notices = (*cells.notices, *body.notices)
         self._skipped, self._cells_left_out = list(body.skipped), body.cells_left_out
         self.summaries = {row.row for row, kind in body.skipped.items() if kind == "summary"}
@@ -63,7 +59,7 @@ class Table:
         self.titles = [" ".join(filter(None, row)) for _, row in cells.above]
         self.rows = np.array(body.numbers)
         self.title = " ".join(cell for _, row in cells.above for cell in row)
-        units, processing = ([*row, *[""] * width] for row in (cells.units, cells.processing))
+        units, processing = ([*row, *[""] * len(cells.header)] for row in (cells.units, cells.processing))
         self.columns: list[Column] = []
         for index, header in enumerate(cells.header):
             texts = np.concatenate([batch[:, index] for batch in body.batches])
@@ -85,18 +81,18 @@ class Table:
                 raise InputError(f"{self.path}: the column {column.header!r} is given two roles. Keep one.")
             self._mapped[role] = column
         for header in choices.ignore:
-            found = self._called(header)
-            if set(found) & set(self._mapped.values()):
+            matching = self._called(header)
+            if set(matching) & set(self._mapped.values()):
                 raise InputError(f"{self.path}: the column {header!r} is both given a role and ignored.")
-            if not found and "*" not in header:
+            if not matching and "*" not in header:
                 known = suggest(header, [column.header for column in self.columns])
                 text = f"{self.path}: there is no column {header!r} to ignore. {known}"
                 self.notices += (Notice.of("nothing-to-ignore", text),)
-            self.ignored += found
+            self.ignored += matching
         self.columns = [column for column in self.columns if column not in self.ignored]
 
     def _called(self, name: str) -> list[Column]:
-        """A header as it is typed comes before those that differ from it in case or unit."""
+        """The columns with exactly this header, or else those that differ from it only in case or unit."""
         exact = [column for column in self.columns if column.header == " ".join(name.split())]
         return exact or [column for column in self.columns if column.is_called(name)]
 
@@ -114,22 +110,22 @@ class Table:
         taken = {column for other, column in (*self.roles.items(), *self._mapped.items()) if other != role}
         free = [column for column in self.columns if column not in taken and column.is_called(*known.names)]
         for name in known.names:
-            found = [column for column in free if column.is_called(name)]
-            if known.kinds and (len(found) > 1 or len(name) == 1):
+            matching = [column for column in free if column.is_called(name)]
+            if known.kinds and (len(matching) > 1 or len(name) == 1):
                 # The unit tells "t (s)" from "T (°C)".
-                suited = [column for column in found if column.kind in known.kinds]
-                found = suited or [column for column in found if column.kind is None]
-            if len(found) > 1:
+                suited = [column for column in matching if column.kind in known.kinds]
+                matching = suited or [column for column in matching if column.kind is None]
+            if len(matching) > 1:
                 raise InputError(
-                    f"{self.path}: both {found[0].header!r} and {found[1].header!r} could be the {role}. "
-                    f"{self.remedy(found[0].header, role)}"
+                    f"{self.path}: both {matching[0].header!r} and {matching[1].header!r} could be the {role}. "
+                    f"{self.remedy(matching[0].header, role)}"
                 )
-            if found:
-                return found[0]
+            if matching:
+                return matching[0]
         return None
 
     def required(self, role: str) -> Column:
-        """As `column`, but a missing column is an error."""
+        """The column in a role of the vocabulary, which must be there."""
         if (column := self.column(role)) is None:
             known = suggest(role, [column.header for column in self.columns])
             advice = f" Say which it is with {argument('columns', {role: 'HEADER'})}." if self.choices else ""
@@ -159,18 +155,18 @@ class Table:
     def find(self, *names: str) -> Column | None:
         """The column with the first of these names that occurs, whatever its case, punctuation and unit."""
         for name in names:
-            found = self._called(name)
-            if len(found) > 1:
+            matching = self._called(name)
+            if len(matching) > 1:
                 raise InputError(
-                    f"{self.path}: both {found[0].header!r} and {found[1].header!r} could be the {name}. "
+                    f"{self.path}: both {matching[0].header!r} and {matching[1].header!r} could be the {name}. "
                     "Remove or rename one."
                 )
-            if found:
-                return found[0]
+            if matching:
+                return matching[0]
         return None
 
     def require(self, *names: str) -> Column:
-        """As `find`, but a missing column is an error."""
+        """The column with the first of these names that occurs. One of them must."""
         column = self.find(*names)
         if column is None:
             known = suggest(names[0], [column.header for column in self.columns])
@@ -207,7 +203,7 @@ class Table:
 
 
 def read_table(
-    path: PathLike,
+    source: TableLike,
     *,
     expect: Collection[str] = (),
     roles: Collection[str] = (),
@@ -217,12 +213,12 @@ def read_table(
     most_rows: int | None = None,
     is_any_name: bool = False,
 ) -> Table:
-    """The table in a file.
+    """The table in a file, or in memory.
 
     Parameters
     ----------
-    path : path
-        A file of at most `limit` bytes and `most_rows` rows.
+    source : path or mapping
+        A file of at most `limit` bytes and `most_rows` rows, or columns by name, whose rows are numbered from 1.
     roles, expect : collection of str
         The roles of the vocabulary that its columns may play, and further names that may occur. They help to
         tell the header from title rows, and the right sheet of a workbook from the others.
@@ -233,30 +229,21 @@ def read_table(
     is_any_name : bool
         Take rows with values for records even if they are called "Max" or "# 2".
     """
-    path = existing_file(path, limit=limit)
-    names = [*expect, *(name for role in roles for name in VOCABULARY[role].names)]
-    names += choices.columns.values() if choices else ()
-    cells = read_cells(path, names, sheet, limit)
-    return Table(
-        path, cells, expect=names, roles=roles, choices=choices, most_rows=most_rows, is_any_name=is_any_name
-    )
+    names: list[str] = []
+    if isinstance(source, Mapping):
+        path, cells = Path("the table"), _cells_in_memory(source)
+    else:
+        path = existing_file(source, limit=limit)
+        names = [*expect, *(name for role in roles for name in VOCABULARY[role].names)]
+        names += choices.columns.values() if choices else ()
+        cells = read_cells(path, names, sheet, limit)
+    return Table(path, cells, SortedRows(path, cells, names, most_rows, is_any_name), roles, choices)
 
 
-def table_of(
-    columns: Mapping[str, Iterable[object]],
-    *,
-    roles: Collection[str] = (),
-    choices: ColumnChoices | None = None,
-    most_rows: int | None = None,
-    is_any_name: bool = False,
-) -> Table:
-    """A table from columns in memory. Its rows are numbered from 1. The options are those of `read_table`."""
+def _cells_in_memory(columns: Mapping[str, Iterable[object]]) -> Cells:
     try:
         rows = [list(map(str, row)) for row in zip(*columns.values(), strict=True)]
     except (TypeError, ValueError):
         raise InputError("The columns of a table must be sequences of one length.") from None
     filled = ((number, row) for number, row in enumerate(rows, 1) if "".join(row).strip())
-    cells = Cells(list(map(str, columns)), [], filled, None, ())
-    return Table(
-        Path("the table"), cells, roles=roles, choices=choices, most_rows=most_rows, is_any_name=is_any_name
-    )
+    return Cells(list(map(str, columns)), [], filled, None, ())

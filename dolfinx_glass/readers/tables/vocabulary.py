@@ -6,22 +6,22 @@ from itertools import product
 
 
 @dataclass(frozen=True)
-class Role:
+class ColumnRole:
     names: tuple[str, ...]
-    """In the order of preference. Case, punctuation and the unit do not matter."""
+    """The headers, in the order of preference. Case, punctuation and the unit do not matter."""
     kinds: tuple[str, ...] = ()
     """The kinds of unit that it can have, as `kind_of` calls them."""
     hint: str = ""
     """A pattern for other headers that may mean the same. Such a column is not read, but pointed out."""
 
 
-def _role(*names: str, kinds: str = "", hint: str = "") -> Role:
-    return Role(tuple(", ".join(names).split(", ")), tuple(filter(None, kinds.split(", "))), hint)
+def _role(*names: str, kinds: str = "", hint: str = "") -> ColumnRole:
+    return ColumnRole(tuple(", ".join(names).split(", ")), tuple(filter(None, kinds.split(", "))), hint)
 
 
 def _phrases(*choices: str) -> str:
     """Each way to take one of the words between bars from each choice."""
-    return ", ".join(" ".join(words).strip() for words in product(*(one.split("|") for one in choices)))
+    return ", ".join(" ".join(words).strip() for words in product(*(choice.split("|") for choice in choices)))
 
 
 _OF_FAILURE = "failure|fracture|breaking|breakage|break|burst|ultimate|max|maximum|peak"

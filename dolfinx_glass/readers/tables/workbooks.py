@@ -32,12 +32,12 @@ def read_sheets(path: Path, sheet: str | None) -> Iterator[tuple[str, bool, list
             book = CalamineWorkbook.from_filelike(stream)
         if sheet is not None and sheet not in book.sheet_names:
             raise InputError(f"{path}: there is no sheet {sheet!r}. {suggest(str(sheet), book.sheet_names)}")
-        for one in book.sheets_metadata:
-            if sheet in (None, one.name) and one.typ == SheetTypeEnum.WorkSheet:
-                cells = book.get_sheet_by_name(one.name)
+        for entry in book.sheets_metadata:
+            if sheet in (None, entry.name) and entry.typ == SheetTypeEnum.WorkSheet:
+                cells = book.get_sheet_by_name(entry.name)
                 _check_extent(path, *(index + 1 for index in cells.end or (0, 0)))
                 values: list = cells.to_python(skip_empty_area=False)
-                yield one.name, one.visible == SheetVisibleEnum.Visible, values
+                yield entry.name, entry.visible == SheetVisibleEnum.Visible, values
     except BaseException as error:
         # The library has errors of its own, and a panic of its Rust code is no Exception.
         is_damage = type(error).__module__.startswith(("python_calamine", "pyo3", "zipfile"))
@@ -77,14 +77,16 @@ def _check_xlsx(path: Path, xml: bytes) -> None:
     for cell in _XLSX_CELL.finditer(xml):
         letters.add(cell[1])
         rows = max(rows, int(cell[2]))
-    places = (sum((code - 64) * 26**power for power, code in enumerate(one.upper()[::-1])) for one in letters)
+    places = (
+        sum((code - 64) * 26**power for power, code in enumerate(name.upper()[::-1])) for name in letters
+    )
     _check_extent(path, rows, max(places, default=0))
 
 
 def _check_ods(path: Path, xml: bytes) -> None:
     row = column = widest = 0
     for tag in _ODS_TAG.finditer(xml):
-        repeats = int(found[1]) if (found := _ODS_REPEATS.search(tag[0])) else 1
+        repeats = int(match[1]) if (match := _ODS_REPEATS.search(tag[0])) else 1
         if tag[1] == b"table":
             row = widest = 0
         elif tag[1] == b"table-row":

@@ -16,7 +16,7 @@ from dolfinx_glass.parallel import alone, collective_errors
 from dolfinx_glass.readers.stresses.elements import CONSTANT_IN_SOLID, LINEAR_BRICKS, locking
 from dolfinx_glass.readers.stresses.facets import Facets
 from dolfinx_glass.readers.stresses.model import BODY, State
-from dolfinx_glass.readers.stresses.pane import Boundary, Pane
+from dolfinx_glass.readers.stresses.pane import Boundary, SampledPane
 from dolfinx_glass.readers.stresses.shapes import reference_nodes
 from dolfinx_glass.readers.stresses.skin import solid_skin
 from dolfinx_glass.stress.field import StressField
@@ -153,6 +153,6 @@ def _field(
         outer.append(facets.away_from(system.length * group.inside, points))
         start += slots.size
     state = State({BODY: np.concatenate([as_rows(group.stress) for group in groups])})
-    pane = Pane(solid_skin(outer, points), points, state, system, boundary)
+    pane = SampledPane(solid_skin(outer, points), points, state, system, boundary)
     regions = pane.regions(state)
     return StressField(regions, alone(), notices=(*pane.notices, *pane.wall_notices(state, regions)))

@@ -12,7 +12,7 @@ from dolfinx_glass.fe.user_stress import CellStresses, UserSurface
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.parallel import on_root, total
 from dolfinx_glass.readers.stresses.elements import coarse_linear_cells
-from dolfinx_glass.readers.stresses.facets import Facets, Probe
+from dolfinx_glass.readers.stresses.facets import FacetProbe, Facets
 from dolfinx_glass.readers.stresses.result_checks import sharp_corners, surface_traction
 from dolfinx_glass.readers.stresses.rims import Rims
 from dolfinx_glass.readers.stresses.shapes import reference_nodes
@@ -90,9 +90,9 @@ def _checks(
     for face in zip(*(share[2] for share in shares), strict=True):
         at_corners = np.concatenate([part.at_corners for part in face])[order]
         inner = np.concatenate([part.within for part in face])[order]
-        within.append((Probe(facets, face[0].inner, points), as_rows(inner)))
+        within.append((FacetProbe(facets, face[0].inner, points), as_rows(inner)))
         if face[0].is_first_order or is_stepped(np.concatenate([at_corners, inner[:, None]], axis=1)):
-            flattened.append((Probe.at_centres(linear, points), as_rows(at_corners)))
+            flattened.append((FacetProbe.at_centres(linear, points), as_rows(at_corners)))
     rims = Rims(Skin({"face": [facets]}, {}), points)
     return [
         *surface_traction(within, None)[1],

@@ -46,14 +46,14 @@ def annotated_tables(text: str) -> tuple[list[Printed], list[Notice]]:
     title, report, frame_line, awaits_table, at = None, 0, 0, True, 0
     while at < len(lines):
         line, at = " ".join(lines[at].split()), at + 1
-        if found := re.match(r"(ODB|Step|Frame): *(.*)", line):
-            if found[1] == "ODB":
+        if match := re.match(r"(ODB|Step|Frame): *(.*)", line):
+            if match[1] == "ODB":
                 source, report = {}, report + 1
-            source[found[1]], locations, title, frame_line, awaits_table = found[2], {}, None, at, True
+            source[match[1]], locations, title, frame_line, awaits_table = match[2], {}, None, at, True
         elif line.startswith("Field Output Report"):
             source, title, awaits_table = {}, None, True
-        elif found := re.fullmatch(r"Loc (\d+) *:(.*)", line):
-            locations[found[1]] = found[2].strip()
+        elif match := re.fullmatch(r"Loc (\d+) *:(.*)", line):
+            locations[match[1]] = match[2].strip()
         elif line.startswith("Field Output reported"):
             title, awaits_table = _TITLE.fullmatch(line), True
         elif _HEADER.match(line) and title and {"Step", "Frame"} <= source.keys():
@@ -96,7 +96,9 @@ def _table(
             )
         columns[number][name] = values
     region = title[2].replace('"', "").upper()
-    tables = [Printed(origin, region, title[1], locations[key], labels, own) for key, own in columns.items()]
+    tables = [
+        Printed(origin, region, title[1], locations[key], labels, by_name) for key, by_name in columns.items()
+    ]
     # The extremes and totals follow, and are wrapped like the rows.
     is_wrapped = sum("@Loc" in line for line in lines[start:first]) > 1
     while end < len(lines) and (
@@ -116,18 +118,18 @@ def _header(lines: list[str]) -> tuple[list[str], list[str]]:
         # Names may hold blanks, so they are cut where the locations under them end, if they are aligned.
         ends = [mark.end() for mark in marks]
         if all(re.fullmatch(r"\S\s?", above[end - 1 : end + 1]) for end in ends):
-            own = [" ".join(above[a:b].split()) for a, b in zip([0, *ends], ends, strict=False)]
+            line_names = [" ".join(above[a:b].split()) for a, b in zip([0, *ends], ends, strict=False)]
         else:
-            own = _NAME.findall(" ".join(above.split()))
-        if len(own) != len(marks) or not marks or re.search(r"[#?@~]|[^\s -~]", above):
+            line_names = _NAME.findall(" ".join(above.split()))
+        if len(line_names) != len(marks) or not marks or re.search(r"[#?@~]|[^\s -~]", above):
             return [], []
-        names += own
+        names += line_names
         numbers += [mark[1] for mark in marks]
     return ([], []) if len(lines) % 2 else (names, numbers)
 
 
 def _rows(lines: list[str], first: int, end: int, label_count: int, value_count: int) -> Floats:
-    """Rows may be wrapped. Batches keep the text of the cells from filling the memory."""
+    """The numbers of a table, whose rows may be wrapped. Batches keep their text from filling the memory."""
     try:
         batches = [
             np.array(

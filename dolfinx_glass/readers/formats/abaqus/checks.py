@@ -12,7 +12,7 @@ from dolfinx_glass.errors import InputError, argument, first_few
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.readers.formats.abaqus.frames import Frame
 from dolfinx_glass.readers.formats.abaqus.values import Elements, Instances
-from dolfinx_glass.readers.formats.deck.keywords import Card, number
+from dolfinx_glass.readers.formats.deck.keywords import Card, period_of, split_steps
 from dolfinx_glass.readers.formats.deck.mesh import Deck
 from dolfinx_glass.readers.formats.report_notices import inner_plies, is_glass
 from dolfinx_glass.readers.stresses.shapes import FAMILIES, family_name
@@ -30,7 +30,7 @@ def stray_values(
     glass: Sequence[str],
     ignore: Sequence[str],
 ) -> list[Notice]:
-    """Stress that belongs to no element of the deck would be left out of the risk."""
+    """Refuse or name stress that belongs to no element of the deck, since the risk would leave it out."""
     noun, notices = "node" if frames[0].tables[0].position == "nodes" else "element", []
     for name, deck in decks.items():
         known = [
@@ -64,7 +64,7 @@ def _materials(deck: Deck) -> set[str]:
 def instances_without_values(
     every: Mapping[str, Deck], reported: Mapping[str, Deck], glass: Sequence[str], ignore: Sequence[str]
 ) -> list[Notice]:
-    """An instance of the same material as the glass is another ply or lite."""
+    """Notices of the instances that the report lacks. One of the same material as the glass is another ply or lite."""
     chosen = {name.upper() for name in glass}
     if not chosen or "ALL" in chosen:
         chosen = {material for deck in reported.values() for material in _materials(deck)}
@@ -81,14 +81,14 @@ def instances_without_values(
     return sorted(notices, key=lambda notice: notice.severity != "blocking")[:12]
 
 
-def sections(
+def section_notices(
     decks: Mapping[str, Deck],
     elements: Sequence[Elements],
     parts: Mapping[str, Ints],
     glass: Sequence[str],
     ignore: Sequence[str],
 ) -> list[Notice]:
-    """Layers and local axes in the sections of the glass."""
+    """Notices of layers and local axes in the sections of the glass."""
     notices = []
     for group in elements:
         deck, family = decks[group.instance], FAMILIES.get(family_name(group.block.kind))
@@ -113,20 +113,16 @@ def sections(
     return list(dict.fromkeys(notices))
 
 
-def steps(cards: Sequence[Card], frames: Sequence[Frame], ignore: Sequence[str]) -> list[Notice]:
-    """Steps that the report lacks or stops within, and those whose stress is only a change from earlier ones."""
-    found: list[list[Card]] = []
-    for card in cards:
-        found += [[]] * (card.name == "STEP")
-        for step in found[-1:]:
-            step.append(card)
+def step_notices(cards: Sequence[Card], frames: Sequence[Frame], ignore: Sequence[str]) -> list[Notice]:
+    """Notices of steps that the report lacks or stops within, or whose stress is only a change from earlier ones."""
     notices, absent, is_loaded = [], [], False
-    for index, step in enumerate(found, start=1):
+    for index, step in enumerate(split_steps(cards), start=1):
         name, words = step[0].options.get("NAME") or f"Step-{index}", {card.name for card in step}
         is_perturbation = "PERTURBATION" in step[0].options or not words.isdisjoint(_PERTURBATIONS)
         times = [frame.time or 0.0 for frame in frames if frame.origin.step.upper() == name.upper()]
         if not times:
-            absent += [name] * (words.isdisjoint(_WITHOUT_STRESS) and not is_ignored(name, ignore))
+            if words.isdisjoint(_WITHOUT_STRESS) and not is_ignored(name, ignore):
+                absent.append(name)
         elif is_perturbation and is_loaded:
             text = (
                 f"The step {name} is a linear perturbation, so the stress of the steps before it is NOT COUNTED. "
@@ -153,7 +149,6 @@ def _period(step: Sequence[Card]) -> float:
     """The length of a static step, and zero for any other."""
     for card in step:
         if card.name == "STATIC" and "RIKS" not in card.options:
-            cells = next((cells for _, cells in card.rows()), [])
             with suppress(ValueError):
-                return number([*cells, "", ""][1]) or 1.0
+                return period_of(card)
     return 0.0

@@ -26,7 +26,7 @@ _NEEDED = re.compile(r"(?:S|SF|SM|U|UT)-[A-Z]+\d+")
 
 
 class _Header:
-    """Every appended report has one of its own."""
+    """The columns of one report. Each report that is appended to a file has a header of its own."""
 
     def __init__(self, report: int, names: list[str]) -> None:
         positions = [position for position, labels in _LABELS.items() if set(labels) <= set(names)]
@@ -43,18 +43,18 @@ class _Header:
 
 
 @dataclass
-class _Rows:
+class _CsvRows:
     line: int
     labels: "array[int]" = field(default_factory=lambda: array("I"))
     values: "array[float]" = field(default_factory=lambda: array("d"))
 
 
 def csv_tables(text: str) -> tuple[list[Printed], list[Notice]]:
-    tables: dict[tuple[_Header, tuple[str, ...]], _Rows] = {}
+    tables: dict[tuple[_Header, tuple[str, ...]], _CsvRows] = {}
     unknown: dict[str, int] = {}
     for header, number, cells, has_commas in _rows(text, unknown):
         group = tuple("" if index is None else cells[index] for index in header.groups)
-        rows = tables.setdefault((header, group), _Rows(number))
+        rows = tables.setdefault((header, group), _CsvRows(number))
         try:
             rows.labels.extend(int(cells[index]) for index in header.labels)
             rows.values.extend(_number(cells[index], has_commas) for index in header.values.values())
@@ -87,8 +87,8 @@ def _number(cell: str, has_decimal_commas: bool) -> float:
 def _rows(text: str, unknown: dict[str, int]) -> Iterator[tuple[_Header, int, list[str], bool]]:
     """Each row with its header, its line number, and whether a comma in it may be a decimal mark."""
     # A spreadsheet may have saved the file again, with another delimiter.
-    found = re.search(rf'{FIRST_COLUMN}"? *([;\t|])', text[:10_000])
-    delimiter, header = found[1] if found else ",", None
+    match = re.search(rf'{FIRST_COLUMN}"? *([;\t|])', text[:10_000])
+    delimiter, header = match[1] if match else ",", None
     reader = csv.reader(text.split("\n"), delimiter=delimiter, skipinitialspace=True)
     try:
         for row in reader:

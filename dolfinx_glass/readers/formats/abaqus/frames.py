@@ -42,7 +42,7 @@ class Printed:
     """An instance, perhaps followed by a point and the name of a region."""
     position: str
     location: str
-    """Such as "shell < GLASS > < 5 section points > : SNEG, (fraction = -1.0)"."""
+    """The section and its point, such as "shell < GLASS > < 5 section points > : SNEG, (fraction = -1.0)"."""
     labels: Ints
     """Rows of (node), (element), (element, node) or (element, integration point)."""
     columns: dict[str, Floats]
@@ -56,14 +56,14 @@ class ReportTable:
     position: str
     labels: Ints
     columns: dict[str, Floats]
-    """By names such as "S11", "S12 SPOS" and "SM22"."""
+    """The values by names such as "S11", "S12 SPOS" and "SM22"."""
 
 
 @dataclass
 class Frame:
     origin: Origin
     time: float | None
-    """None for a load case."""
+    """The time within its step, or None for a load case."""
     tables: list[ReportTable] = field(default_factory=list)
     displacements: list[ReportTable] = field(default_factory=list)
 
@@ -137,11 +137,11 @@ def _rerun(first: Origin, second: Origin, evidence: str) -> InputError:
 
 
 def _check_one_run(frames: Sequence[Frame]) -> None:
-    """A job that was run again keeps its name, but seldom its increments."""
+    """Refuse frames of several runs. A job that was run again keeps its name, but seldom its increments."""
     increments = [
-        (frame.origin.step, int(found[1]), float(found[2]), frame.origin)
+        (frame.origin.step, int(match[1]), float(match[2]), frame.origin)
         for frame in frames
-        if (found := _INCREMENT.fullmatch(frame.origin.frame))
+        if (match := _INCREMENT.fullmatch(frame.origin.frame))
     ]
     increments.sort(key=lambda increment: increment[:3])
     for (step, number, time, origin), (next_step, next_number, next_time, other) in pairwise(increments):
@@ -151,8 +151,8 @@ def _check_one_run(frames: Sequence[Frame]) -> None:
 
 
 def _time_of(origin: Origin) -> float | None:
-    if found := _INCREMENT.fullmatch(origin.frame):
-        return float(found[2])
+    if match := _INCREMENT.fullmatch(origin.frame):
+        return float(match[2])
     if origin.frame.startswith("Load Case"):
         return None
     raise InputError(
@@ -162,7 +162,7 @@ def _time_of(origin: Origin) -> float | None:
 
 
 def _frame(printed: Sequence[Printed], unused: dict[str, None]) -> Frame:
-    """Notes the variables that are not read in `unused`."""
+    """The frame of some tables. The variables that are not read are added to `unused`."""
     frame = Frame(printed[0].origin, _time_of(printed[0].origin))
     places = [_section_point(table.location) for table in printed]
     has_faces = any("SPOS" in place or "SNEG" in place for place in places)
@@ -185,7 +185,7 @@ def _frame(printed: Sequence[Printed], unused: dict[str, None]) -> Frame:
 
 
 def _joined(printed: Sequence[Printed]) -> ReportTable:
-    """One table from single columns, which may have rows of their own and may repeat one another."""
+    """A table from single columns, which may have rows of their own and may repeat one another."""
     keys = [table.labels[:, 0] << 32 | table.labels[:, -1] for table in printed]
     every = np.unique(np.concatenate(keys))
     labels = np.column_stack([every >> 32, every & 0xFFFFFFFF])[:, : printed[0].labels.shape[1]]
@@ -215,8 +215,8 @@ def _section_point(location: str) -> str:
     point = location.rpartition(":")[2]
     layer = re.search(r"Layer *= *(\d+)", point)
     ending = f" layer {layer[1]}" if layer else ""
-    if found := re.search(r"fraction *= *(-?\d+\.?\d*)", point):
-        fraction = float(found[1])
+    if match := re.search(r"fraction *= *(-?\d+\.?\d*)", point):
+        fraction = float(match[1])
         return {1.0: " SPOS", -1.0: " SNEG"}.get(fraction, f"{_NO_FACE} at {fraction:g}") + ending
     named = re.search("SPOS|SNEG", point)
     if not named and "beam" in location.partition("<")[0]:
@@ -226,10 +226,10 @@ def _section_point(location: str) -> str:
 
 def _column_name(header: str, place: str) -> str | None:
     """The name of a column such as "S.S11" at a section point; None for one that is not used."""
-    if found := re.fullmatch(r"(S[FM])[.-]\1([123])", header):
-        return found[1] + _RESULTANTS[found[2]]
-    if found := re.fullmatch(r"UT?[.-]UT?([123])", header):
-        return f"U{found[1]}"
-    found = re.fullmatch(r"S[.-](S[123]{2})", header)
+    if match := re.fullmatch(r"(S[FM])[.-]\1([123])", header):
+        return match[1] + _RESULTANTS[match[2]]
+    if match := re.fullmatch(r"UT?[.-]UT?([123])", header):
+        return f"U{match[1]}"
+    match = re.fullmatch(r"S[.-](S[123]{2})", header)
     # At a section point the stress is plane, whatever else is printed.
-    return found[1] + place if found and not (place and "3" in found[1]) else None
+    return match[1] + place if match and not (place and "3" in match[1]) else None

@@ -10,7 +10,7 @@ from dolfinx_glass.arrays import Floats, Ints
 from dolfinx_glass.errors import InputError, argument
 from dolfinx_glass.readers.formats.abaqus.frames import DISPLACEMENTS, Frame, ReportTable
 from dolfinx_glass.readers.formats.arrays import Array, with_tensors
-from dolfinx_glass.readers.stresses.model import Block, positions_of
+from dolfinx_glass.readers.stresses.model import CellBlock, positions_of
 from dolfinx_glass.readers.stresses.shapes import FAMILIES, family_name, reference_nodes
 
 _BRICK = np.array([[*corner, z] for z in (0, 1) for corner in reference_nodes(4, 4)])
@@ -23,7 +23,7 @@ class Elements:
     instance: str
     labels: Ints
     node_labels: Ints
-    block: Block
+    block: CellBlock
 
 
 type Instances = Mapping[str, str]
@@ -41,7 +41,7 @@ def _rows_of(group: Elements, table: ReportTable) -> Ints:
 def with_slots(
     elements: list[Elements], frame: Frame, instances: Instances, point_count: int
 ) -> list[Elements]:
-    """With their rows in the stress arrays: as many for each element as its values determine."""
+    """The elements with their rows in the stress arrays: as many for each element as its values determine."""
     position, placed, start = frame.tables[0].position, [], point_count
     for group in elements:
         tables = _tables_of(group, frame.tables, instances)
@@ -136,7 +136,7 @@ def arrays_of(elements: list[Elements], frame: Frame, instances: Instances) -> d
 def displacement_of(
     elements: list[Elements], frame: Frame, instances: Instances, point_count: int
 ) -> Floats | None:
-    """NaN at the nodes that have none."""
+    """The displacement of each node, with NaN where the frame has none."""
     displacement = np.full((point_count, 3), np.nan)
     for group in elements:
         for table in _tables_of(group, frame.displacements, instances):

@@ -11,7 +11,7 @@ import numpy as np
 from dolfinx_glass.arrays import Ints
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.readers.formats.ansys.mesh import ElementType, Mesh
+from dolfinx_glass.readers.formats.ansys.mesh import AnsysMesh, ElementType
 from dolfinx_glass.readers.stresses.unread import not_used, unless_ignored
 
 CHANGES_THE_MESH = frozenset(
@@ -56,7 +56,7 @@ class MeshParts:
     """The element number of each type, such as 181."""
     options: dict[int, list[int]] = field(default_factory=dict)
     layers: dict[int, int] = field(default_factory=dict)
-    """Their count in each shell section."""
+    """The number of layers in each shell section."""
     components: dict[str, Ints] = field(default_factory=dict)
     moduli: dict[int, float] = field(default_factory=dict)
     is_nonlinear: bool = False
@@ -66,7 +66,7 @@ class MeshParts:
     def define_type(self, key: int, number: int, options: Sequence[int] = ()) -> None:
         self.numbers[key], self.options[key] = number, [*options, *[0] * _OPTION_COUNT][:_OPTION_COUNT]
 
-    def mesh(self) -> Mesh:
+    def mesh(self) -> AnsysMesh:
         labels, materials, types, sections = np.array(self.attributes, dtype=np.int64).T
         for key in set(types.tolist()) - self.numbers.keys():
             raise InputError(
@@ -77,7 +77,7 @@ class MeshParts:
             raise InputError(f"element {twice[0]} is defined twice. Write the mesh once.")
         kinds = {key: ElementType(number, self.options.get(key)) for key, number in self.numbers.items()}
         is_layered = np.isin(sections, [key for key, count in self.layers.items() if count > 1])
-        return Mesh(
+        return AnsysMesh(
             np.array(self.node_labels, dtype=np.int64),
             np.array(self.points, dtype=float),
             labels,
@@ -99,7 +99,7 @@ def is_deck(text: str) -> bool:
 
 def read_deck(text: str, parts: MeshParts, ignore: Sequence[str]) -> None:
     """Add what the deck defines to `parts`."""
-    deck, lines = _Deck(parts), enumerate(text.split("\n"), start=1)
+    deck, lines = _CommandState(parts), enumerate(text.split("\n"), start=1)
     for number, line in lines:
         for command in line.partition("!")[0].upper().split("$") if line[:4].upper() != "/COM" else ():
             name, *fields = (cell.strip() for cell in command.split(","))
@@ -124,7 +124,7 @@ def read_deck(text: str, parts: MeshParts, ignore: Sequence[str]) -> None:
         parts.notices.append(unless_ignored(Notice.of("mesh-changed", text, name), ignore))
 
 
-class _Deck:
+class _CommandState:
     """The state that the commands of a deck leave behind."""
 
     def __init__(self, parts: MeshParts) -> None:
@@ -178,7 +178,7 @@ class _Deck:
             self.others[name[:20]] = None
 
     def _modulus(self, name: str, fields: list[str]) -> None:
-        """MPDATA has the place in a table of temperatures before the value. An expression is left unknown."""
+        """Note Young's modulus, unless it is an expression. MPDATA has the index of a temperature before it."""
         material, value = fields[0], fields[1 if name == "MP" else 2]
         with suppress(ValueError):
             if (modulus := finite(self._parameters.get(value, value))) > 0:
@@ -217,7 +217,7 @@ class _Deck:
             self._parts.nodes.append(nodes)
 
     def _component(self, fields: list[str], lines: _Lines) -> None:
-        """A negative entry ends a range. Only the elements that exist are taken from it, however long it is."""
+        """Read a named set. A negative entry ends a range, from which only the elements that exist are taken."""
         rows, entries = _integer_rows(lines), list[int]()
         while len(entries) < self._integer(fields[2]):
             entries += next(rows)
@@ -228,9 +228,8 @@ class _Deck:
             taken = np.isin(labels, entries)
             for first, last in pairwise(entries):
                 if last < 0:
-                    taken[np.searchsorted(labels, first) : np.searchsorted(labels, -last, side="right")] = (
-                        True
-                    )
+                    start, end = np.searchsorted(labels, [first, 1 - last])
+                    taken[start:end] = True
             self._parts.components[fields[0]] = labels[taken]
 
 

@@ -35,7 +35,7 @@ class Heading:
     """The load step, substep and load case."""
     time: float | None = None
     side: str = ""
-    """Such as "TOP/BOTTOM" or "MIDDLE"."""
+    """The side of a shell, such as "TOP/BOTTOM" or "MIDDLE"."""
     material: int | None = None
     axes: str = ""
     """The words for the axes, if they are not the global ones."""
@@ -44,8 +44,8 @@ class Heading:
 
 
 @dataclass
-class Rows:
-    """Those of all pages under one heading."""
+class ListingRows:
+    """The rows of all pages under one heading."""
 
     line: int
     nodes: "array[int]" = field(default_factory=lambda: array("q"))
@@ -54,13 +54,13 @@ class Rows:
 
 
 class Listing:
-    """`tables` of results, and the `unused` columns and `unknown` lines. The mesh is added to `mesh`."""
+    """A listing's `tables` of results, `unused` columns and `unknown` lines. Its mesh is added to `mesh`."""
 
     def __init__(self, text: str, mesh: MeshParts) -> None:
-        self.tables: dict[Heading, Rows] = {}
+        self.tables: dict[Heading, ListingRows] = {}
         self.unused: dict[str, None] = {}
         self.unknown: dict[str, int] = {}
-        self._mesh, self._heading, self._rows = mesh, Heading(), Rows(0)
+        self._mesh, self._heading, self._rows = mesh, Heading(), ListingRows(0)
         self._reads, self._element, self._type, self._awaits_title = "", 0, 0, False
         for self._number, line in enumerate(text.replace("\xa0", " ").split("\n"), start=1):
             words = line.strip().upper()
@@ -111,8 +111,8 @@ class Listing:
         is_title, self._awaits_title = self._awaits_title, " VERSION=" in words
         if self._awaits_title or self._reads_heading(words) or self._reads_mesh(words):
             return
-        if found := re.fullmatch(r"(NODE|ELEM|STAT)((?: [A-Z][\w-]*)+)", words):
-            self._header(found[1], tuple(found[2].split()))
+        if match := re.fullmatch(r"(NODE|ELEM|STAT)((?: [A-Z][\w-]*)+)", words):
+            self._header(match[1], tuple(match[2].split()))
         elif _SUMMARY.match(words):
             self._reads = ""
         elif not is_title and not _HARMLESS.match(words):
@@ -129,17 +129,17 @@ class Listing:
             self.unused |= dict.fromkeys(name for name in columns if name not in needed)
         if self._reads == "results":
             self._heading = replace(self._heading, columns=columns)
-            self._rows = self.tables.setdefault(self._heading, Rows(self._number))
+            self._rows = self.tables.setdefault(self._heading, ListingRows(self._number))
 
     def _reads_heading(self, words: str) -> bool:
         heading = self._heading
         if re.match(r"\*+ POST1 .*LISTING", words):
             heading = Heading(by_element="ELEMENT" in words)
-        elif found := re.fullmatch(r"LOAD STEP= ?(\d+) SUBSTEP= ?(\d+)", words):
-            heading = replace(heading, step=(int(found[1]), int(found[2]), 0))
-        elif found := re.fullmatch(r"(?:TIME= ?(\S+) ?|CALCULATED )(?:LOAD CASE= ?(\d+))?", words):
-            step = (*heading.step[:2], int(found[2] or 0))
-            heading = replace(heading, step=step, time=finite(found[1]) if found[1] else None)
+        elif match := re.fullmatch(r"LOAD STEP= ?(\d+) SUBSTEP= ?(\d+)", words):
+            heading = replace(heading, step=(int(match[1]), int(match[2]), 0))
+        elif match := re.fullmatch(r"(?:TIME= ?(\S+) ?|CALCULATED )(?:LOAD CASE= ?(\d+))?", words):
+            step = (*heading.step[:2], int(match[2] or 0))
+            heading = replace(heading, step=step, time=finite(match[1]) if match[1] else None)
         elif words.startswith("FREQ="):
             raise InputError("its stresses are those of mode shapes or harmonics. List a static solution.")
         elif re.search(r"RESULTS .*LAYER", words):
@@ -149,11 +149,11 @@ class Listing:
             material = re.search(r"MATERIAL (\d+)", words)
             heading = replace(heading, side=side[0] if side else heading.side)
             heading = replace(heading, material=int(material[1])) if material else heading
-        elif found := re.fullmatch(r"THE FOLLOWING .* ARE IN (.*)", words):
-            is_global = re.fullmatch(r"(?:THE )?GLOBAL COORDINATE(?:S| SYSTEM)", found[1])
-            heading = replace(heading, axes="" if is_global else found[1].lower())
-        elif found := re.match(r"ELEMENT= ?(\d+)", words):
-            self._element = whole(int(found[1]))
+        elif match := re.fullmatch(r"THE FOLLOWING .* ARE IN (.*)", words):
+            is_global = re.fullmatch(r"(?:THE )?GLOBAL COORDINATE(?:S| SYSTEM)", match[1])
+            heading = replace(heading, axes="" if is_global else match[1].lower())
+        elif match := re.match(r"ELEMENT= ?(\d+)", words):
+            self._element = whole(int(match[1]))
             return True
         else:
             return False
@@ -163,10 +163,10 @@ class Listing:
     def _reads_mesh(self, words: str) -> bool:
         if re.search(r"DSYS= ?[1-9]", words):
             raise InputError("the nodes are not listed in the global axes. Give DSYS,0 before NLIST.")
-        if found := re.match(r"ELEMENT TYPE (\d+) IS [A-Z]+(\d+)", words):
-            self._type = int(found[1])
-            self._mesh.define_type(self._type, int(found[2]))
-        elif (found := re.match(r"KEYOPT\( ?(\d+)- ?\d+\)=((?: \d+)+)", words)) and self._type:
-            for index, value in enumerate(found[2].split(), start=int(found[1]) - 1):
+        if match := re.match(r"ELEMENT TYPE (\d+) IS [A-Z]+(\d+)", words):
+            self._type = int(match[1])
+            self._mesh.define_type(self._type, int(match[2]))
+        elif (match := re.match(r"KEYOPT\( ?(\d+)- ?\d+\)=((?: \d+)+)", words)) and self._type:
+            for index, value in enumerate(match[2].split(), start=int(match[1]) - 1):
                 self._mesh.options[self._type][index] = int(value)
-        return found is not None
+        return match is not None

@@ -12,7 +12,7 @@ from dolfinx_glass.readers.formats.grids import kind_of
 from dolfinx_glass.readers.formats.report_notices import inner_plies, is_glass
 from dolfinx_glass.readers.graphs import groups
 from dolfinx_glass.readers.stresses.elements import locking, one_point
-from dolfinx_glass.readers.stresses.model import Block, Results, positions_of
+from dolfinx_glass.readers.stresses.model import CellBlock, Results, positions_of
 from dolfinx_glass.readers.stresses.shapes import FAMILIES
 from dolfinx_glass.readers.stresses.unread import is_ignored, unless_ignored
 from dolfinx_glass.units import UnitSystem
@@ -34,19 +34,19 @@ _SYSTEMS = {"SI": "N-m", "MKS": "N-m", "MPA": "N-mm", "BIN": "lbf-in"}
 @dataclass(frozen=True)
 class ElementType:
     number: int
-    """Such as 181 for SHELL181."""
+    """The number in the element's name, such as 181 for SHELL181."""
     options: Sequence[int] | None
-    """From KEYOPT(1) on. None if they are not known."""
+    """The key options from KEYOPT(1) on, or None if they are not known."""
 
     @property
     def takes_layers(self) -> bool:
-        """Other solids have a section number too, which means nothing."""
+        """Whether its section can have layers. Other solids have a section number too, which means nothing."""
         is_layered_solid = self.number in (185, 186) and bool(self.options and self.options[2])
         return self.number in (*SHELLS, 190) or is_layered_solid
 
 
 @dataclass(frozen=True, eq=False)
-class Mesh:
+class AnsysMesh:
     """Nodes and elements by their labels. All but the first two arrays have an entry for each element."""
 
     node_labels: Ints
@@ -64,7 +64,7 @@ class Mesh:
     moduli: Mapping[int, float] = field(default_factory=dict)
 
 
-def cells_of(mesh: Mesh, stressed: Bools) -> tuple[Results, dict[Block, int]]:
+def cells_of(mesh: AnsysMesh, stressed: Bools) -> tuple[Results, dict[CellBlock, int]]:
     """A result without steps, and the element number of each block that is read, with a slot for each corner."""
     points, blocks, numbers, start = mesh.points, [], {}, 0
     for cells in groups(mesh.types):
@@ -75,7 +75,9 @@ def cells_of(mesh: Mesh, stressed: Bools) -> tuple[Results, dict[Block, int]]:
         is_triangle = kind.number == 183 and options[0] == 1
         if shape is None or is_triangle or (kind.number in PLANES and options[2] not in (0, 3)):
             corners = np.zeros((len(cells), 1), dtype=np.int64)
-            blocks.append(Block(f"ANSYS element {kind.number} (with these options)", corners, corners, cells))
+            blocks.append(
+                CellBlock(f"ANSYS element {kind.number} (with these options)", corners, corners, cells)
+            )
             continue
         labels = np.zeros((len(cells), shape[1]), dtype=np.int64)
         for row, cell in zip(labels, cells, strict=True):
@@ -85,7 +87,7 @@ def cells_of(mesh: Mesh, stressed: Bools) -> tuple[Results, dict[Block, int]]:
             raise InputError(f"element {mesh.labels[cells[short[0]]]} lacks a corner. The mesh is damaged.")
         nodes, points = _nodes(shape[0], labels, mesh.node_labels, points)
         slots = start + np.arange(len(cells) * FAMILIES[shape[0]].corners).reshape(len(cells), -1)
-        blocks.append(Block(kind_of(*shape), nodes, slots, cells, _caveat(kind)))
+        blocks.append(CellBlock(kind_of(*shape), nodes, slots, cells, _caveat(kind)))
         numbers[blocks[-1]], start = kind.number, start + slots.size
     materials = {f"material {mesh.materials[cells[0]]}": cells for cells in groups(mesh.materials)}
     named = {name: np.flatnonzero(np.isin(mesh.labels, members)) for name, members in mesh.components.items()}
@@ -106,7 +108,7 @@ def cells_of(mesh: Mesh, stressed: Bools) -> tuple[Results, dict[Block, int]]:
 
 
 def _caveat(kind: ElementType) -> str:
-    """KEYOPT(2) is the element technology; KEYOPT(1) of SOLID45 drops its extra shapes."""
+    """Why a type understates the risk. KEYOPT(2) is its technology; KEYOPT(1) of SOLID45 drops its extra shapes."""
     number, options = kind.number, kind.options
     if options is None:
         unknown = (
@@ -130,8 +132,10 @@ def _nodes(family: str, labels: Ints, known: Ints, points: Floats) -> tuple[Ints
     return nodes, np.concatenate([points, middles])
 
 
-def layer_notices(mesh: Mesh, results: Results, glass: Sequence[str], ignore: Sequence[str]) -> list[Notice]:
-    """By default ANSYS keeps only the two outer faces of a layered element, which then looks like any other."""
+def layer_notices(
+    mesh: AnsysMesh, results: Results, glass: Sequence[str], ignore: Sequence[str]
+) -> list[Notice]:
+    """A notice of layered glass. By default ANSYS keeps only its outer faces, so it looks like any other."""
     layered = np.flatnonzero(mesh.is_layered)
     return [inner_plies(ignore)] if is_glass(layered, results.parts, glass).any() else []
 

@@ -5,13 +5,13 @@ import numpy as np
 from dolfinx_glass.arrays import Floats, Ints
 from dolfinx_glass.errors import InputError, argument
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.readers.formats.ansys.mesh import Mesh
+from dolfinx_glass.readers.formats.ansys.mesh import AnsysMesh
 from dolfinx_glass.readers.stresses.facets import surface_frames
-from dolfinx_glass.readers.stresses.model import FARTHEST, Block, Results
+from dolfinx_glass.readers.stresses.model import FARTHEST, CellBlock, Results
 from dolfinx_glass.units import show_point
 
 _ROUNDING = 2e-4
-"""Of positions that are printed with five digits, as a share of the largest."""
+"""The error of positions that are printed with five digits, as a share of the largest."""
 _WIDEST_GAP = 2.5
 """The radius of an empty circle, in spacings of the nodes on it. Cells of 1 by 4 reach 2.1."""
 _NODES_ROUND_A_HOLE = 8
@@ -24,7 +24,7 @@ def _needs_mesh(cause: str) -> InputError:
     )
 
 
-def triangulated(labels: Ints, points: Floats, length: float) -> tuple[Mesh, Results]:
+def triangulated(labels: Ints, points: Floats, length: float) -> tuple[AnsysMesh, Results]:
     """Triangles between the nodes, as a mesh and as a result without steps. `length` is their unit in metres."""
     from scipy.spatial import Delaunay, QhullError
 
@@ -55,13 +55,13 @@ def triangulated(labels: Ints, points: Floats, length: float) -> tuple[Mesh, Res
         raise _needs_mesh(f"there is a gap between them near {place}, which may be a hole or a notch")
     numbers = np.arange(len(cells))
     ones = np.ones(len(cells), dtype=np.int64)
-    mesh = Mesh(labels, points, numbers, ones, ones, labels[cells].tolist(), {}, ones == 0)
+    mesh = AnsysMesh(labels, points, numbers, ones, ones, labels[cells].tolist(), {}, ones == 0)
     notice = Notice.of(
         "mesh-from-nodes",
         "There are no elements, so the pane is taken to fill the outline of the nodes, without holes or notches. "
         f"Hold its area against your drawing, or give {argument('mesh')}.",
     )
-    block = Block("triangle", cells, np.arange(cells.size).reshape(-1, 3), numbers)
+    block = CellBlock("triangle", cells, np.arange(cells.size).reshape(-1, 3), numbers)
     return mesh, Results("ANSYS", points, [block], [], follows_normals=True, notices=[notice])
 
 

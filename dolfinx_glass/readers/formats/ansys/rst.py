@@ -21,8 +21,8 @@ from dolfinx_glass.readers.formats.ansys.mesh import (
     SHELLS,
     SOLIDS,
     UNCONVERGED,
+    AnsysMesh,
     ElementType,
-    Mesh,
     cells_of,
     check_units,
     layer_notices,
@@ -32,7 +32,15 @@ from dolfinx_glass.readers.formats.grids import in_space, reading
 from dolfinx_glass.readers.formats.report_files import domain_files
 from dolfinx_glass.readers.formats.request import Request
 from dolfinx_glass.readers.stresses.facets import Facets, dot, surface_frames
-from dolfinx_glass.readers.stresses.model import BODY, LIMIT, Block, Results, State, Step, positions_of
+from dolfinx_glass.readers.stresses.model import (
+    BODY,
+    LIMIT,
+    CellBlock,
+    Results,
+    ResultStep,
+    State,
+    positions_of,
+)
 from dolfinx_glass.readers.stresses.unread import unless_ignored
 
 _MATERIAL, _TYPE, _SECTION, _LABEL, _FIRST_NODE = 0, 1, 3, 8, 10
@@ -103,7 +111,7 @@ def read_rst(path: Path, request: Request | None = None) -> Results:
             raise InputError("it has no stress in it. Solve again with OUTRES,STRS,ALL.")
         results, numbers = cells_of(mesh, stressed)
         steps = [
-            Step(
+            ResultStep(
                 float(domains[0].time_values[index]),
                 partial(_state, domains, index, numbers, mesh, results.points),
                 str(header["ls_table"][index, 0]) if header["kan"] == _STATIC else None,
@@ -125,8 +133,8 @@ def read_rst(path: Path, request: Request | None = None) -> Results:
     return replace(results, steps=steps, notices=notices, is_nonlinear=bool(header["nlgeom"]))
 
 
-def _mesh(domains: Sequence[Any]) -> Mesh:
-    """Neighbouring domains repeat the nodes between them."""
+def _mesh(domains: Sequence[Any]) -> AnsysMesh:
+    """The mesh of all domains. Neighbours repeat the nodes between them."""
     node_labels, first = np.unique(np.concatenate([d.mesh.nnum for d in domains]), return_index=True)
     elements = [element for domain in domains for element in domain.mesh.elem]
     labels, materials, types, sections = (
@@ -147,7 +155,7 @@ def _mesh(domains: Sequence[Any]) -> Mesh:
         for key, record in (domains[0].section_data if has_sections else {}).items()
         if record[0] == _SHELL_SECTION and record[_LAYER_COUNT] > 1
     ]
-    return Mesh(
+    return AnsysMesh(
         node_labels.astype(np.int64),
         np.concatenate([domain.mesh.nodes for domain in domains]).astype(float)[first],
         labels,
@@ -163,18 +171,20 @@ def _mesh(domains: Sequence[Any]) -> Mesh:
 
 
 def _records(domains: Sequence[Any], index: int, name: str) -> list[Any]:
-    """One for each element, in the order of the mesh; None where there is none."""
-    found = []
+    """The record of each element in the order of the mesh, or None where there is none."""
+    in_order = []
     for domain in domains:
         by_label = {}
         if name in domain.available_results:
             labels, records, _ = domain.element_solution_data(index, name, sort=False)
             by_label = dict(zip(labels.tolist(), records, strict=True))
-        found += [by_label.get(int(element[_LABEL])) for element in domain.mesh.elem]
-    return found
+        in_order += [by_label.get(int(element[_LABEL])) for element in domain.mesh.elem]
+    return in_order
 
 
-def _state(domains: Sequence[Any], index: int, kinds: dict[Block, int], mesh: Mesh, points: Floats) -> State:
+def _state(
+    domains: Sequence[Any], index: int, kinds: dict[CellBlock, int], mesh: AnsysMesh, points: Floats
+) -> State:
     with reading("an ANSYS result"):
         records, angles = (_records(domains, index, name) for name in ("ENS", "EUL"))
         # Older files add five principal values and invariants to each row.
@@ -225,7 +235,7 @@ def _in_space(values: Floats, axes: Floats) -> Floats:
     return tensors[..., [0, 1, 2, 0, 1, 0], [0, 1, 2, 1, 2, 2]]
 
 
-def _in_surface(values: Floats, x_axes: Floats, block: Block, points: Floats) -> Floats:
+def _in_surface(values: Floats, x_axes: Floats, block: CellBlock, points: Floats) -> Floats:
     """The plane components, turned from each element's axes into the frame of the surface."""
     normals = unit(Facets(4, block.nodes, block.slots, np.ones(len(values))).area_vectors(points))
     along, across = dot(surface_frames(normals), x_axes[:, None]).T

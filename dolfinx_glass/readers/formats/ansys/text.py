@@ -17,20 +17,20 @@ from dolfinx_glass.readers.formats.ansys.listing import (
     TENSOR,
     Heading,
     Listing,
-    Rows,
+    ListingRows,
 )
 from dolfinx_glass.readers.formats.ansys.mesh import (
     NO_GLASS,
     PLANES,
     UNCONVERGED,
-    Mesh,
+    AnsysMesh,
     cells_of,
     check_units,
     layer_notices,
     unconverged,
 )
 from dolfinx_glass.readers.formats.ansys.node_mesh import triangulated
-from dolfinx_glass.readers.formats.ansys.values import BOTH, MIDDLE, Listed, Solution, with_values
+from dolfinx_glass.readers.formats.ansys.values import BOTH, MIDDLE, Listed, ListedSolution, with_values
 from dolfinx_glass.readers.formats.arrays import in_face
 from dolfinx_glass.readers.formats.report_files import ansys_mesh_files
 from dolfinx_glass.readers.formats.report_notices import check_ending, unknown_lines
@@ -40,6 +40,8 @@ from dolfinx_glass.readers.stresses.unread import not_used
 from dolfinx_glass.units import UnitSystem
 
 _LIMIT = 500 * MEGABYTE
+_UNKNOWN_ELEMENT = 1000
+"""No element of ANSYS has a number as high, so one that is guessed to have it is refused."""
 _SIDES = {"TOP/BOTTOM": BOTH, "TOP": "front", "BOT": "back", "MID": MIDDLE, "": BODY}
 
 
@@ -62,8 +64,8 @@ def read_listing(path: Path, request: Request, system: UnitSystem) -> Results:
     return replace(results, format="ANSYS listing", notices=[*results.notices, *notices])
 
 
-def _solutions(listing: Listing, ignore: Sequence[str]) -> tuple[list[Solution], list[Notice]]:
-    steps: dict[tuple[tuple[int, int, int], float | None], list[tuple[Heading, Rows]]] = {}
+def _solutions(listing: Listing, ignore: Sequence[str]) -> tuple[list[ListedSolution], list[Notice]]:
+    steps: dict[tuple[tuple[int, int, int], float | None], list[tuple[Heading, ListingRows]]] = {}
     for heading, rows in listing.tables.items():
         if len(rows.nodes):
             steps.setdefault((heading.step, heading.time), []).append((heading, rows))
@@ -72,7 +74,7 @@ def _solutions(listing: Listing, ignore: Sequence[str]) -> tuple[list[Solution],
         if substep == UNCONVERGED:
             notices.append(unconverged(ignore))
             continue
-        solution = Solution(time, None if case else str(step), _stresses(tables, listing.unused))
+        solution = ListedSolution(time, None if case else str(step), _stresses(tables, listing.unused))
         for heading, rows in tables:
             if set(DISPLACEMENT) <= set(heading.columns) and not heading.axes:
                 values = _columns(heading, rows, DISPLACEMENT)
@@ -94,14 +96,14 @@ def _solutions(listing: Listing, ignore: Sequence[str]) -> tuple[list[Solution],
     return solutions, [*notices, Notice.of("stress-source", f"The stresses are {kind}.")]
 
 
-def _columns(heading: Heading, rows: Rows, names: Sequence[str]) -> Floats:
+def _columns(heading: Heading, rows: ListingRows, names: Sequence[str]) -> Floats:
     values = np.array(rows.values).reshape(len(rows.nodes), -1)
     return values[:, [heading.columns.index(name) for name in names]]
 
 
-def _stresses(tables: Sequence[tuple[Heading, Rows]], unused: dict[str, None]) -> list[Listed]:
+def _stresses(tables: Sequence[tuple[Heading, ListingRows]], unused: dict[str, None]) -> list[Listed]:
     """The best kind that a step has: components before principal values, and each element's own before averages."""
-    kinds: dict[tuple[bool, bool], list[tuple[Heading, Rows]]] = {}
+    kinds: dict[tuple[bool, bool], list[tuple[Heading, ListingRows]]] = {}
     for heading, rows in tables:
         if set(TENSOR) <= set(heading.columns) and not heading.axes:
             kinds.setdefault((True, heading.by_element), []).append((heading, rows))
@@ -117,29 +119,27 @@ def _stresses(tables: Sequence[tuple[Heading, Rows]], unused: dict[str, None]) -
             raise InputError(f"line {rows.line}: the stress {cause}. List it with RSYS,0 and PRNSOL,S,COMP.")
         if heading.axes or not set(DISPLACEMENT) <= set(heading.columns):
             unused[f"{' '.join(heading.columns)} from line {rows.line}"] = None
-    return (
-        [
-            Listed(
-                _SIDES[heading.side],
-                np.array(rows.nodes),
-                _columns(heading, rows, TENSOR) if best[0] else in_face(_columns(heading, rows, PRINCIPAL)),
-                np.array(rows.elements) if heading.by_element else None,
-                heading.material,
-            )
-            for heading, rows in kinds[best]
-        ]
-        if best
-        else []
-    )
+    if not best:
+        return []
+    return [
+        Listed(
+            _SIDES[heading.side],
+            np.array(rows.nodes),
+            _columns(heading, rows, TENSOR) if best[0] else in_face(_columns(heading, rows, PRINCIPAL)),
+            np.array(rows.elements) if heading.by_element else None,
+            heading.material,
+        )
+        for heading, rows in kinds[best]
+    ]
 
 
-def _face_count(tables: Sequence[tuple[Heading, Rows]]) -> int:
+def _face_count(tables: Sequence[tuple[Heading, ListingRows]]) -> int:
     sides = {heading.side for heading, _ in tables}
     return 2 if "TOP/BOTTOM" in sides else len(sides & {"TOP", "BOT"})
 
 
 def read_mesh(files: Sequence[Path], ignore: Sequence[str]) -> MeshParts:
-    """From decks, or from listings of nodes, elements and their types."""
+    """The mesh in decks, or in listings of nodes, elements and their types."""
     parts = MeshParts()
     for file in files:
         text = read_text(file, limit=_LIMIT)
@@ -159,7 +159,9 @@ def read_mesh(files: Sequence[Path], ignore: Sequence[str]) -> MeshParts:
     return parts
 
 
-def on_mesh(parts: MeshParts, solutions: Sequence[Solution], request: Request, system: UnitSystem) -> Results:
+def on_mesh(
+    parts: MeshParts, solutions: Sequence[ListedSolution], request: Request, system: UnitSystem
+) -> Results:
     """The solutions on the elements of a mesh, or on triangles between its nodes if it has no elements."""
     check_units(parts.units, system, request.ignore)
     if parts.attributes:
@@ -181,8 +183,8 @@ def on_mesh(parts: MeshParts, solutions: Sequence[Solution], request: Request, s
 
 
 def _between_nodes(
-    parts: MeshParts, solutions: Sequence[Solution], system: UnitSystem
-) -> tuple[Mesh, Results]:
+    parts: MeshParts, solutions: Sequence[ListedSolution], system: UnitSystem
+) -> tuple[AnsysMesh, Results]:
     labels: Ints = np.unique(np.concatenate([s.nodes for solution in solutions for s in solution.stresses]))
     if len({s.material for solution in solutions for s in solution.stresses}) > 1:
         raise InputError(f"it has several materials, but no elements. Give them with {argument('mesh')}.")
@@ -199,7 +201,7 @@ def _between_nodes(
 
 
 def _guess_types(parts: MeshParts) -> None:
-    """Without ETLIST, each type goes by the number of nodes and the shape of one of its elements."""
+    """Guess each element type that no ETLIST gives, from the node count and the shape of one of its elements."""
     points = dict(zip(parts.node_labels, np.array(parts.points), strict=True))
     samples = {attributes[2]: nodes for attributes, nodes in zip(parts.attributes, parts.nodes, strict=True)}
     for key, nodes in samples.items():
@@ -207,16 +209,13 @@ def _guess_types(parts: MeshParts) -> None:
         spread = np.linalg.svd(legs - legs.mean(axis=0), compute_uv=False) if len(legs) > 3 else np.zeros(3)
         if len(nodes) == 8 and len(legs) == 8:
             # The fifth node of a shell lies between its first two.
-            is_shell = np.linalg.norm(2 * legs[4] - legs[0] - legs[1]) < 0.5 * np.linalg.norm(
-                legs[1] - legs[0]
-            )
-            parts.numbers[key] = 281 if is_shell else 185
+            off_middle, side = np.linalg.norm([2 * legs[4] - legs[0] - legs[1], legs[1] - legs[0]], axis=1)
+            parts.numbers[key] = 281 if off_middle < 0.5 * side else 185
         elif len(nodes) == 4:
             parts.numbers[key] = 285 if spread[2] > 0.05 * spread[1] else 181
         else:
-            parts.numbers[key] = {8: 281, 10: 187, 20: 186}.get(
-                len(nodes), 0 if len(nodes) < 4 else len(nodes) + 1000
-            )
+            other = 0 if len(nodes) < 4 else _UNKNOWN_ELEMENT + len(nodes)
+            parts.numbers[key] = {8: 281, 10: 187, 20: 186}.get(len(nodes), other)
     names = {181: "a linear shell", 281: "a quadratic shell", 0: "no glass"}
     kinds = [f"type {key} for {names.get(number, 'a solid')}" for key, number in parts.numbers.items()]
     text = f"The element types are not listed. By their shape, {first_few(kinds, 8)} is taken. Add ETLIST to be sure."

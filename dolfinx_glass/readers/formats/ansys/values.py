@@ -10,11 +10,19 @@ from dolfinx_glass.arrays import Bools, Floats, Ints
 from dolfinx_glass.errors import InputError, argument
 from dolfinx_glass.geometry.surface import unit
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.readers.formats.ansys.mesh import Mesh
-from dolfinx_glass.readers.stresses.facets import Facets, surface_frames
+from dolfinx_glass.readers.formats.ansys.mesh import AnsysMesh
+from dolfinx_glass.readers.stresses.facets import surface_frames
 from dolfinx_glass.readers.stresses.glass import family_of, glass_of
-from dolfinx_glass.readers.stresses.model import BODY, FACES, Block, Results, State, Step, positions_of
-from dolfinx_glass.readers.stresses.skin import cell_facets, solid_skin
+from dolfinx_glass.readers.stresses.model import (
+    BODY,
+    FACES,
+    CellBlock,
+    Results,
+    ResultStep,
+    State,
+    positions_of,
+)
+from dolfinx_glass.readers.stresses.skin import cell_facets, shell_facets, solid_skin
 from dolfinx_glass.readers.stresses.unread import not_used
 
 BOTH, MIDDLE = "both", "middle"
@@ -29,12 +37,12 @@ class Listed:
     nodes: Ints
     values: Floats
     elements: Ints | None = None
-    """None for values that are averaged at the nodes."""
+    """The element of each row, or None if the values are averaged at the nodes."""
     material: int | None = None
 
 
 @dataclass
-class Solution:
+class ListedSolution:
     time: float | None = None
     stage: str | None = None
     stresses: list[Listed] = field(default_factory=list)
@@ -42,7 +50,12 @@ class Solution:
 
 
 def with_values(
-    results: Results, mesh: Mesh, solutions: Sequence[Solution], parts: Sequence[str], *, needs_cuts: bool
+    results: Results,
+    mesh: AnsysMesh,
+    solutions: Sequence[ListedSolution],
+    parts: Sequence[str],
+    *,
+    needs_cuts: bool,
 ) -> Results:
     """The cells of a mesh with a step for each solution. `needs_cuts` says that they would have to be found."""
     every = [listed for solution in solutions for listed in solution.stresses]
@@ -64,11 +77,11 @@ def with_values(
         notices.append(Notice.of("stress-source", text))
     if not is_solid and any(listed.face == MIDDLE for listed in every):
         notices += not_used("Listings", ["the middle of the shell"])
-    steps = [Step(s.time, partial(_state, results, glass, mesh, s), s.stage) for s in solutions]
+    steps = [ResultStep(s.time, partial(_state, results, glass, mesh, s), s.stage) for s in solutions]
     return replace(results, steps=steps, notices=notices)
 
 
-def _check_nodes(mesh: Mesh, every: Sequence[Listed]) -> None:
+def _check_nodes(mesh: AnsysMesh, every: Sequence[Listed]) -> None:
     used = np.unique(np.concatenate([np.asarray(nodes, dtype=np.int64) for nodes in mesh.nodes]))
     for listed in every:
         if len(stray := np.setdiff1d(listed.nodes, used)):
@@ -79,7 +92,7 @@ def _check_nodes(mesh: Mesh, every: Sequence[Listed]) -> None:
 
 
 def _with_shared_slots(results: Results, is_listed: Bools) -> Results:
-    """A node's one value is an average over all materials that were listed. Shared rows show that."""
+    """The results with one row of stress for each listed node, which marks it as an average over its materials."""
     blocks = []
     for block in results.blocks:
         corners = block.nodes[:, : block.slots.shape[1]]
@@ -88,7 +101,7 @@ def _with_shared_slots(results: Results, is_listed: Bools) -> Results:
     return replace(results, blocks=blocks)
 
 
-def _on_faces(solution: Solution, is_solid: bool) -> list[Listed]:
+def _on_faces(solution: ListedSolution, is_solid: bool) -> list[Listed]:
     tables = [part for listed in solution.stresses for part in _by_face(listed, is_solid)]
     if any(listed.face in FACES for listed in tables):
         return [listed for listed in tables if listed.face in FACES]
@@ -100,7 +113,7 @@ def _on_faces(solution: Solution, is_solid: bool) -> list[Listed]:
     return tables
 
 
-def _state(results: Results, glass: Sequence[Block], mesh: Mesh, solution: Solution) -> State:
+def _state(results: Results, glass: Sequence[CellBlock], mesh: AnsysMesh, solution: ListedSolution) -> State:
     is_solid = family_of(glass[0]).is_solid
     size = 1 + max(block.slots.max() for block in results.blocks)
     stress: dict[str, Floats] = {}
@@ -119,8 +132,8 @@ def _state(results: Results, glass: Sequence[Block], mesh: Mesh, solution: Solut
     return State(stress, displacement)
 
 
-def _fill_middle_nodes(displacement: Floats, block: Block) -> None:
-    """PowerGraphics lists only the corners."""
+def _fill_middle_nodes(displacement: Floats, block: CellBlock) -> None:
+    """Interpolate the displacement of middle nodes, since PowerGraphics lists only the corners."""
     family = family_of(block)
     for middles, edge in zip(block.nodes.T[family.corners :], family.edges.split(), strict=False):
         means = displacement[block.nodes[:, list(map(int, edge))]].mean(axis=1)
@@ -151,7 +164,7 @@ def _by_face(listed: Listed, is_solid: bool) -> list[Listed]:
     ]
 
 
-def _as_tensors(values: Floats, points: Floats, glass: Sequence[Block], is_solid: bool) -> Floats:
+def _as_tensors(values: Floats, points: Floats, glass: Sequence[CellBlock], is_solid: bool) -> Floats:
     if values.shape[1] == 6:
         return values
     if values.shape[1] == 2 and not is_solid:
@@ -168,38 +181,31 @@ def _as_tensors(values: Floats, points: Floats, glass: Sequence[Block], is_solid
     return values @ (axes[:2, [0, 1, 2, 0, 1, 0]] * axes[:2, [0, 1, 2, 1, 2, 2]])
 
 
-def _flat_axes(points: Floats, glass: Sequence[Block], is_solid: bool) -> Floats | None:
+def _flat_axes(points: Floats, glass: Sequence[CellBlock], is_solid: bool) -> Floats | None:
     """Two axes in the front and its normal, if it is flat."""
-    if is_solid:
-        front = solid_skin(cell_facets(glass, points), points).faces["front"]
-    else:
-        front = [Facets(family_of(b).corners, b.nodes, b.slots, np.ones(len(b.nodes))) for b in glass]
+    front = solid_skin(cell_facets(glass, points), points).faces["front"] if is_solid else shell_facets(glass)
     normals = np.concatenate([unit(facets.area_vectors(points)) for facets in front])
     if abs(normals @ normals[0]).min() < 0.9999:
         return None
     return np.vstack([surface_frames(normals[:1])[0], normals[0]])
 
 
-def _place(target: Floats, block: Block, mesh: Mesh, listed: Listed) -> None:
+def _place(target: Floats, block: CellBlock, mesh: AnsysMesh, listed: Listed) -> None:
     if listed.material is not None:
         block = block.taken(mesh.materials[block.cells] == listed.material)
     wanted, keys = mesh.node_labels[block.nodes[:, : block.slots.shape[1]]], listed.nodes
     if listed.elements is not None:
         wanted, keys = mesh.labels[block.cells, None] << 32 | wanted, listed.elements << 32 | keys
     known, first, twins = np.unique(keys, return_index=True, return_inverse=True)
-    found = np.isin(wanted, known)
-    values = listed.values[first[np.searchsorted(known, wanted[found])]]
+    is_listed = np.isin(wanted, known)
+    values = listed.values[first[np.searchsorted(known, wanted[is_listed])]]
     tolerance = 1e-3 * np.nan_to_num(abs(listed.values)).max()
-    differs = (abs(listed.values - listed.values[first[twins]]) > tolerance).any(axis=1) & np.isin(
-        keys, wanted
-    )
-    clashes = [
-        *keys[differs][:1],
-        *wanted[found][(abs(target[block.slots[found]] - values) > tolerance).any(axis=1)],
-    ]
+    differs = (abs(listed.values - listed.values[first[twins]]) > tolerance).any(axis=1)
+    overwrites = (abs(target[block.slots[is_listed]] - values) > tolerance).any(axis=1)
+    clashes = [*keys[differs & np.isin(keys, wanted)][:1], *wanted[is_listed][overwrites]]
     if clashes:
         raise InputError(
             f"node {clashes[0] & 0xFFFFFFFF} has several stresses in one step, on one face. If results were appended "
             "to one another, keep those of one run. Where parts or folds meet, list each element's own with PRESOL,S."
         )
-    target[block.slots[found]] = values
+    target[block.slots[is_listed]] = values

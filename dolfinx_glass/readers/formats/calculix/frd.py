@@ -1,7 +1,7 @@
 """CalculiX results, in text or binary, after the chapter "Result Format" of the cgx manual."""
 
 import re
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import partial
@@ -14,7 +14,15 @@ from dolfinx_glass.errors import InputError, argument
 from dolfinx_glass.files import read_text
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.readers.graphs import groups
-from dolfinx_glass.readers.stresses.model import BODY, LIMIT, Block, Results, State, Step, positions_of
+from dolfinx_glass.readers.stresses.model import (
+    BODY,
+    LIMIT,
+    CellBlock,
+    Results,
+    ResultStep,
+    State,
+    positions_of,
+)
 from dolfinx_glass.readers.stresses.unread import is_ignored, not_used, unless_ignored
 
 # The file lists the middle nodes across a brick or wedge before those of its top; VTK does the reverse.
@@ -46,7 +54,7 @@ _LAYERS = Notice.of(
     "with two faces. A soft interlayer adds no risk, but a ply that is split into layers counts too often.",
 )
 
-type _Table = Callable[[], tuple[Ints, Floats]]
+type _BlockReader = Callable[[], tuple[Ints, Floats]]
 
 
 @dataclass
@@ -54,15 +62,15 @@ class _Increment:
     time: float
     analysis: int
     stage: str
-    stress: _Table | None = None
-    displacement: _Table | None = None
+    stress: _BlockReader | None = None
+    displacement: _BlockReader | None = None
     is_complex: bool = False
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class Frd(Results):
     step_numbers: Sequence[int]
-    """For each step, the number of its *STEP in the deck."""
+    """The number of the *STEP in the deck that each step belongs to."""
     extra_nodes: int
     """How many more nodes some step has than the mesh."""
 
@@ -148,7 +156,7 @@ class _Parser:
         self._line()
         return span
 
-    def _table(self, count: int, width: int, coding: int) -> _Table:
+    def _table(self, count: int, width: int, coding: int) -> _BlockReader:
         """Pass over a block of labels with values, which is read only when called for."""
         if not 0 <= count < 2**31:
             raise ValueError
@@ -178,13 +186,12 @@ class _Parser:
             rows = np.frombuffer(text, np.uint8).reshape(count, length)
             if length > end and (rows[:, [0, 1, 2, -1]] == list(b" -1\n")).all() and b"\0" not in text:
                 labels = np.ascontiguousarray(rows[:, 3 : 3 + digits]).view(f"S{digits}").astype(np.int64)
-                return labels.ravel(), np.ascontiguousarray(rows[:, 3 + digits : end]).view("S12").astype(
-                    float
-                )
+                values = np.ascontiguousarray(rows[:, 3 + digits : end]).view("S12").astype(float)
+                return labels.ravel(), values
         sound = rb"(?: -1[ \d]{%d}(?:[ -]\d\.\d{5}E[-+]\d\d){%d} *\r?\n)*+" % (digits, width)
-        found = re.compile(sound).match(self._data, span.start)
+        sound_rows = re.compile(sound).match(self._data, span.start)
         raise self._damaged(
-            f"a block does not hold its {count} rows of numbers", found.end() if found else None
+            f"a block does not hold its {count} rows of numbers", sound_rows.end() if sound_rows else None
         )
 
     def _elements(self, count: int, coding: int) -> tuple[Ints, Ints]:
@@ -219,7 +226,7 @@ class _Parser:
         return np.array(starts)
 
 
-def read_frd(path: Path, ignore: Sequence[str] = ()) -> Frd:
+def _parsed(path: Path) -> _Parser:
     data = path.read_bytes()
     # A text file may have passed through an editor.
     if data.startswith((b"\xef\xbb\xbf", b"\xff\xfe", b"\xfe\xff")) or b"\n" not in data[:1000]:
@@ -228,20 +235,28 @@ def read_frd(path: Path, ignore: Sequence[str] = ()) -> Frd:
         raise InputError("this is not a CalculiX result: it is empty, or does not start with the line 1C.")
     parser = _Parser(data)
     parser.parse()
+    return parser
+
+
+def _cell_blocks(node_labels: Ints, stream: Ints, starts: Ints) -> Iterator[CellBlock]:
+    for cells in groups(stream[starts + 1]):
+        kind, order = _CELLS[stream[starts[cells[0]] + 1]]
+        nodes = positions_of(node_labels, stream[starts[cells, None] + 4 + order], "node")
+        yield CellBlock(kind, nodes, nodes, cells)
+
+
+def read_frd(path: Path, ignore: Sequence[str] = ()) -> Frd:
+    parser = _parsed(path)
     if parser.nodes is None or parser.elements is None:
         raise InputError("it has no mesh. Ask for *EL FILE with S in the deck, and check that CalculiX ran.")
     (labels, points), (stream, starts) = parser.nodes, parser.elements
-    blocks = []
-    for cells in groups(stream[starts + 1]):
-        kind, order = _CELLS[stream[starts[cells[0]] + 1]]
-        nodes = positions_of(labels, stream[starts[cells, None] + 4 + order], "node")
-        blocks.append(Block(kind, nodes, nodes, cells))
+    blocks = list(_cell_blocks(labels, stream, starts))
     numbers = stream[starts + 3]
     parts = {parser.materials.get(numbers[c[0]]) or f"material {numbers[c[0]]}": c for c in groups(numbers)}
 
     extra_nodes = max(parser.most_rows - len(labels), 0)
 
-    def at_nodes(table: _Table) -> Floats:
+    def at_nodes(table: _BlockReader) -> Floats:
         node_labels, values = table()
         if extra_nodes:
             is_meshed = np.isin(node_labels, labels)
@@ -250,12 +265,12 @@ def read_frd(path: Path, ignore: Sequence[str] = ()) -> Frd:
         nodal[positions_of(labels, node_labels, "node")] = values
         return nodal
 
-    def state(stress: _Table, displacement: _Table | None) -> State:
+    def state(stress: _BlockReader, displacement: _BlockReader | None) -> State:
         return State({BODY: at_nodes(stress)}, at_nodes(displacement) if displacement else None)
 
     increments, notices = _loaded(list(parser.increments.values()), ignore)
     steps = [
-        Step(
+        ResultStep(
             solved.time,
             partial(state, solved.stress, solved.displacement),
             solved.stage if solved.analysis == _STATIC else None,
@@ -265,7 +280,9 @@ def read_frd(path: Path, ignore: Sequence[str] = ()) -> Frd:
     ]
     is_flat = any(block.kind.startswith(("triangle", "quad")) for block in blocks)
     is_plane = is_flat and _is_plane_stress(points, steps[-1].read())
-    notices += [_LAYERS] * parser.has_layers + not_used("Results", parser.unused, ignore)
+    if parser.has_layers:
+        notices.append(_LAYERS)
+    notices += not_used("Results", parser.unused, ignore)
     for name in list(dict.fromkeys(parser.unknown_stresses))[:20]:
         text = f"The block {name} holds a stress of a kind that is not known, and is NOT COUNTED."
         notices.append(unless_ignored(Notice.blocking("section-not-read", text, name), ignore))
@@ -292,7 +309,7 @@ def _loaded(increments: Sequence[_Increment], ignore: Sequence[str]) -> tuple[li
     loaded = [solved for solved in stressed if solved.analysis not in (_FREQUENCY, _BUCKLING)]
     if not loaded:
         raise InputError("its stresses are those of mode shapes, which have no scale. Run a static step.")
-    notices = _of_modes(increments, ignore)
+    notices = _mode_notices(increments, ignore)
     real = [solved for solved in loaded if not solved.is_complex]
     if len(real) < len(loaded):
         if not (real and is_ignored("STRESSI", ignore)):
@@ -316,7 +333,7 @@ def _loaded(increments: Sequence[_Increment], ignore: Sequence[str]) -> tuple[li
     return real, notices
 
 
-def _of_modes(increments: Sequence[_Increment], ignore: Sequence[str]) -> list[Notice]:
+def _mode_notices(increments: Sequence[_Increment], ignore: Sequence[str]) -> list[Notice]:
     modes = [solved for solved in increments if solved.analysis in (_FREQUENCY, _BUCKLING) and solved.time]
     notices = [Notice.of("steps", f"{len(modes)} mode shapes are passed over.")] if modes else []
     if factors := [mode.time for mode in modes if mode.analysis == _BUCKLING and mode.time > 0]:
@@ -328,7 +345,7 @@ def _of_modes(increments: Sequence[_Increment], ignore: Sequence[str]) -> list[N
 
 
 def _is_plane_stress(points: Floats, state: State) -> bool:
-    """Shells that were not expanded look the same, but their bending shows across the plane."""
+    """Whether flat cells are in plane stress. Shells that were not expanded show their bending across the plane."""
     stress = np.nan_to_num(abs(state.stress[BODY]))
     motion = np.zeros((1, 3)) if state.displacement is None else np.nan_to_num(abs(state.displacement))
     return bool(

@@ -1,14 +1,14 @@
 """The steps of a CalculiX deck, held against those in its result: which are missing, and what their loads are."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from dolfinx_glass.errors import argument
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.readers.formats.deck.keywords import Card, number
-from dolfinx_glass.readers.stresses.model import Step
+from dolfinx_glass.readers.formats.deck.keywords import Card, number, period_of, split_steps
+from dolfinx_glass.readers.stresses.model import ResultStep
 
 _WITH_STRESS = {"STATIC", "VISCO", "DYNAMIC", "MODAL DYNAMIC"}
 _WITH_STRESS |= {"COUPLED TEMPERATURE-DISPLACEMENT", "UNCOUPLED TEMPERATURE-DISPLACEMENT"}
@@ -24,36 +24,33 @@ type _Loads = dict[tuple[str, ...], float]
 @dataclass
 class _DeckStep:
     loads: _Loads
-    """At its end, with those that earlier steps left."""
-    cards: list[Card] = field(default_factory=list)
+    """The loads at the end of the step, with those that earlier steps left."""
+    cards: list[Card]
     procedure: str = ""
     period: float = 1.0
 
 
 def _deck_steps(cards: Sequence[Card]) -> list[_DeckStep]:
     steps: list[_DeckStep] = []
-    own: _Loads = {}
-    for card in cards:
-        if card.name == "STEP":
-            steps.append(_DeckStep(dict(steps[-1].loads) if steps else {}))
-            own = {}
-        if not steps:
-            continue
-        step = steps[-1]
-        if card.name in _WITH_STRESS:
-            cells = next((cells for _, cells in card.rows()), [])
-            step.procedure, step.period = card.name, number([*cells, "", ""][1]) or 1.0
-        elif card.name in _MAGNITUDES:
-            # Only the first card of its kind in a step can clear the earlier loads.
-            if card.option("OP") == "NEW" and all(other.name != card.name for other in step.cards):
-                step.loads = {key: value for key, value in step.loads.items() if key[0] != card.name}
-            column = _MAGNITUDES[card.name]
-            for _, cells in card.rows():
-                key = (card.name, *map(str.upper, cells[:column] + cells[column + 1 :]))
-                # Forces add up within a step, and replace those of earlier steps.
-                before = 0.0 if card.name == "BOUNDARY" else own.get(key, 0.0)
-                step.loads[key] = own[key] = before + number("".join(cells[column : column + 1]))
-        step.cards.append(card)
+    for step_cards in split_steps(cards):
+        step = _DeckStep(dict(steps[-1].loads) if steps else {}, step_cards)
+        new_loads: _Loads = {}
+        for index, card in enumerate(step_cards):
+            if card.name in _WITH_STRESS:
+                step.procedure, step.period = card.name, period_of(card)
+            elif card.name in _MAGNITUDES:
+                # Only the first card of its kind in a step can clear the earlier loads.
+                if card.option("OP") == "NEW" and all(
+                    other.name != card.name for other in step_cards[:index]
+                ):
+                    step.loads = {key: value for key, value in step.loads.items() if key[0] != card.name}
+                column = _MAGNITUDES[card.name]
+                for _, cells in card.rows():
+                    key = (card.name, *map(str.upper, cells[:column] + cells[column + 1 :]))
+                    # Forces add up within a step, and replace those of earlier steps.
+                    before = 0.0 if card.name == "BOUNDARY" else new_loads.get(key, 0.0)
+                    step.loads[key] = new_loads[key] = before + number("".join(cells[column : column + 1]))
+        steps.append(step)
     return steps
 
 
@@ -75,17 +72,17 @@ def _end_levels(steps: Sequence[_DeckStep], cards: Sequence[Card]) -> list[float
 
 
 def with_deck_steps(
-    steps: Sequence[Step], numbers: Sequence[int], cards: Sequence[Card]
-) -> tuple[list[Step], list[Notice]]:
+    steps: Sequence[ResultStep], numbers: Sequence[int], cards: Sequence[Card]
+) -> tuple[list[ResultStep], list[Notice]]:
     """The steps with their loads where the deck tells them. `numbers` are those of their steps in the deck."""
     try:
         planned = _deck_steps(cards)
     except ValueError:
         planned = []
     has_amplitude = any("AMPLITUDE" in card.options for card in cards)
+    is_ramp = set(numbers) == {1} and not has_amplitude
     is_restart = any(card.name == "RESTART" and "READ" in card.options for card in cards)
     if is_restart or not 1 <= min(numbers) <= max(numbers) <= len(planned):
-        is_ramp = set(numbers) == {1} and not has_amplitude
         missing = [n for n in range(1, min(max(numbers), 100)) if n not in numbers]
         notices = [_without_output(missing, is_sure=False)] if missing else []
         return (list(steps), notices) if is_ramp else _without_loads(steps, notices)
@@ -107,14 +104,12 @@ def with_deck_steps(
             replace(step, level=ends[n - 1] + fraction * (ends[n] - ends[n - 1]))
             for step, n, fraction in zip(steps, numbers, fractions, strict=True)
         ], notices
-    return (
-        (list(steps), notices)
-        if set(numbers) == {1} and not has_amplitude
-        else _without_loads(steps, notices)
-    )
+    return (list(steps), notices) if is_ramp else _without_loads(steps, notices)
 
 
-def _fractions(steps: Sequence[Step], numbers: Sequence[int], planned: Sequence[_DeckStep]) -> list[float]:
+def _fractions(
+    steps: Sequence[ResultStep], numbers: Sequence[int], planned: Sequence[_DeckStep]
+) -> list[float]:
     """How far each increment lies into its step; nothing if the total time cannot be followed."""
     passed = planned[: max(numbers)]
     if any(
@@ -156,7 +151,9 @@ def _without_output(numbers: Sequence[int], *, is_sure: bool) -> Notice:
     return Notice("step-not-written", "blocking" if is_sure else "warning", text, name)
 
 
-def _without_loads(steps: Sequence[Step], notices: list[Notice]) -> tuple[list[Step], list[Notice]]:
+def _without_loads(
+    steps: Sequence[ResultStep], notices: list[Notice]
+) -> tuple[list[ResultStep], list[Notice]]:
     text = (
         "The times of the steps do not tell their loads, which follow an amplitude or an earlier step. For a "
         f"resistance, see {argument('levels')}."

@@ -2,9 +2,10 @@
 
 import os
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
+from itertools import pairwise
 from pathlib import Path
 
 from dolfinx_glass.errors import InputError
@@ -54,9 +55,9 @@ class Card:
     """A keyword with its options and data."""
 
     name: str
-    """In capitals, and with the blanks of the manuals."""
+    """The keyword in capitals, and with the blanks of the manuals."""
     options: dict[str, str]
-    """By their names in capitals."""
+    """The values of the options, by their names in capitals."""
     data: tuple[tuple[Path, int, str], ...]
     """The file, the number of the first line, and the text. An include can add further runs of lines."""
 
@@ -69,7 +70,7 @@ class Card:
         return self.name.replace(" ", "") in _KNOWN
 
     def option(self, name: str) -> str:
-        """Its value in capitals, or nothing."""
+        """The value of an option in capitals, or "" if it is absent."""
         return self.options.get(name, "").upper()
 
     def rows(self) -> Iterator[tuple[str, list[str]]]:
@@ -80,8 +81,20 @@ class Card:
                     yield f"{path}, line {index}", [cell.strip() for cell in line.split(",")]
 
 
+def split_steps(cards: Sequence[Card]) -> list[list[Card]]:
+    """The cards of each step, led by its *STEP."""
+    starts = [index for index, card in enumerate(cards) if card.name == "STEP"]
+    return [list(cards[start:end]) for start, end in pairwise([*starts, len(cards)])]
+
+
+def period_of(procedure: Card) -> float:
+    """The length in time of a step, from its card such as *STATIC."""
+    cells = next((cells for _, cells in procedure.rows()), [])
+    return number([*cells, "", ""][1]) or 1.0
+
+
 def number(cell: str) -> float:
-    """As Fortran reads it: nothing is zero, and D marks an exponent too."""
+    """A number as Fortran reads it: an empty cell is zero, and D marks an exponent too."""
     return float(cell.lower().replace("d", "e") or 0)
 
 
@@ -98,7 +111,7 @@ class _Scanner:
         self._deck, self._size = deck, 0
         self.cards: list[Card] = []
         self.files: list[Path] = []
-        """Those that the deck names, whether or not they are read."""
+        """The files that the deck names, whether or not they are read."""
 
     def scan(self, path: Path, parents: tuple[str, ...] = ()) -> None:
         if os.path.realpath(path) in parents or len(parents) > 20:

@@ -5,7 +5,7 @@ meshio's reader lacks several shell elements and drops the labels that result re
 
 import math
 import re
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
@@ -22,12 +22,12 @@ _WITHOUT_AREA = re.compile(
     r"SPRING|DASHPOT|MASS|ROTARYI|CONN|GAP|DCOUP|JOINT|RB\dD|PIPE|FRAME", re.IGNORECASE
 )
 _MAKE_MESH = ("NGEN", "NFILL", "NCOPY", "NMAP", "ELGEN", "ELCOPY", "IMPORT", "SYMMETRIC MODEL GENERATION")
-_OF_SETS = {"GENERATE", "INSTANCE", "INTERNAL", "UNSORTED", "ELSET"}
+_SET_OPTIONS = {"GENERATE", "INSTANCE", "INTERNAL", "UNSORTED", "ELSET"}
 _OPTIONS = {
     "NODE": {"NSET", "INPUT", "SYSTEM"},
     "ELEMENT": {"TYPE", "ELSET", "INPUT"},
-    "NSET": {"NSET", *_OF_SETS},
-    "ELSET": _OF_SETS,
+    "NSET": {"NSET", *_SET_OPTIONS},
+    "ELSET": _SET_OPTIONS,
     "INSTANCE": {"NAME", "PART"},
 }
 _MOST_MEMBERS, _LONG_RANGE = 10_000_000, 100_000
@@ -35,7 +35,7 @@ _MOST_MEMBERS, _LONG_RANGE = 10_000_000, 100_000
 
 @dataclass
 class Deck:
-    """Everything by its label in the file."""
+    """The nodes, elements and sets of one part, by their labels in the file."""
 
     nodes: dict[int, tuple[float, ...]] = field(default_factory=dict)
     elements: dict[str, dict[int, list[int]]] = field(default_factory=dict)
@@ -54,26 +54,21 @@ class Deck:
 
 def element_shape(name: str) -> tuple[str, int] | None:
     """meshio's name and the node count of an element type."""
-    if found := re.fullmatch(r"(?:C3D|SC)(\d+)[A-Z]*", name):
-        shapes, count = _SOLIDS, int(found[1])
-    elif found := re.fullmatch(r"(?:STRI|S|CPS|CPE|M3D|R3D|SFM3D|DS)(\d)[A-Z]*5?", name):
-        shapes, count = _SURFACES, int(found[1])
-    elif found := re.fullmatch(r"T[23]D([23])H?|B[23]([12])[A-Z]*", name):
-        shapes, count = {2: "line", 3: "line3"}, int(found[1] or int(found[2]) + 1)
+    if match := re.fullmatch(r"(?:C3D|SC)(\d+)[A-Z]*", name):
+        shapes, count = _SOLIDS, int(match[1])
+    elif match := re.fullmatch(r"(?:STRI|S|CPS|CPE|M3D|R3D|SFM3D|DS)(\d)[A-Z]*5?", name):
+        shapes, count = _SURFACES, int(match[1])
+    elif match := re.fullmatch(r"T[23]D([23])H?|B[23]([12])[A-Z]*", name):
+        shapes, count = {2: "line", 3: "line3"}, int(match[1] or int(match[2]) + 1)
     else:
         return None
     return (shapes[count], count) if count in shapes else None
 
 
-def keywords_of(path: Path) -> Iterator[tuple[str, dict[str, str]]]:
-    """Each keyword with its options, those of included files too."""
-    return ((card.name, card.options) for card in cards_of(path))
-
-
 def read_deck(path: PathLike) -> Deck:
     """The one meshed part of a deck, where it stands. Reference points and rigid surfaces are not the pane."""
     cards = cards_of(Path(path))
-    decks = _instances(cards, path)
+    decks = instances_of(cards, path)
     meshed = {
         name: deck
         for name, deck in decks.items()
@@ -104,12 +99,8 @@ def _is_analysis(card: Card) -> bool:
     return card.is_known and card.name.removeprefix("END ") not in (*layout, "STEP")
 
 
-def read_instances(path: PathLike) -> dict[str, Deck]:
+def instances_of(cards: Sequence[Card], path: PathLike) -> dict[str, Deck]:
     """Each instance of an assembly where it stands, by its name in capitals. A flat deck is "PART-1-1"."""
-    return _instances(cards_of(Path(path)), path)
-
-
-def _instances(cards: Sequence[Card], path: PathLike) -> dict[str, Deck]:
     for card in cards:
         _check(card)
     parts: dict[str, list[Card]] = {}
@@ -133,8 +124,10 @@ def _instances(cards: Sequence[Card], path: PathLike) -> dict[str, Deck]:
         elif card.name in ("NSET", "ELSET"):
             for owner, share in _by_instance(card).items():
                 bodies.get(owner, []).append(share)
-        elif card.name == "ELEMENT" and not (element_shape(card.option("TYPE")) or ("line",))[0].startswith(
-            "line"
+        elif (
+            card.name == "ELEMENT"
+            and (shape := element_shape(card.option("TYPE")))
+            and "line" not in shape[0]
         ):
             raise InputError(f"{card.place}: these elements belong to no instance. Move them into a part.")
     decks = {name: _moved(_Builder().build(body, path), placements[name]) for name, body in bodies.items()}
@@ -203,7 +196,7 @@ def _moved(deck: Deck, placement: Card) -> Deck:
 
 
 def _position(cells: Sequence[str], system: str) -> tuple[float, ...]:
-    """From rectangular, cylindrical or spherical coordinates. Angles are in degrees, the last from the equator."""
+    """A point from rectangular, cylindrical or spherical coordinates, with degrees from the x axis and the equator."""
     first, second, third = map(number, [*cells, "", "", ""][:3])
     if system in ("", "R"):
         return first, second, third
@@ -244,7 +237,7 @@ class _Builder:
         return deck
 
     def _set(self, name: str | None, *, of_nodes: bool) -> list[int]:
-        """Names of sets have no letter case."""
+        """The members of a set, which is made if it is new. Its name has no letter case."""
         if not name:
             return []
         name = self._spellings.setdefault((of_nodes, name.lower()), name)

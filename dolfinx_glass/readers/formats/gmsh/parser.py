@@ -178,7 +178,7 @@ class GmshFile:
         self._nodes: list[tuple[Ints, Floats]] = []
         self.blocks: list[ElementBlock] = []
         self.group_names: dict[tuple[int, int], str] = {}
-        """By the dimension and the tag of each physical group."""
+        """The name of each physical group, by its dimension and tag."""
         self.surfaces_without_cells: set[int] = set()
         self.views = [_view_section(name, body) for name, body in sections if name in _VIEW_SECTIONS]
         known = (*_MESH_SECTIONS, *_VIEW_SECTIONS, *_HARMLESS_SECTIONS)
@@ -291,7 +291,7 @@ class GmshFile:
         return blocks
 
     def _elements_2(self, numbers: SectionNumbers, count: int) -> list[ElementBlock]:
-        """Each element names its group in the first of its tags. In a binary file, a header leads a run of them."""
+        """The elements of version 2, whose first tag is their group. In a binary file, a header leads each run."""
         self._check_element_count(count)
         by_type_and_group: dict[tuple[int, int], list[list[int]]] = {}
         left_in_run = 0

@@ -11,7 +11,7 @@ from dolfinx_glass.errors import InputError, argument, first_few
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.readers.formats.ansys.deck import MeshParts
 from dolfinx_glass.readers.formats.ansys.text import on_mesh, read_mesh
-from dolfinx_glass.readers.formats.ansys.values import BOTH, Listed, Solution
+from dolfinx_glass.readers.formats.ansys.values import BOTH, Listed, ListedSolution
 from dolfinx_glass.readers.formats.arrays import in_face
 from dolfinx_glass.readers.formats.report_files import ansys_mesh_files
 from dolfinx_glass.readers.formats.request import Request
@@ -55,19 +55,21 @@ def read_node_table(table: Table, request: Request, system: UnitSystem) -> Resul
     moved = _stacked(motion, "length", request.system) if len(motion) == 3 else None
     used = [*labels, *(column for columns in chosen.values() for column in columns.values())]
     used += [*filter(None, places if points is not None else ()), *(motion if moved is not None else ())]
-    notices, nodes = checked_rows(table, used), _node_labels(table, labels)
-    solution, faces = Solution(), face_column(table) if None in chosen else None
+    notices, nodes = checked_rows(table, used), _node_labels(labels)
+    solution, faces = ListedSolution(), face_column(table) if None in chosen else None
     for face, columns in chosen.items():
         values = stresses[face]
         if "1" in columns:
             values = in_face(values) if len(columns) > 1 else values[:, [0, 0]]
-            notices += [_UPPER_BOUND] * (len(columns) == 1)
+            if len(columns) == 1:
+                notices.append(_UPPER_BOUND)
         if faces:
             solution.stresses += _by_label(faces, nodes, values)
         else:
             is_twice = face is None and (np.unique(nodes, return_counts=True)[1] == 2).all()
             solution.stresses.append(Listed(face or (BOTH if is_twice else BODY), nodes, values))
-            notices += [_LISTED_TWICE] * bool(is_twice)
+            if is_twice:
+                notices.append(_LISTED_TWICE)
     if moved is not None:
         solution.displacements.append(Listed(BODY, nodes, moved))
     results = on_mesh(_mesh(table, request, nodes, points), [solution], request, system)
@@ -90,14 +92,14 @@ def _chosen(table: Table, columns: dict[str, Column]) -> dict[str, Column]:
 
 
 def _stacked(columns: Sequence[Column | None], kind: str, system: UnitSystem | None) -> Floats:
-    """In the units of the model, or else in SI, with zeros for a column that is not there."""
+    """Columns side by side in the units of the model, or else in SI, with zeros for one that is not there."""
     unit = 1.0 if system is None else system.stress if kind == "stress" else system.length
     values = [values_of(column, kind, system) / unit if column else 0.0 for column in columns]
     return np.column_stack(np.broadcast_arrays(*values))
 
 
-def _node_labels(table: Table, columns: list[Column]) -> Ints:
-    """Exports that were pasted side by side each bring their own."""
+def _node_labels(columns: list[Column]) -> Ints:
+    """The node of each row. Exports that were pasted side by side each bring such a column."""
     labels = columns[0].numbers()
     columns[0].refuse(~((labels > 0) & (labels < 2**31) & (labels % 1 == 0)), "a node has a whole number")
     for column in columns[1:]:

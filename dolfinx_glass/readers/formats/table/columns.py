@@ -38,28 +38,28 @@ _LABELS = re.compile(
 
 
 def stress_columns(table: Table) -> dict[str | None, dict[str, Column]]:
-    """By the face in their header, if any, and by component."""
-    found: dict[str | None, dict[str, Column]] = {}
+    """The columns of stress, by the face in their header, if any, and by component."""
+    by_face: dict[str | None, dict[str, Column]] = {}
     for column in table.columns:
         key = re.sub(SIDE, "", key_of(column.name))
         side = re.search(SIDE, key_of(column.name))
         rest = re.sub(r"^s{1,2}(?!hear)", "", _WORDS.sub("", key))
         for component, spellings in _COMPONENTS.items():
             if rest != key and re.fullmatch(spellings, rest):
-                of_face = found.setdefault(face_of(side[0]) if side else None, {})
+                of_face = by_face.setdefault(face_of(side[0]) if side else None, {})
                 if component in of_face:
                     raise InputError(
                         f"{of_face[component].header!r} and {column.header!r} are the same stress. Remove one, or "
                         f"leave it out with {argument('ignore', column.header)}."
                     )
                 of_face[component] = column
-    if None in found and len(found) > 1:
+    if None in by_face and len(by_face) > 1:
         raise InputError("some stress columns name a face and others do not. Keep one kind.")
-    return found
+    return by_face
 
 
 def values_of(column: Column, kind: str, system: UnitSystem | None) -> Floats:
-    """In SI. A unit in the table holds, and `system` serves where it has none."""
+    """A column's values in SI. A unit in the table holds, and `system` serves where it has none."""
     if column.unit is None and system is None:
         raise InputError(
             f"the column {column.header!r} has no unit. Put it in the header, or give {argument('units', 'N-mm')}, "
@@ -99,12 +99,12 @@ def checked_rows(table: Table, used: list[Column]) -> list[Notice]:
 
 
 def check_title(table: Table, stresses: Iterable[Column], system: UnitSystem | None) -> None:
-    """A title such as "Stresses in ksi" must not contradict the unit that is taken for the columns without."""
-    found = re.search(r"(?:\b(?:in|units?:?) +|[(\[])([kMG]?Pa|ksi|psi|N/mm²|N/mm2)(?!\w)", table.title)
+    """Refuse a title such as "Stresses in ksi" that contradicts the unit taken for columns that state none."""
+    match = re.search(r"(?:\b(?:in|units?:?) +|[(\[])([kMG]?Pa|ksi|psi|N/mm²|N/mm2)(?!\w)", table.title)
     bare = [column for column in stresses if column.unit is None]
-    if found and bare and system and not math.isclose(unit_factor(found[1], "stress"), system.stress):
+    if match and bare and system and not math.isclose(unit_factor(match[1], "stress"), system.stress):
         raise InputError(
-            f"its title speaks of {found[1]}, but {bare[0].header!r} has no unit and would be read in {system.name}. "
+            f"its title speaks of {match[1]}, but {bare[0].header!r} has no unit and would be read in {system.name}. "
             "Put the unit in each header."
         )
 

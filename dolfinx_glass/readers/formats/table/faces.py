@@ -27,7 +27,7 @@ _AREA_TOLERANCE = 0.05
 
 
 def _name(label: str) -> str:
-    """Such as "front" for "Top-Face", and "ply 1 back" for "Ply1_bottom"."""
+    """The name of a face, such as "front" for "Top-Face", and "ply 1 back" for "Ply1_bottom"."""
     text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", label).lower()
     for side, spellings in _SIDES.items():
         rest, count = re.subn(
@@ -46,14 +46,16 @@ def _side(name: str) -> str | None:
 
 
 def face_column(table: Table) -> Column | None:
-    """Of several that could name the face, the first that speaks of a front or a back."""
-    found = [column for name in _COLUMNS if (column := table.find(name))]
-    sided = [column for column in found if any(_side(_name(cell)) for cell in column.values[:_MOST_FACES])]
-    return next(iter(sided or found), None)
+    """The column that names the face. Among several, it is the first that speaks of a front or a back."""
+    candidates = [column for name in _COLUMNS if (column := table.find(name))]
+    sided = [
+        column for column in candidates if any(_side(_name(cell)) for cell in column.values[:_MOST_FACES])
+    ]
+    return next(iter(sided or candidates), None)
 
 
 def face_names(column: Column) -> NDArray[np.str_]:
-    """One for each row. Labels that differ in case, blanks, punctuation or the word for a side get the same."""
+    """The face of each row, whatever the case, blanks and punctuation of its label, and its word for a side."""
     labels, rows = np.unique(column.text(), return_inverse=True)
     names = [_name(label) for label in labels[: 10 * _MOST_FACES].tolist()]
     if len(names) < len(labels) or len(set(names)) > _MOST_FACES or "" in names:

@@ -37,7 +37,7 @@ _NO_COLUMNS = ("faces", "units", "layers", "inistate", "shared-nodes", *map(str.
 """What else can be ignored in a table and its mesh."""
 _MOST_PLIES = 50
 _REFUSED_SHARE, _DOUBTFUL_SHARE = 0.2, 0.05
-"""Of the largest stress, for one that acts across the face."""
+"""Limits for a stress that acts across the face, as shares of the largest stress."""
 
 
 def open_stress_table(path: Path, ignore: Sequence[str]) -> Table:
@@ -93,7 +93,10 @@ def read_stress_table(
 
 def _regions(names: NDArray[np.str_], points: Floats, areas: Floats, stress: Floats) -> list[Region]:
     rows = {name: names == name for name in np.unique(names).tolist()}
-    return [Region(name, "surface", points[own], areas[own], stress[own]) for name, own in rows.items()]
+    return [
+        Region(name, "surface", points[chosen], areas[chosen], stress[chosen])
+        for name, chosen in rows.items()
+    ]
 
 
 def _has_repeats(region: Region) -> bool:
@@ -141,7 +144,7 @@ def _across(column: Column, system: UnitSystem | None, peak: float) -> list[Noti
 
 
 def _tilted(points: Floats) -> list[Notice]:
-    """Without the components across it, only the positions show that a pane does not lie flat."""
+    """A warning if the positions show that the pane does not lie flat."""
     extent = np.ptp(np.nan_to_num(points), axis=0)
     if not (extent[:2].any() and extent[2] > _REFUSED_SHARE * extent[:2].min()):
         return []

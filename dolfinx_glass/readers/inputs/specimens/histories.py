@@ -90,28 +90,9 @@ class HistoryFiles:
         if -loads.min() > loads.max():
             loads, self.is_negative = -loads, True
         if time is None:
-            last = np.flatnonzero(loads >= 0.9 * loads.max())[-1]
-            if np.diff(times[last:]) @ (loads[last + 1 :] > 0.2 * loads.max()) > _NOISE * np.ptp(times):
-                self.notices.append(
-                    Notice.of(
-                        "history-end-assumed",
-                        f"{place}: the test is taken to end at {show(times[last], 'time')}, with its highest "
-                        "load, though the record goes on under load. If it broke later, give its failure time.",
-                    )
-                )
-            times, loads = times[: last + 1], loads[: last + 1]
-        elif not times[0] < time <= times[-1] + 0.01 * np.ptp(times):
-            raise InputError(
-                f"{place}: the failure time, {show(time, 'time')}, lies outside the record, which runs from "
-                f"{show(times[0], 'time')} to {show(times[-1], 'time')}. Give it on the record's clock."
-            )
+            times, loads = self._up_to_last_peak(times, loads, place)
         else:
-            before = int(np.searchsorted(times, time))
-            # The next reading may already show the drop of the load after fracture.
-            after = min(before, len(times) - 1)
-            end = max(np.interp(time, times[before - 1 : after + 1], loads[before - 1 : after + 1]), 0.0)
-            end = loads[before - 1] if loads[after] < loads[before - 1] / 2 else end
-            times, loads = np.append(times[:before], time), np.append(loads[:before], end)
+            times, loads = _up_to_time(times, loads, time, place)
         if (
             not (loads.max() > 0 and np.ptp(times) > 0)
             or not (np.diff(times) * (loads[1:] + loads[:-1])).any()
@@ -130,3 +111,29 @@ class HistoryFiles:
                 )
             )
         return times, np.maximum(loads, 0.0)
+
+    def _up_to_last_peak(self, times: Floats, loads: Floats, place: str) -> tuple[Floats, Floats]:
+        last = np.flatnonzero(loads >= 0.9 * loads.max())[-1]
+        if np.diff(times[last:]) @ (loads[last + 1 :] > 0.2 * loads.max()) > _NOISE * np.ptp(times):
+            self.notices.append(
+                Notice.of(
+                    "history-end-assumed",
+                    f"{place}: the test is taken to end at {show(times[last], 'time')}, with its highest "
+                    "load, though the record goes on under load. If it broke later, give its failure time.",
+                )
+            )
+        return times[: last + 1], loads[: last + 1]
+
+
+def _up_to_time(times: Floats, loads: Floats, time: float, place: str) -> tuple[Floats, Floats]:
+    if not times[0] < time <= times[-1] + 0.01 * np.ptp(times):
+        raise InputError(
+            f"{place}: the failure time, {show(time, 'time')}, lies outside the record, which runs from "
+            f"{show(times[0], 'time')} to {show(times[-1], 'time')}. Give it on the record's clock."
+        )
+    before = int(np.searchsorted(times, time))
+    # The next reading may already show the drop of the load after fracture.
+    after = min(before, len(times) - 1)
+    end = max(np.interp(time, times[before - 1 : after + 1], loads[before - 1 : after + 1]), 0.0)
+    end = loads[before - 1] if loads[after] < loads[before - 1] / 2 else end
+    return np.append(times[:before], time), np.append(loads[:before], end)

@@ -41,10 +41,10 @@ def survivors(table: Table, used: Bools) -> tuple[Bools, list[Notice]]:
     """Which of the used rows are marked as unbroken. Plain words such as "survived" count under any header."""
     notices = []
     labelled = [table.column(role) for role in OUTCOME_ROLES]
-    if not any(labelled) and (found := _column_of_outcomes(table)):
-        table.roles["status"] = found
+    if not any(labelled) and (outcomes := _column_of_outcomes(table)):
+        table.roles["status"] = outcomes
         notices.append(
-            Notice.of("test-survivors", f"The column {found.header!r} tells which specimens broke.")
+            Notice.of("test-survivors", f"The column {outcomes.header!r} tells which specimens broke.")
         )
     unbroken = np.zeros(len(table), dtype=bool)
     for role in OUTCOME_ROLES:
@@ -70,8 +70,8 @@ def _has_plain_words(column: Column) -> bool:
 
 def _column_of_outcomes(table: Table) -> Column | None:
     free = [column for column in table.columns if column not in table.roles.values()]
-    found = [one for one in free if _has_plain_words(one) and _names_a_survivor(one)]
-    return found[0] if len(found) == 1 else None
+    candidates = [column for column in free if _has_plain_words(column) and _names_a_survivor(column)]
+    return candidates[0] if len(candidates) == 1 else None
 
 
 def _names_a_survivor(column: Column) -> bool:
@@ -103,13 +103,13 @@ def doubt_from_two_values(table: Table, column: Column, used: Bools) -> Doubt | 
     values = sorted({cell.lower() for cell in np.array(column.text())[used].tolist()})
     if len(values) != 2:
         return None
-    said = f"its two values, {values[0][:20]!r} and {values[1][:20]!r},"
+    subject = f"its two values, {values[0][:20]!r} and {values[1][:20]!r},"
     if re.search(VOCABULARY["excluded"].hint, column.words_of_name):
         return Doubt(
-            f"{said} may tell which rows to leave out. The role excluded takes 1 for those", "excluded"
+            f"{subject} may tell which rows to leave out. The role excluded takes 1 for those", "excluded"
         )
     return Doubt(
-        f"{said} may set two samples apart, or tell which specimens broke. For that, the role survived takes 1 "
+        f"{subject} may set two samples apart, or tell which specimens broke. For that, the role survived takes 1 "
         "for a survivor, and the role broken 1 for a failure",
         "survived",
         "refused" if _NAMES_OUTCOMES.search(column.words_of_name) else "blocking",

@@ -35,7 +35,7 @@ _SIZES = re.compile(r"\b(width|height|length|span|diameter|side)\b")
 
 @dataclass(frozen=True, eq=False)
 class Selection:
-    """For each row of the table, whether it is `used` and `survived`, and for how many specimens it stands."""
+    """Which rows of a table are `used` and have `survived`, and for how many specimens each stands."""
 
     table: Table
     main: Column | None
@@ -62,7 +62,7 @@ class Selection:
                 return Doubt("it names several samples, which are fitted as one", level="warning")
             return HARMLESS
         if (_SIZES.search(name) and column.is_numeric) or column.is_called(*VOCABULARY["thickness"].names):
-            return self._of_size(column) if sizes_matter else HARMLESS
+            return self._doubt_about_size(column) if sizes_matter else HARMLESS
         not_needed = [role for role in (*SHARED_ROLES, *_OTHER_ROLES) if role not in table.roles]
         if any(column.is_called(*VOCABULARY[role].names) for role in not_needed if role != "specimen"):
             return HARMLESS
@@ -74,7 +74,7 @@ class Selection:
             return Doubt("its whole numbers may count the specimens of each row", "count")
         return doubt_from_two_values(table, column, self.used)
 
-    def _of_size(self, column: Column) -> Doubt:
+    def _doubt_about_size(self, column: Column) -> Doubt:
         sizes = [size for size in column.numbers()[self.used] if size > 0]
         if sizes and max(sizes) > 1.05 * min(sizes):
             return Doubt("the specimens differ in it. Give each size a table of its own")
@@ -84,7 +84,7 @@ class Selection:
 def select_specimens(
     table: Table, main: Column | None, required: Iterable[Column], optional: Iterable[Column], most: int
 ) -> Selection:
-    """`main` holds the strengths or loads. Call it once the columns' values have been converted."""
+    """The rows that are specimens. `main` holds their strengths or loads. Convert the columns' values first."""
     table.protect_named_files()
     optional, count = list(optional), table.column("count")
     label = _label_column(table, main)
@@ -110,10 +110,10 @@ def select_specimens(
         text = f"Each row stands for as many specimens as the column {count.header!r} says."
         notices.append(Notice.of("test-values", text))
     if label:
-        notices += _of_repeated_rows(table, label, used)
-    survived, of_outcomes = survivors(table, used)
+        notices += _repeated_row_notices(table, label, used)
+    survived, outcome_notices = survivors(table, used)
     whole = np.where(used, counts, 0).astype(int)
-    return Selection(table, main, used, excluded, survived, whole, skipped, notices + of_outcomes)
+    return Selection(table, main, used, excluded, survived, whole, skipped, notices + outcome_notices)
 
 
 def _says_no_ramp(column: Column) -> bool:
@@ -125,8 +125,8 @@ def _says_no_ramp(column: Column) -> bool:
     )
 
 
-def _of_repeated_rows(table: Table, label: Column, used: Bools) -> list[Notice]:
-    """Specimens may tie. Rows that are equal down to a name of their own were pasted twice."""
+def _repeated_row_notices(table: Table, label: Column, used: Bools) -> list[Notice]:
+    """A warning of a row that was pasted twice. Specimens may tie, but not down to their names."""
     names, seen = label.text(), set()
     if 3 * len(label.values) < used.sum():
         return []
@@ -139,7 +139,7 @@ def _of_repeated_rows(table: Table, label: Column, used: Bools) -> list[Notice]:
 
 
 def _label_column(table: Table, main: Column | None) -> Column | None:
-    """A column "Number" may count the specimens of each row in place of naming them."""
+    """The column that names the specimens. One called "Number" may count those of each row instead."""
     label = table.candidate("specimen")
     is_counts = label and main and _may_be_counts(label, main, np.isfinite(main.numbers()))
     return None if is_counts and not table.is_mapped("specimen") else table.column("specimen")
@@ -175,15 +175,19 @@ def _check_counts(table: Table, count: Column, used: Bools, most: int) -> None:
 
 
 def _refuse_curve(table: Table, main: Column, label: Column | None, used: Bools) -> None:
-    """Sorted strengths rise too. But they thin out at both ends, and follow no clock."""
+    """Refuse the curve of one test. Sorted strengths rise too, but thin out at both ends and follow no clock."""
     sizes = abs(main.numbers()[used])
     if len(sizes) < 12 or not np.isfinite(sizes).all() or (label and "specimen" in label.words_of_name):
         return
     rise = sizes[: np.argmax(sizes) + 1]
     if len(rise) < max(12, len(sizes) / 3) or rise[0] >= 0.25 * rise[-1] or not _is_smooth(rise):
         return
-    clocks = (one for one in table.columns if one is not main and one.is_numeric and _may_be_clock(one))
-    has_clock = any(_is_evenly_spaced(one.numbers()[used][: len(rise)]) for one in clocks)
+    clocks = (
+        column
+        for column in table.columns
+        if column is not main and column.is_numeric and _may_be_clock(column)
+    )
+    has_clock = any(_is_evenly_spaced(column.numbers()[used][: len(rise)]) for column in clocks)
     first, second, *_, before_last, last = np.interp(
         np.linspace(0, 1, 11), np.linspace(0, 1, len(rise)), rise / rise[-1]
     )

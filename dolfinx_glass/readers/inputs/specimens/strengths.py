@@ -1,16 +1,18 @@
 """The specimens of `strength`, from a table or from an array. Rank-local."""
 
+from collections.abc import Iterator
+from functools import partial
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from dolfinx_glass.arrays import Bools, Ints
+from dolfinx_glass.arrays import Bools, Floats, Ints
 from dolfinx_glass.errors import InputError, argument, first_few, suggest
 from dolfinx_glass.files import MEGABYTE, PathLike
 from dolfinx_glass.notices import Notice, warning_texts
 from dolfinx_glass.readers.inputs.specimens.outcomes import doubt_from_words
-from dolfinx_glass.readers.inputs.specimens.selection import SHARED_ROLES, select_specimens
+from dolfinx_glass.readers.inputs.specimens.selection import SHARED_ROLES, Selection, select_specimens
 from dolfinx_glass.readers.tables import (
     HARMLESS,
     Column,
@@ -35,7 +37,7 @@ _QUANTITIES = {
     "distance": ("length", "origin distance"),
     "rcss": ("stress", "rcss"),
 }
-"""The kind and the role of each."""
+"""The kind of each optional quantity, and the role of its column."""
 _ORIGIN_WORDS = (
     dict.fromkeys(["surface", "face", "s", "inside", "outside"], "surface")
     | dict.fromkeys(["edge", "arris", "e"], "edge")
@@ -90,7 +92,7 @@ def read_records(
     wanted: list[str],
     choices: ColumnChoices,
 ) -> Records:
-    """`wanted` names the optional quantities that will be used; only those need a unit."""
+    """The specimens in a table. `wanted` names the optional quantities that will be used; only those need a unit."""
     table = read_table(
         path,
         expect=list(filter(None, (column, by))),
@@ -108,24 +110,17 @@ def read_records(
             f"{path}, column {main.header!r}: it is in {main.unit}, not {unit}. Drop {argument('unit')}."
         )
     values = main.numbers()
-    found = {name: match for name in wanted if (match := table.column(_QUANTITIES[name][1]))}
-    if "time" in found and "stress rate" not in found:
+    columns = {name: match for name in wanted if (match := table.column(_QUANTITIES[name][1]))}
+    if "time" in columns and "stress rate" not in columns:
         table.roles.pop("stress rate", None)  # The times serve in its place.
-    quantities = {name: match.si(_QUANTITIES[name][0]) for name, match in found.items()}
+    quantities = {name: match.si(_QUANTITIES[name][0]) for name, match in columns.items()}
     if by and not pool:
         table.roles["sample"] = table.require(by)
-    selection = select_specimens(table, main, [main], found.values(), MOST_SPECIMENS)
-    mask, notices = selection.used, []
-    if selection.skipped:
-        text = f"Rows NOT USED: {first_few(selection.skipped, 12, '; ')}."
-        notices.append(Notice.of("specimens-skipped", text))
-    notices += selection.notices
-    if selection.excluded.any():
-        text = f"Rows marked as excluded are not used: {first_few(table.rows[selection.excluded], 12)}."
-        notices.append(Notice.of("specimens-excluded", text))
+    selection = select_specimens(table, main, [main], columns.values(), MOST_SPECIMENS)
+    mask, notices = selection.used, _selection_notices(selection)
     grouping = None if pool else _sample_column(table, mask, selection.counts)
     if sample is not None:
-        mask &= _of_sample(table, grouping, sample)
+        mask &= _rows_of_sample(table, grouping, sample)  # In place, so that the selection narrows too.
     if not mask.any():
         raise InputError(
             f"{path}: no row has a usable value under {main.header!r}. {' '.join(warning_texts(notices))}"
@@ -133,24 +128,11 @@ def read_records(
     if grouping:
         grouping.refuse(mask & (np.array(_names(grouping)) == ""), "name the sample in every row")
     main.refuse(mask & (values <= 0), "it must be above zero")
-    for name in found.keys() - {"distance", "rcss"}:
-        found[name].refuse(mask & (quantities[name] <= 0), "it must be above zero")
-    for name in ("thickness", "width"):
-        if name in found and len(empty := table.rows[mask & np.isnan(quantities[name])]):
-            notices.append(Notice.of("rig", f"Rows without a {name} take the rig's: {first_few(empty, 12)}."))
+    notices += _check_quantities(table, columns, quantities, mask)
     origins = _origins(table, mask)
-    pooled = [one for one in table.columns if pool and one.is_called(*VOCABULARY["sample"].names)]
+    pooled = [other for other in table.columns if pool and other.is_called(*VOCABULARY["sample"].names)]
     samples = _names(grouping) if grouping else [""] * len(table)
-
-    def judge(column: Column) -> Doubt | None:
-        doubt = selection.judge(column, sizes_matter=is_load or prefer_loads)
-        # What only describes the samples, such as their type of glass, is told apart with them.
-        is_descriptive = grouping and not column.is_numeric and not doubt_from_words(table, column, mask)
-        is_per_sample = is_descriptive and len(set(zip(samples, column.text(), strict=True))) == len(
-            set(samples)
-        )
-        return HARMLESS if is_per_sample else doubt
-
+    judge = partial(_doubt_about, selection, samples if grouping else None, is_load or prefer_loads)
     notices += account_for_columns(table, [grouping, *pooled], judge)
     chosen = np.repeat(np.flatnonzero(mask), selection.counts[mask])
     return Records(
@@ -168,6 +150,40 @@ def read_records(
     )
 
 
+def _selection_notices(selection: Selection) -> list[Notice]:
+    notices = list(selection.notices)
+    if selection.skipped:
+        notices.insert(
+            0, Notice.of("specimens-skipped", f"Rows NOT USED: {first_few(selection.skipped, 12, '; ')}.")
+        )
+    if len(excluded := selection.table.rows[selection.excluded]):
+        text = f"Rows marked as excluded are not used: {first_few(excluded, 12)}."
+        notices.append(Notice.of("specimens-excluded", text))
+    return notices
+
+
+def _check_quantities(
+    table: Table, columns: dict[str, Column], quantities: dict[str, Floats], mask: Bools
+) -> Iterator[Notice]:
+    """Refuse values that cannot be, and name the rows that lack a size."""
+    for name in columns.keys() - {"distance", "rcss"}:
+        columns[name].refuse(mask & (quantities[name] <= 0), "it must be above zero")
+    for name in ("thickness", "width"):
+        if name in columns and len(empty := table.rows[mask & np.isnan(quantities[name])]):
+            yield Notice.of("rig", f"Rows without a {name} take the rig's: {first_few(empty, 12)}.")
+
+
+def _doubt_about(
+    selection: Selection, samples: list[str] | None, sizes_matter: bool, column: Column
+) -> Doubt | None:
+    """What an unused column may be. One that only describes the samples is told apart with them."""
+    doubt = selection.judge(column, sizes_matter=sizes_matter)
+    if samples is None or column.is_numeric or doubt_from_words(selection.table, column, selection.used):
+        return doubt
+    is_per_sample = len(set(zip(samples, column.text(), strict=True))) == len(set(samples))
+    return HARMLESS if is_per_sample else doubt
+
+
 def _main_column(table: Table, named: str | None, prefer_loads: bool) -> tuple[Column, bool]:
     """The column of strengths or loads, and whether its name or its role says loads."""
     roles = ["failure load", "strength"] if prefer_loads else ["strength", "failure load"]
@@ -180,11 +196,13 @@ def _main_column(table: Table, named: str | None, prefer_loads: bool) -> tuple[C
         column = table.require(named)
         return column, column.is_called(*VOCABULARY["failure load"].names)
     for role in mapped or roles:
-        if found := table.candidate(role):
-            return found, role == "failure load"
-    known = [one for role in ROLES if (one := table.candidate(role)) and len(one.name) > 1]
+        if candidate := table.candidate(role):
+            return candidate, role == "failure load"
+    known = [other for role in ROLES if (other := table.candidate(role)) and len(other.name) > 1]
     candidates = [
-        one for one in table.columns if one.is_numeric and one not in known and not one.is_running_number
+        other
+        for other in table.columns
+        if other.is_numeric and other not in known and not other.is_running_number
     ]
     if len(candidates) != 1 or candidates[0].kind not in (None, "pressure", "force"):
         raise InputError(
@@ -195,9 +213,8 @@ def _main_column(table: Table, named: str | None, prefer_loads: bool) -> tuple[C
 
 
 def _origins(table: Table, mask: Bools) -> list[str | None] | None:
-    if ((origin := table.candidate("origin")) and origin.is_numeric) or not (
-        origin := table.column("origin")
-    ):
+    candidate = table.candidate("origin")
+    if (candidate and candidate.is_numeric) or not (origin := table.column("origin")):
         return None
     return origin.words(
         _ORIGIN_WORDS, mask, f"write surface, edge or other. {table.remedy(origin.header, None)[:-1]}"
@@ -219,7 +236,7 @@ def _sample_column(table: Table, mask: Bools, counts: Ints) -> Column | None:
     return None
 
 
-def _of_sample(table: Table, grouping: Column | None, sample: str) -> Bools:
+def _rows_of_sample(table: Table, grouping: Column | None, sample: str) -> Bools:
     if grouping is None:
         raise InputError(f"{table.path}: no column names the samples. Say which does with {argument('by')}.")
     if sample not in (names := _names(grouping)):

@@ -29,13 +29,13 @@ def summary_rows(
         return [], []
     steps = np.array([_last_digit(cell) for cell in np.array(main.text())[indices].tolist()])
     first = table.columns[0]
-    labels = [one for one in (label, first) if one and one is not main and not one.kind]
+    labels = [column for column in (label, first) if column and column is not main and not column.kind]
     is_odd = np.zeros(len(values), dtype=bool)
     for column in labels:
         is_odd |= _are_odd(np.array(column.text())[indices].tolist())
-    found = _labelled_oddly(values, steps, rows, is_odd, table.summaries)
-    closing, doubtful = ({}, None) if found else _closing(values, steps, has_labels=bool(label))
-    skipped = [SkippedRow(int(rows[index]), reason) for index, reason in (found | closing).items()]
+    labelled = _labelled_oddly(values, steps, rows, is_odd, table.summaries)
+    closing, doubtful = ({}, None) if labelled else _closing(values, steps, has_labels=bool(label))
+    skipped = [SkippedRow(int(rows[index]), reason) for index, reason in (labelled | closing).items()]
     if doubtful is None:
         return skipped, []
     text = (
@@ -57,7 +57,9 @@ def _are_odd(labels: list[str]) -> Bools:
     usual = patterns[0]
     if not usual or counts[usual] < _FEWEST_ABOVE:
         return np.zeros(len(labels), dtype=bool)
-    is_odd = np.array([not one or counts[one] == 1 or ("9" in usual and "9" not in one) for one in patterns])
+    is_odd = np.array(
+        [not pattern or counts[pattern] == 1 or ("9" in usual and "9" not in pattern) for pattern in patterns]
+    )
     # Statistics come a few at a time, each under its own label. A name that repeats is that of a sample.
     for odd, run in groupby(range(len(labels)), key=is_odd.tolist().__getitem__):
         indices = list(run)
@@ -94,7 +96,7 @@ def _labelled_oddly(
     values: Floats, steps: Floats, rows: Ints, is_odd: Bools, labelled: set[int]
 ) -> dict[int, str]:
     """The rows with an odd label that are a statistic of all above or of their group, or that follow one."""
-    found: dict[int, str] = {}
+    reasons: dict[int, str] = {}
     summaries, is_specimen = set(labelled), np.ones(len(values), dtype=bool)
     for index in np.flatnonzero(is_odd)[-_MOST_TRIED:].tolist():
         above = np.flatnonzero(is_specimen[:index])
@@ -110,10 +112,12 @@ def _labelled_oddly(
         follows = rows[index] - 1 in summaries
         leads = is_odd[index + 1 : index + 2].any() and _statistic(values[index + 1], step, values[above])
         if follows or (name and (name not in _TIES or leads)):
-            found[index] = f"it is the {name} of the rows above" if name else "it stands among the statistics"
+            reasons[index] = (
+                f"it is the {name} of the rows above" if name else "it stands among the statistics"
+            )
             summaries.add(int(rows[index]))
             is_specimen[index] = False
-    return found
+    return reasons
 
 
 def _closing(values: Floats, steps: Floats, *, has_labels: bool) -> tuple[dict[int, str], str | None]:

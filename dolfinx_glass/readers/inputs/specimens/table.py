@@ -12,24 +12,21 @@ import numpy as np
 
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import InputError, argument
-from dolfinx_glass.files import PathLike
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.readers.inputs.specimens.histories import HistoryFiles
-from dolfinx_glass.readers.inputs.specimens.selection import SHARED_ROLES, select_specimens
+from dolfinx_glass.readers.inputs.specimens.selection import SHARED_ROLES, Selection, select_specimens
 from dolfinx_glass.readers.tables import (
     Column,
     ColumnChoices,
     SkippedRow,
     Table,
+    TableLike,
     account_for_columns,
     read_table,
-    table_of,
 )
+from dolfinx_glass.readers.tables.columns import SI_UNITS
 from dolfinx_glass.readers.tables.numbers import is_blank
 from dolfinx_glass.units import show
-
-type TableLike = PathLike | Mapping[str, Sequence[Any]]
-"""The path of a table, or its columns by name, in which plain numbers are SI."""
 
 MOST_SPECIMENS = 5000
 _ROLES = (*SHARED_ROLES, "origin x", "origin y", "history", "equivalent load", "equivalent stress")
@@ -42,12 +39,11 @@ _ROLE_OF = {
     "region": "origin",
 }
 """The fields of a specimen that are not named as their role is."""
-_SI = {"pressure": "Pa", "stress": "Pa", "force": "N", "force per length": "N/m", "length": "m", "time": "s"}
 
 
 @dataclass(frozen=True, eq=False)
 class Specimen:
-    """One test, in SI, with loads as positive sizes. What the table does not give is None."""
+    """A tested specimen, in SI, with loads as positive sizes. What the table does not give is None."""
 
     name: str
     row: int
@@ -112,67 +108,47 @@ def read_specimens(
     With `equivalent_for`, it gives equivalent loads or stresses for that many seconds in place of
     load histories; of several such columns, the one whose name ends in `tag`.
     """
-    options: dict[str, Any] = {"roles": _ROLES, "choices": choices, "most_rows": MOST_SPECIMENS}
-    table = (
-        table_of(source, **options)
-        if isinstance(source, Mapping)
-        else read_table(source, sheet=sheet, **options)
-    )
+    table = read_table(source, roles=_ROLES, choices=choices, sheet=sheet, most_rows=MOST_SPECIMENS)
     kinds = {"thickness": "length", "rcss": "stress"}
     if equivalent_for is None:
         kinds = {"load": load_kind, "time": "time", "x": "length", "y": "length"} | kinds
-        columns = _found(table, [*kinds, "history"])
+        columns = _columns_of(table, [*kinds, "history"])
         required = _required_for_histories(table, columns)
         main = columns.get("load")
     else:
         role, main = _equivalent_column(table, equivalent_for, tag)
         table.roles[role.replace("_", " ")] = main
-        columns, required = _found(table, list(kinds)) | {role: main}, [role]
+        columns, required = _columns_of(table, list(kinds)) | {role: main}, [role]
         kinds[role] = load_kind if role == "equivalent_load" else "stress"
     values = {
-        role: columns[role].si(kind, unit=_SI[kind] if isinstance(source, Mapping) else None)
+        role: columns[role].si(kind, unit=SI_UNITS[kind] if isinstance(source, Mapping) else None)
         for role, kind in kinds.items()
         if role in columns
     }
     selection = select_specimens(
         table, main, [columns[role] for role in required], [columns[role] for role in values], MOST_SPECIMENS
     )
-    usable, skipped = selection.used, list(selection.skipped)
     if not ((origin := table.candidate("origin")) and origin.is_numeric and not origin.is_called("region")):
-        columns |= _found(table, ["region"])
+        columns |= _columns_of(table, ["region"])
     if label := table.roles.get("specimen"):
         columns["name"] = label
     # Suction and compression are often written with a minus sign throughout.
     negative = {
-        r for r, v in values.items() if r not in ("x", "y", "time", "thickness") and _all_negative(v[usable])
+        r
+        for r, v in values.items()
+        if r not in ("x", "y", "time", "thickness") and _all_negative(v[selection.used])
     }
     values |= {role: -values[role] for role in negative}
-
-    texts = {role: columns[role].text() for role in ("name", "region", "history") if role in columns}
-    files, specimens = HistoryFiles(table.path.parent, load_kind), []
-    for index in np.flatnonzero(usable | selection.excluded):
-        row: dict[str, Any] = {role: float(v[index]) for role, v in values.items() if math.isfinite(v[index])}
-        row |= {role: cells[index] for role, cells in texts.items() if not is_blank(cells[index])}
-        row |= {"excluded": bool(selection.excluded[index]), "survived": bool(selection.survived[index])}
-        number = int(table.rows[index])
-        row.setdefault("name", str(index + 1))
-        if reason := _fault(row, columns):
-            skipped.append(SkippedRow(number, reason))
-        else:
-            one = _specimen(row, number, files)
-            specimens += [replace(one) for _ in range(selection.counts[index])]
+    files = HistoryFiles(table.path.parent, load_kind)
+    specimens, skipped = _specimens(selection, columns, values, files)
 
     notices = [*selection.notices, *account_for_columns(table, judge=selection.judge)]
-    if equivalent_for is not None and not re.search(
-        r"\d ?(s|min)", columns[required[0]].header, re.IGNORECASE
-    ):
-        notices.append(
-            Notice.of(
-                "equivalent-duration-assumed",
-                f"{table.path}: the column {columns[required[0]].header!r} names no duration, and is taken to be for "
-                f"{show(equivalent_for, 'time')}. If it is for another, give that with {argument('duration')}.",
-            )
+    if equivalent_for is not None and main and not re.search(r"\d ?(s|min)", main.header, re.IGNORECASE):
+        text = (
+            f"{table.path}: the column {main.header!r} names no duration, and is taken to be for "
+            f"{show(equivalent_for, 'time')}. If it is for another, give that with {argument('duration')}."
         )
+        notices.append(Notice.of("equivalent-duration-assumed", text))
     named = [files.path_of(cell) for cell in columns["history"].values] if "history" in columns else []
     return SpecimenTable(
         str(table.path),
@@ -184,7 +160,27 @@ def read_specimens(
     )
 
 
-def _found(table: Table, fields: Sequence[str]) -> dict[str, Column]:
+def _specimens(
+    selection: Selection, columns: Mapping[str, Column], values: Mapping[str, Floats], files: HistoryFiles
+) -> tuple[list[Specimen], list[SkippedRow]]:
+    """The specimens of the selected rows, and all rows that are left out."""
+    texts = {role: columns[role].text() for role in ("name", "region", "history") if role in columns}
+    specimens, skipped = [], list(selection.skipped)
+    for index in np.flatnonzero(selection.used | selection.excluded):
+        row: dict[str, Any] = {role: float(v[index]) for role, v in values.items() if math.isfinite(v[index])}
+        row |= {role: cells[index] for role, cells in texts.items() if not is_blank(cells[index])}
+        row |= {"excluded": bool(selection.excluded[index]), "survived": bool(selection.survived[index])}
+        number = int(selection.table.rows[index])
+        row.setdefault("name", str(index + 1))
+        if reason := _fault(row, columns):
+            skipped.append(SkippedRow(number, reason))
+        else:
+            specimen = _specimen(row, number, files)
+            specimens += [replace(specimen) for _ in range(selection.counts[index])]
+    return specimens, skipped
+
+
+def _columns_of(table: Table, fields: Sequence[str]) -> dict[str, Column]:
     return {name: column for name in fields if (column := table.column(_ROLE_OF.get(name, name)))}
 
 
