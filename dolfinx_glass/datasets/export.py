@@ -12,7 +12,7 @@ from dolfinx_glass.files import PathLike, atomic_output
 
 
 def as_toml(value: Any) -> str:
-    """A value on one line of a case file."""
+    """A value as TOML on one line, for a case file."""
     if isinstance(value, Mapping):
         return f"{{ {', '.join(f'{key} = {as_toml(item)}' for key, item in value.items())} }}"
     return f"[{', '.join(map(as_toml, value))}]" if isinstance(value, list) else json.dumps(value)

@@ -65,7 +65,7 @@ def glass_strength(
 
 
 def surface_flaws_from(spec: FlawSpec, *, needs_units: bool = False) -> FaceFlaws:
-    """One model for all faces, or one for each from a table such as `{ front = ..., back = ... }`."""
+    """The flaws of all faces, or of each from a table such as `{ front = ..., back = ... }`."""
     if isinstance(spec, FaceFlaws):
         return spec
     if isinstance(spec, Mapping) and (
@@ -80,13 +80,18 @@ def surface_flaws_from(spec: FlawSpec, *, needs_units: bool = False) -> FaceFlaw
 def flaws_from(spec: FlawSpec, part: Part, *, needs_units: bool = False) -> Flaws:
     """The flaw model for one part of the glass. With `needs_units`, a bare number is no quantity."""
     if isinstance(spec, str):
-        flaws = _named(spec, part, {})
+        flaws = _published_flaws(spec, part, {})
     elif isinstance(spec, Mapping):
         if needs_units:
-            for key, kind in _QUANTITIES.items():
-                _require_unit(spec, key, kind)
+            for key in (key for key in _QUANTITIES if key in spec):
+                with about(key):
+                    parse_quantity(spec[key], _QUANTITIES[key])
         rest = {key: value for key, value in spec.items() if key != "set"}
-        flaws = _named(str(spec["set"]), part, rest) if "set" in spec else _fitted(spec, part)
+        flaws = (
+            _published_flaws(str(spec["set"]), part, rest)
+            if "set" in spec
+            else _flaws_with_uncertainty(spec, part)
+        )
     elif isinstance(spec, Flaws):
         flaws = spec
     else:
@@ -100,24 +105,16 @@ def flaws_from(spec: FlawSpec, part: Part, *, needs_units: bool = False) -> Flaw
     return flaws
 
 
-def _require_unit(table: Mapping[str, Any], key: str, kind: str) -> None:
-    try:
-        if key in table:
-            parse_quantity(table[key], kind)
-    except InputError as error:
-        raise InputError(f"{key}: {error}") from None
-
-
-def _named(name: str, part: Part, overrides: Mapping[str, Any]) -> Flaws:
+def _published_flaws(name: str, part: Part, overrides: Mapping[str, Any]) -> Flaws:
     name = name.strip().lower()
-    fitting = {
+    suitable = {
         n: entry for n, entry in published_sets().items() if (entry["on"] == "surface") == (part == "surface")
     }
-    if name not in fitting:
+    if name not in suitable:
         other = published_sets().get(name)
         problem = f"is for {other['on']}, not {part}" if other else f"is not a published set for {part}"
-        raise InputError(f"{name!r} {problem}. {suggest(name, fitting, most=8)}")
-    entry = fitting[name]
+        raise InputError(f"{name!r} {problem}. {suggest(name, suitable, most=8)}")
+    entry = suitable[name]
     adjustable = {"rcss"} if part != "surface" else {"v0", "threshold"} if "m0" in entry["flaws"] else set()
     if unknown := set(overrides) - ({"without"} if "samples" in entry else adjustable):
         raise InputError(f"a published set takes no {min(unknown)!r}. Write all its parameters out instead.")
@@ -126,7 +123,9 @@ def _named(name: str, part: Part, overrides: Mapping[str, Any]) -> Flaws:
         caution = (
             f"The flaw set {name} was measured on {entry['on']}, not {part}: the result is extrapolated."
         )
-    flaws = _from_table(entry["flaws"] if "samples" in entry else {**entry["flaws"], **overrides}, part)
+    flaws = _flaws_from_parameters(
+        entry["flaws"] if "samples" in entry else {**entry["flaws"], **overrides}, part
+    )
     if isinstance(flaws, WeibullFlaws) and "samples" in entry:
         batches = population_of(entry["samples"], overrides.get("without", ()))
         m, scale = batches.typical if batches.left_out else (flaws.m, flaws.scale)
@@ -138,9 +137,9 @@ def _named(name: str, part: Part, overrides: Mapping[str, Any]) -> Flaws:
     )
 
 
-def _fitted(table: Mapping[str, Any], part: Part) -> Flaws:
+def _flaws_with_uncertainty(table: Mapping[str, Any], part: Part) -> Flaws:
     """Flaws by their parameters, with any uncertainty that a fit wrote beside them."""
-    flaws = _from_table({key: value for key, value in table.items() if key != "uncertainty"}, part)
+    flaws = _flaws_from_parameters({key: value for key, value in table.items() if key != "uncertainty"}, part)
     if "uncertainty" not in table:
         return flaws
     likelihood = FlawLikelihood.from_table(table["uncertainty"])
@@ -151,7 +150,7 @@ def _fitted(table: Mapping[str, Any], part: Part) -> Flaws:
     return replace(flaws, uncertainty=likelihood)
 
 
-def _crack_growth(table: Mapping[str, Any], part: Part) -> Flaws:
+def _crack_growth_flaws(table: Mapping[str, Any], part: Part) -> Flaws:
     from dolfinx_glass.strength.crack_growth import CrackGrowthFlaws
 
     if part != "surface":
@@ -165,9 +164,9 @@ def _crack_growth(table: Mapping[str, Any], part: Part) -> Flaws:
     return CrackGrowthFlaws(**{**table, "convention": convention})
 
 
-def _from_table(table: Mapping[str, Any], part: Part) -> Flaws:
+def _flaws_from_parameters(table: Mapping[str, Any], part: Part) -> Flaws:
     if table.keys() & _GROWTH_KEYS[:2]:
-        return _crack_growth(table, part)
+        return _crack_growth_flaws(table, part)
     known = _WEIBULL_KEYS + (_LINE_KEYS if part != "surface" else ())
     for key in table:
         if key not in known:

@@ -7,12 +7,12 @@ from pathlib import Path
 import numpy as np
 
 from dolfinx_glass.arrays import Floats
-from dolfinx_glass.datasets.interlayers import Isotherm, ModulusTable, show_temperature
+from dolfinx_glass.datasets.interlayers import Isotherm, ModulusTable
 from dolfinx_glass.errors import InputError, argument, first_few
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.readers.tables import Column, ColumnChoices, Table, account_for_columns, read_table
 from dolfinx_glass.readers.tables.headers import kind_of, kind_of_value
-from dolfinx_glass.strength.fatigue import TEMPERATURES
+from dolfinx_glass.strength.fatigue import TEMPERATURES, show_temperature
 from dolfinx_glass.units import parse_quantity, show, unit_factor
 
 type _Values = tuple[Floats | None, Floats, Floats]
@@ -79,9 +79,9 @@ def _from_grid(
     for column in table.columns[1:]:
         if column not in grid and column.is_numeric:
             raise InputError(f"{table.path}: the header {column.header!r} is not a {across} with its unit.")
-    said = f"{table.title} {side.header}"
-    modulus, units = _which_modulus(table, said, modulus), re.findall(_UNIT, said)
-    factors = {round(unit_factor(one, "stress"), 3) for one in (*units, *filter(None, [unit]))}
+    title = f"{table.title} {side.header}"
+    modulus, units = _which_modulus(table, title, modulus), re.findall(_UNIT, title)
+    factors = {round(unit_factor(name, "stress"), 3) for name in (*units, *filter(None, [unit]))}
     if len(factors) != 1:
         problem = "names several units" if factors else "does not give the unit of the moduli"
         raise InputError(
@@ -95,7 +95,7 @@ def _from_grid(
 
 
 def _axis(table: Table, column: Column, kind: str) -> Floats:
-    """A blank cell repeats the one above it, as a merged cell does."""
+    """The durations or temperatures in a column. A blank cell repeats the one above it, as a merged cell does."""
     if kind == "time":
         values = column.si(kind)
     else:
@@ -106,21 +106,21 @@ def _axis(table: Table, column: Column, kind: str) -> Floats:
             )
         unit = {"C": "degC", "F": "degF"}.get(stated.upper(), stated)
         numbers = column.numbers().tolist()
-        values = np.array([parse_quantity(f"{one!r} {unit}", kind) if one == one else one for one in numbers])
+        values = np.array([np.nan if np.isnan(n) else parse_quantity(f"{n!r} {unit}", kind) for n in numbers])
     filled = np.where(column.blanks(), 0, np.arange(len(values)))
     return values[np.maximum.accumulate(filled)]
 
 
 def _which_modulus(table: Table, text: str, given: str | None) -> str:
-    said = [kind for kind, words in _WORDS.items() if re.search(words, text)]
-    if given and said and given not in said:
+    named = [kind for kind, words in _WORDS.items() if re.search(words, text)]
+    if given and named and given not in named:
         raise _contradicted(table, given)
-    if not given and len(said) != 1:
+    if not given and len(named) != 1:
         raise InputError(
             f"{table.path} does not say whether it holds the shear modulus G or Young's modulus E, which is three "
             f"times as high. Give {argument('modulus', 'shear')} or {argument('modulus', 'youngs')}."
         )
-    return given or said[0]
+    return given or named[0]
 
 
 def _contradicted(table: Table, modulus: str) -> InputError:

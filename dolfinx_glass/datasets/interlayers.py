@@ -11,14 +11,10 @@ import numpy as np
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.notices import Notice
+from dolfinx_glass.strength.fatigue import FREEZING, show_temperature
 
-FREEZING = 273.15
 SOFTEST = 1e3
-"""In Pa. No interlayer is softer, and plies on it slide all but freely."""
-
-
-def show_temperature(kelvin: float) -> str:
-    return f"{round(kelvin - FREEZING, 1) + 0.0:g} °C"
+"""The least shear modulus in Pa. No interlayer is softer, and plies on it slide all but freely."""
 
 
 class Shift(NamedTuple):
@@ -36,8 +32,9 @@ class Relaxation:
     name: str
     source: str | None = None
     durations: tuple[float, float] = (0.0, np.inf)
-    """The range of the data, as is `temperatures`. The latter is None where temperature has no effect."""
+    """The range of durations that the data cover."""
     temperatures: tuple[float, float] | None = None
+    """The range of temperatures that they cover; None where temperature has no effect."""
     notices: tuple[Notice, ...] = ()
 
     @property
@@ -57,7 +54,7 @@ class Relaxation:
         return 1.0
 
     def mean_modulus(self, start: float, end: float, temperature: float | None) -> float:
-        """Over a span of time. It is what a strain meets that grew steadily between so many seconds ago."""
+        """The mean modulus over a span of ages, which is that of a strain that grew steadily during it."""
         times = start + (end - start) * np.append(0.0, np.geomspace(1e-9, 1, 500))
         if times[-1] - times[0] <= 1e-6 * end:
             return float(self.modulus(end, temperature))
@@ -102,11 +99,11 @@ class Isotherm(NamedTuple):
 
     def log_modulus(self, seconds: Floats | float) -> Floats:
         times, logs = np.log(self.durations), np.log(self.moduli)
-        return _falling_on(np.log(np.maximum(seconds, self.durations[0])), times, logs)
+        return _interpolate_falling(np.log(np.maximum(seconds, self.durations[0])), times, logs)
 
 
-def _falling_on(at: Floats | float, knots: Floats, values: Floats) -> Floats:
-    """Linear between the knots, constant before them, and falling beyond them as in the last interval."""
+def _interpolate_falling(at: Floats | float, knots: Floats, values: Floats) -> Floats:
+    """Interpolate linearly: constant before the knots, and falling beyond them as in the last interval."""
     slope = min((values[-1] - values[-2]) / (knots[-1] - knots[-2]), 0.0) if len(knots) > 1 else 0.0
     return np.interp(at, knots, values) + slope * np.maximum(at - knots[-1], 0.0)
 
@@ -116,7 +113,7 @@ class ModulusTable(Relaxation):
     """The logarithm of the modulus is linear in the temperature and in the logarithm of the duration."""
 
     isotherms: tuple[Isotherm, ...]
-    """From cold to warm."""
+    """The isotherms, from cold to warm."""
 
     @classmethod
     def of(
@@ -134,15 +131,15 @@ class ModulusTable(Relaxation):
             isotherms=tuple(isotherms),
             # Only what all temperatures cover counts as covered.
             durations=(
-                max(one.durations[0] for one in isotherms),
-                min(one.durations[-1] for one in isotherms),
+                max(isotherm.durations[0] for isotherm in isotherms),
+                min(isotherm.durations[-1] for isotherm in isotherms),
             ),
             temperatures=None if coldest is None or warmest is None else (coldest, warmest),
         )
 
     def modulus(self, seconds: Floats | float, temperature: float | None) -> Floats:
-        logs = np.array([one.log_modulus(seconds) for one in self.isotherms])
-        knots = np.array([one.temperature or 0.0 for one in self.isotherms])
+        logs = np.array([isotherm.log_modulus(seconds) for isotherm in self.isotherms])
+        knots = np.array([isotherm.temperature or 0.0 for isotherm in self.isotherms])
         at = temperature if temperature and self.temperatures else 0.0
         if len(knots) == 1 and at > knots[0] + 0.5:
             raise InputError(
@@ -151,7 +148,7 @@ class ModulusTable(Relaxation):
                 key="interlayer_temperature",
             )
         return np.maximum(
-            np.exp(np.apply_along_axis(lambda row: _falling_on(at, knots, row), 0, logs)), SOFTEST
+            np.exp(np.apply_along_axis(lambda row: _interpolate_falling(at, knots, row), 0, logs)), SOFTEST
         )
 
 

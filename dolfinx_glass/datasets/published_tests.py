@@ -29,16 +29,16 @@ class Dataset:
     tested_by: str
     compiled_in: str
     notes: tuple[str, ...]
-    """What is special about it, and its errata."""
+    """Remarks on the dataset, and its errata."""
     flaw_set: str
     """The name of the published parameters."""
     case: Mapping[str, Any] = field(repr=False)
     """The test as the tables of a case."""
     table: Path
     equivalent_table: Path
-    """Where its published equivalent loads are."""
+    """The table with the published equivalent loads."""
     duration: float
-    """The reference duration of those, in seconds."""
+    """The reference duration of the equivalent loads, in seconds."""
     part: str
     is_ramp: bool
     """False where the load followed a record that was not published."""

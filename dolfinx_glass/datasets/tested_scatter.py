@@ -8,14 +8,14 @@ from functools import cache
 from pathlib import Path
 from typing import Any
 
-from dolfinx_glass.errors import InputError, suggest
+from dolfinx_glass.errors import InputError, about, suggest
 from dolfinx_glass.strength.batches import LEAST_SAMPLES, BatchPopulation
 from dolfinx_glass.strength.flaw_uncertainty import FlawLikelihood
 from dolfinx_glass.strength.glass import HeatTreatment
 from dolfinx_glass.units import Quantity, show, to_si
 
 STORM_DAMAGED = ("W01", "W02")
-"""Taken out of their building after an extreme storm had damaged its glazing (Goswami 2022)."""
+"""The samples that were removed after an extreme storm had damaged their building's glazing (Goswami 2022)."""
 MEASURED_RCSS = {
     "H1": ("heat-strengthened", 20, 6.45e6),
     "H2": ("heat-strengthened", 26, 1.54e6),
@@ -24,7 +24,7 @@ MEASURED_RCSS = {
     "F3": ("fully-tempered", 14, 5.17e6),
     "F4": ("fully-tempered", 16, 4.91e6),
 }
-"""Of each heat-treated sample: its type, its specimens, and the standard deviation of their RCSS."""
+"""The type, the number of specimens and the standard deviation of the RCSS of each heat-treated sample."""
 _POOLED = "measured"
 
 
@@ -34,7 +34,7 @@ def _likelihoods() -> dict[str, Any]:
 
 
 def likelihood_of(flaw_set: str) -> FlawLikelihood | None:
-    """That of the specimens behind a published set; None if they are not here.
+    """The likelihood of the specimens behind a published set; None if the package lacks them.
 
     validation/uncertainty_samples.py computes the stored likelihoods.
     """
@@ -64,10 +64,10 @@ def population_of(samples: Sequence[str], without: object = ()) -> BatchPopulati
 
 @cache
 def _population(samples: tuple[str, ...], left_out: tuple[str, ...]) -> BatchPopulation:
-    tables = {name: _likelihoods()[f"goswami-{name.lower()}"] for name in samples}
-    return BatchPopulation.of(
-        {name: FlawLikelihood.from_table(one) for name, one in tables.items()}, left_out
-    )
+    likelihoods = {
+        name: FlawLikelihood.from_table(_likelihoods()[f"goswami-{name.lower()}"]) for name in samples
+    }
+    return BatchPopulation.of(likelihoods, left_out)
 
 
 def rcss_preset(spec: object) -> str | None:
@@ -93,10 +93,8 @@ def heat_treatment(glass_type: str | None, rcss: Quantity, rcss_std: Quantity = 
     glass = HeatTreatment.of(glass_type, rcss)
     if rcss_std is None:
         return glass
-    try:
+    with about("rcss_std"):
         preset = rcss_preset(rcss_std)
-    except InputError as error:
-        raise InputError(str(error), key="rcss_std") from None
     if preset:
         std = measured_rcss_std(glass.type) if preset == _POOLED else MEASURED_RCSS[preset][2]
     else:

@@ -17,7 +17,7 @@ from dolfinx_glass.model.fields import (
 )
 from dolfinx_glass.model.keys import Key, Measure, default
 from dolfinx_glass.model.table import Table
-from dolfinx_glass.simulation.kinetics import CRACK_SPEED, TOUGHNESS
+from dolfinx_glass.strength.fatigue import CRACK_SPEED, TOUGHNESS
 from dolfinx_glass.strength.populations import Population, density_kind
 
 _POPULATION_KEYS = ("density", "law", "scale", "shape", "on", "crack", "name")

@@ -37,8 +37,8 @@ def resolved(stress: Floats, directions: Directions) -> tuple[Floats, Floats]:
 
 
 @dataclass(frozen=True)
-class Criterion:
-    """The driving stress is K / (Y √(π a)). It is negative or zero on a crack that nothing drives."""
+class FractureCriterion:
+    """A rule for the driving stress, K / (Y √(π a)). That is negative or zero on a crack that nothing drives."""
 
     name: str
     offset: float = 0.0
@@ -57,7 +57,7 @@ class Criterion:
         return np.array(few.get(self.name, angles))
 
     def driving(self, stress: Floats, directions: Directions | None) -> Floats:
-        """On cracks of these directions, which broadcast against the points. Without any, the bound."""
+        """The driving stress in these directions, which broadcast against the points; without any, its bound."""
         if directions is None:
             return self.bound(stress)
         if self.name in ("oblique", "mixed-mode"):
@@ -70,7 +70,7 @@ class Criterion:
         return centre + radius - self.offset
 
     def bound(self, stress: Floats) -> Floats:
-        """No less than the driving stress in any direction."""
+        """An upper bound on the driving stress in any direction."""
         centre, radius = mohr_circle(stress)
         centre = centre - self.offset
         if self.name != "mixed-mode":
@@ -86,7 +86,7 @@ class Criterion:
         if self.name in ("oblique", "mixed-mode"):
             return angles
         is_minor = (self.name == "independent-action") & (angles > np.pi / 2)
-        return (principal_angle(stress) + is_minor * np.pi / 2) % np.pi
+        return (principal_angle(stress) + np.where(is_minor, np.pi / 2, 0.0)) % np.pi
 
 
 def _mixed(normal: Floats, shear: Floats) -> Floats:

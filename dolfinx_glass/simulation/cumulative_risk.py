@@ -38,17 +38,17 @@ def place_populations(sites: Sites, strength: GlassStrength) -> list[PlacedPopul
 
 
 @dataclass(frozen=True, eq=False)
-class Reach:
+class RiskPoint:
     """A fraction of the step that ends at a knot, and the flaws that have failed by then."""
 
     knot: int
     fraction: float
     counts: list[Floats]
-    """Per m² or m, at this rank's share of the sites of each population."""
+    """Failed flaws per m² or m, at this rank's share of the sites of each population."""
     risk: float
 
 
-class _Front:
+class _SiteBlock:
     """Some sites of a population, with the highest severity that each direction has met."""
 
     def __init__(self, loading: Loading, flaw_type: FlawType, sites: Ints, angles: Floats | None) -> None:
@@ -68,53 +68,55 @@ class _Front:
 
     def counts(self, fraction: float) -> Floats:
         severity = self._step.final_severity if fraction == 1 else self._step.severity(fraction)
-        return (self._flaw_type.count_below(np.maximum(self._highest, severity)) - self._weeded_out).mean(
-            axis=0
-        )
+        failed = self._flaw_type.count_below(np.maximum(self._highest, severity))
+        return (failed - self._weeded_out).mean(axis=0)
 
 
-def _fronts(loading: Loading, flaw_type: FlawType, sites: Ints, is_bound: bool) -> list[_Front]:
+def _site_blocks(loading: Loading, flaw_type: FlawType, sites: Ints, is_bound: bool) -> list[_SiteBlock]:
     angles = None if is_bound else flaw_type.criterion.quadrature(FLAW_ANGLES)
     pieces = 1 + len(sites) * (1 if angles is None else len(angles)) // _CHUNK
-    return [_Front(loading, flaw_type, piece, angles) for piece in np.array_split(sites, pieces)]
+    return [_SiteBlock(loading, flaw_type, piece, angles) for piece in np.array_split(sites, pieces)]
 
 
-def ascend(
+def follow_risk(
     loading: Loading,
     placements: Sequence[PlacedPopulation],
     comm: Comm,
     allowed: Callable[[float], float],
     *,
     bound: bool,
-) -> Iterator[Reach]:
-    """Each knot, and enough points between that a risk is followed by no more than is `allowed`. Collective.
+) -> Iterator[RiskPoint]:
+    """The risk at each knot, and at enough points between that none exceeds `allowed` of the last. Collective.
 
     With `bound`, every flaw is taken to lie in its worst direction.
     """
-    mine = [placed.sites[share(comm, len(placed.sites))] for placed in placements]
-    fronts = [_fronts(loading, c.flaw_type, sites, bound) for c, sites in zip(placements, mine, strict=True)]
-    weights = [loading.sites.weights[sites] for sites in mine]
+    local_sites = [placed.sites[share(comm, len(placed.sites))] for placed in placements]
+    blocks = [
+        _site_blocks(loading, placed.flaw_type, sites, bound)
+        for placed, sites in zip(placements, local_sites, strict=True)
+    ]
+    weights = [loading.sites.weights[sites] for sites in local_sites]
 
-    def reach(knot: int, fraction: float) -> Reach:
-        counts = [np.concatenate([front.counts(fraction) for front in group]) for group in fronts]
+    def point_at(knot: int, fraction: float) -> RiskPoint:
+        counts = [np.concatenate([block.counts(fraction) for block in group]) for group in blocks]
         risk = sum((w * count).sum() for w, count in zip(weights, counts, strict=True))
-        return Reach(knot, fraction, counts, float(total(comm, risk)))
+        return RiskPoint(knot, fraction, counts, float(total(comm, risk)))
 
     risk = 0.0
     for knot in range(1, len(loading)):
-        for group in fronts:
-            for front in group:
-                front.advance(knot)
+        for group in blocks:
+            for block in group:
+                block.advance(knot)
         if knot == 1 and loading.proof:
-            yield (start := reach(knot, 0.0))
+            yield (start := point_at(knot, 0.0))
             risk = start.risk
-        done, ahead = 0.0, [reach(knot, 1.0)]
+        done, ahead = 0.0, [point_at(knot, 1.0)]
         while ahead:
             if ahead[-1].risk <= allowed(risk):
                 done, risk = ahead[-1].fraction, ahead[-1].risk
                 yield ahead.pop()
             elif ahead[-1].fraction - done > _SMALLEST_FRACTION:
-                ahead.append(reach(knot, (done + ahead[-1].fraction) / 2))
+                ahead.append(point_at(knot, (done + ahead[-1].fraction) / 2))
             else:
                 raise AnalysisError(
                     "Countless flaws fail at the same instant, so there is no first. Check the units of the "

@@ -10,10 +10,11 @@ import numpy as np
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.codes.astm_e1300 import POISSONS_RATIO
 from dolfinx_glass.errors import InputError
-from dolfinx_glass.simulation.criteria import Criterion, Directions
-from dolfinx_glass.simulation.kinetics import CRACK_SPEED, TOUGHNESS, Growth, Kinetics
+from dolfinx_glass.simulation.criteria import Directions, FractureCriterion
+from dolfinx_glass.simulation.kinetics import Growth, Kinetics
 from dolfinx_glass.strength.crack_growth import CrackGrowthFlaws
 from dolfinx_glass.strength.directions import FLAW_ANGLES
+from dolfinx_glass.strength.fatigue import CRACK_SPEED, TOUGHNESS
 from dolfinx_glass.strength.flaws import Flaws, LineFlaws, SurfaceFlaws
 from dolfinx_glass.strength.populations import GEOMETRY_FACTORS, Population
 from dolfinx_glass.stress.history import State
@@ -54,7 +55,7 @@ class FlawType:
     name: str
     sizes: Population | PowerLaw
     sharpness: float
-    criterion: Criterion
+    criterion: FractureCriterion
     kinetics: Kinetics
 
     @property
@@ -93,7 +94,7 @@ class PopulationFlaws(Flaws):
         shear_factor = 2 / (2 - fracture.poissons_ratio) if population.crack == "half-penny" else 1.0
         # Cracks in an arris lie across it, and so across the only stress that a free edge has.
         rule = "principal-stress" if population.on in ("edges", "holes") else fracture.criterion
-        criterion = Criterion(rule, rcss, shear_factor)
+        criterion = FractureCriterion(rule, rcss, shear_factor)
         return FlawType(name, population, sharpness, criterion, Kinetics.of(fracture.growth, sharpness))
 
     def density(self, states: Iterable[State], rcss: float) -> Floats:
@@ -124,17 +125,19 @@ def flaw_types_of(flaws: Flaws, rcss: float, name: str) -> list[FlawType]:
         kinetics = Kinetics.of(Growth(flaws.n, flaws.v0), flaws.sharpness)
         kinetics = replace(kinetics, threshold=(flaws.threshold or 0.0) / flaws.toughness)
         sizes = PowerLaw((flaws.sharpness / flaws.theta0) ** 2, flaws.m0 / 2)
-        return [FlawType(flaws.name or name, sizes, flaws.sharpness, Criterion("oblique", rcss), kinetics)]
+        return [
+            FlawType(flaws.name or name, sizes, flaws.sharpness, FractureCriterion("oblique", rcss), kinetics)
+        ]
     if not isinstance(flaws, SurfaceFlaws | LineFlaws):
         raise InputError(f"The flaw model {flaws.describe()} has no population of cracks to simulate.")
     # Only the depths rest on this shape of crack and this speed of growth, and no load or time does.
     sharpness = sharpness_of(TOUGHNESS, GEOMETRY_FACTORS["half-penny"])
     speed = CRACK_SPEED * (flaws.climate.pace if flaws.climate else 1.0)
-    kinetics = Kinetics.of(Growth(flaws.n, speed), sharpness, instant=False)
+    kinetics = Kinetics.of(Growth(flaws.n, speed), sharpness, has_inert_limit=False)
     strength = float(kinetics.held([(np.array(flaws.scale), flaws.duration)]))
     sizes = PowerLaw((sharpness / strength) ** 2, flaws.m * (flaws.n - 2) / (2 * flaws.n))
-    kinetics = replace(kinetics, instant=float(flaws.has_inert_limit))
+    kinetics = replace(kinetics, has_inert_limit=flaws.has_inert_limit)
     is_line = isinstance(flaws, LineFlaws)
     offset = flaws.offset(rcss) if isinstance(flaws, LineFlaws) else rcss
-    criterion = Criterion("principal-stress" if is_line else "oblique", offset)
+    criterion = FractureCriterion("principal-stress" if is_line else "oblique", offset)
     return [FlawType(flaws.name or name, sizes, sharpness, criterion, kinetics)]

@@ -9,7 +9,7 @@ import numpy as np
 
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.parallel import Comm, share, total
-from dolfinx_glass.simulation.cumulative_risk import PlacedPopulation, ascend
+from dolfinx_glass.simulation.cumulative_risk import PlacedPopulation, follow_risk
 from dolfinx_glass.simulation.loading import Loading
 from dolfinx_glass.simulation.panes import governing_stress
 from dolfinx_glass.stress.tensors import principal_stresses
@@ -21,7 +21,7 @@ _LOWEST_STRESS, _CLASS_WIDTH, _CLASSES = 1e3, 0.002, 10_000
 
 @dataclass(frozen=True, eq=False)
 class Integral:
-    """The same on every rank. The first three run along the loading, until breakage is certain."""
+    """Levels, times and risks until breakage is certain, and where the panes break. The same on every rank."""
 
     levels: Floats
     times: Floats
@@ -30,7 +30,7 @@ class Integral:
     """The probability per m² or m that the pane breaks from each site of each population."""
     stresses: Floats
     stress_probabilities: Floats
-    """That the largest principal stress at the origin lies in the class around each of `stresses`.
+    """The probability that the largest principal stress at the origin lies in the class around each of `stresses`.
 
     Origins without tension are in no class.
     """
@@ -43,35 +43,35 @@ class OriginDensity:
     points: Floats
     weights: Floats
     density: Floats
-    """Per m² or m. Its sum with the weights is the region's share."""
+    """The probability per m² or m. Its sum with the weights is the region's share."""
 
 
 def integrate(loading: Loading, placements: Sequence[PlacedPopulation], comm: Comm) -> Integral:
     """Share the panes that break in each step among the flaws that fail in it. Collective."""
-    mine = [placed.sites[share(comm, len(placed.sites))] for placed in placements]
-    sites = np.concatenate(mine)
+    local_sites = [placed.sites[share(comm, len(placed.sites))] for placed in placements]
+    sites = np.concatenate(local_sites)
     weights = loading.sites.weights[sites]
     counts, origins, classes = np.zeros(len(sites)), np.zeros(len(sites)), np.zeros(_CLASSES)
     path = [(1, 0.0, 0.0)]
-    for reach in ascend(
+    for point in follow_risk(
         loading, placements, comm, lambda risk: min(2 * risk + 0.02, 1.3 * risk + 0.1), bound=False
     ):
         knot, fraction, risk = path[-1]
-        now = np.concatenate(reach.counts)
-        if (rise := reach.risk - risk) > 0:
+        now = np.concatenate(point.counts)
+        if (rise := point.risk - risk) > 0:
             breaking = np.maximum(now - counts, 0.0) * (math.exp(-risk) * -math.expm1(-rise) / rise)
             origins += breaking
-            middle = (reach.fraction + (fraction if knot == reach.knot else 0.0)) / 2
+            middle = (point.fraction + (fraction if knot == point.knot else 0.0)) / 2
             tensors = governing_stress(
-                loading, np.full(len(sites), reach.knot), np.full(len(sites), middle), sites
+                loading, np.full(len(sites), point.knot), np.full(len(sites), middle), sites
             )
             classes += np.bincount(_class_of(principal_stresses(tensors)[0]), weights * breaking, _CLASSES)
         counts = now
-        path.append((reach.knot, reach.fraction, reach.risk))
-        if reach.risk > _CERTAIN:
+        path.append((point.knot, point.fraction, point.risk))
+        if point.risk > _CERTAIN:
             break
     knots, fractions, risks = (np.array(values) for values in zip(*path, strict=True))
-    by_rank = comm.allgather(np.split(origins, np.cumsum([len(part) for part in mine])[:-1]))
+    by_rank = comm.allgather(np.split(origins, np.cumsum([len(part) for part in local_sites])[:-1]))
     classes = total(comm, classes)
     used = 1 + np.flatnonzero(classes[1:])
     return Integral(
@@ -96,11 +96,8 @@ def split_origins(
     for region, values in zip(sites.regions, np.split(density, sites.starts[1:-1]), strict=True):
         if values.any():
             # The density travels as a normal stress, which mirroring leaves alone.
-            whole = (
-                replace(region, stress=np.outer(values, [1, 0, 0]))
-                .taken(np.flatnonzero(region.weights))
-                .unfolded()
-            )
+            carrier = replace(region, stress=np.outer(values, [1, 0, 0]))
+            whole = carrier.taken(np.flatnonzero(region.weights)).unfolded()
             origins[region.name] = OriginDensity(whole.points, whole.weights, whole.stress[:, 0])
     return origins, dict(populations)
 

@@ -13,11 +13,7 @@ import numpy as np
 from dolfinx_glass.arrays import Floats, Ints
 from dolfinx_glass.codes.astm_e1300 import FATIGUE_EXPONENT
 from dolfinx_glass.strength.directions import raise_to
-from dolfinx_glass.strength.fatigue import mean_power_between
-
-TOUGHNESS = 0.75e6
-CRACK_SPEED = 6e-3
-"""Haldimann's v₀ in m/s: an upper bound for design."""
+from dolfinx_glass.strength.fatigue import CRACK_SPEED, mean_power_between
 
 # Stresses are taken relative to this before any power.
 _UNIT = 1e8
@@ -41,22 +37,22 @@ class Growth:
 
 @dataclass(frozen=True)
 class Kinetics:
-    """By default inert: a flaw fails when its driving stress reaches its strength."""
+    """How cracks grow. By default they do not, and a flaw fails when its driving stress reaches its strength."""
 
     n: float = FATIGUE_EXPONENT
     rate: float = 0.0
-    """C, for stresses in the unit above."""
-    instant: float = 1.0
-    """0 drops the term gⁿ⁻², which leaves the static fatigue of the (m, k) model."""
+    """The constant C, for stresses in `_UNIT`."""
+    has_inert_limit: bool = True
+    """False drops the term gⁿ⁻², which leaves the static fatigue of the (m, k) model."""
     threshold: float = 0.0
     """The fraction of the toughness below which cracks do not grow. Only `held` takes it into account."""
 
     @classmethod
-    def of(cls, growth: Growth | None, sharpness: float, *, instant: bool = True) -> "Kinetics":
-        """For cracks whose strength is `sharpness` / √a."""
+    def of(cls, growth: Growth | None, sharpness: float, *, has_inert_limit: bool = True) -> "Kinetics":
+        """The kinetics of cracks whose strength is `sharpness` / √a."""
         if growth is None:
             return cls()
-        return cls(growth.n, (growth.n - 2) / 2 * growth.v0 * (_UNIT / sharpness) ** 2, float(instant))
+        return cls(growth.n, (growth.n - 2) / 2 * growth.v0 * (_UNIT / sharpness) ** 2, has_inert_limit)
 
     def damage(self, driving: Floats, seconds: float) -> Floats:
         """What a constant stress adds to Sⁿ⁻²."""
@@ -66,13 +62,13 @@ class Kinetics:
         return np.asarray(sum(self.damage(*state) for state in states))
 
     def ramp_damage(self, start: Floats, end: Floats, seconds: Floats | float) -> Floats:
-        """The same of a stress that changes linearly."""
+        """What a stress that changes linearly adds to Sⁿ⁻²."""
         return (self.rate * seconds) * mean_power_between(start / _UNIT, end / _UNIT, self.n)
 
     def severity(self, driving: Floats, damage: Floats | float) -> Floats:
         if not self.rate:
             return driving
-        if self.instant:
+        if self.has_inert_limit:
             damage = damage + _power(driving, self.n - 2)
         return _UNIT * np.asarray(damage) ** (1 / (self.n - 2))
 
@@ -85,11 +81,13 @@ class Kinetics:
         damage, highest = self.damage_of(after), np.array(0.0)
         for driving, seconds in states:
             damage = damage + self.damage(driving, seconds)
-            highest = np.maximum(highest, damage + _power(driving, self.n - 2)) if self.instant else damage
+            highest = (
+                np.maximum(highest, damage + _power(driving, self.n - 2)) if self.has_inert_limit else damage
+            )
         return _UNIT * highest ** (1 / (self.n - 2))
 
     def _held_above_threshold(self, states: list[Held]) -> Floats:
-        """Backwards from the end: a state adds its damage only to flaws that it takes past the threshold."""
+        """The severity, followed backwards: a state adds its damage only to flaws that it takes past the threshold."""
         power = np.array(0.0)
         for driving, seconds in reversed(states):
             sudden = _power(driving, self.n - 2)
@@ -100,7 +98,7 @@ class Kinetics:
 
 
 @dataclass(frozen=True, eq=False)
-class Step:
+class FlawStep:
     """Some flaws during one step, in which their driving stress changes linearly."""
 
     kinetics: Kinetics
@@ -108,17 +106,17 @@ class Step:
     end: Floats
     seconds: float
     damage: Floats
-    """At the start. Inert flaws have none."""
+    """The damage at the start of the step. Inert flaws have none."""
 
     @classmethod
-    def resting(cls, kinetics: Kinetics, driving: Floats, damage: Floats | float = 0.0) -> "Step":
+    def resting(cls, kinetics: Kinetics, driving: Floats, damage: Floats | float = 0.0) -> "FlawStep":
         """A step of no length, from which flaws go on."""
         return cls(kinetics, driving, driving, 0.0, damage + np.zeros(driving.shape if kinetics.rate else 0))
 
-    def then(self, driving: Floats, seconds: float) -> "Step":
+    def then(self, driving: Floats, seconds: float) -> "FlawStep":
         """The next step, which ends at this driving stress."""
         damage = self._whole_damage if self.kinetics.rate else self.damage
-        return Step(self.kinetics, self.end, driving, seconds, damage)
+        return FlawStep(self.kinetics, self.end, driving, seconds, damage)
 
     @cached_property
     def _whole_damage(self) -> Floats:
@@ -129,7 +127,7 @@ class Step:
         return self.kinetics.severity(self.end, self._whole_damage) if self.kinetics.rate else self.end
 
     def severity(self, fraction: Floats | float) -> Floats:
-        """After a fraction of the step. It never falls with the fraction, nor with either stress."""
+        """The severity after a fraction of the step. It never falls with the fraction, nor with either stress."""
         driving = self.start + fraction * (self.end - self.start)
         if not self.kinetics.rate:
             return np.minimum(driving, self.end)
@@ -141,7 +139,7 @@ class Step:
         start, end = self.start[chosen], self.end[chosen]
         if not self.kinetics.rate:
             return np.clip((strength - start) / np.maximum(end - start, 1e-300), 0.0, 1.0)
-        step = Step(self.kinetics, start, end, self.seconds, self.damage[chosen])
+        step = FlawStep(self.kinetics, start, end, self.seconds, self.damage[chosen])
         low = np.zeros(len(chosen))
         for halving in range(1, _BISECTIONS + 1):
             middle = low + 0.5**halving

@@ -11,7 +11,7 @@ from dolfinx_glass.arrays import Floats, Ints
 from dolfinx_glass.parallel import largest
 from dolfinx_glass.simulation.criteria import Directions
 from dolfinx_glass.simulation.flaw_types import FlawType
-from dolfinx_glass.simulation.kinetics import Held, Kinetics, Step
+from dolfinx_glass.simulation.kinetics import FlawStep, Held, Kinetics
 from dolfinx_glass.simulation.sites import Sites
 from dolfinx_glass.stress.field import StressField
 from dolfinx_glass.stress.history import History
@@ -57,10 +57,10 @@ class Loading:
     """The sites' fields that every pane has survived before, each with its seconds."""
 
     @classmethod
-    def _of(
+    def _from_blends(
         cls, knots: Sequence[Sequence[Blend]], seconds: Floats, survived: History | None, **others: Any
     ) -> "Loading":
-        """From the blends of each knot and state, to which it adds the first knot."""
+        """A loading from the blends of each knot and state, with a first knot without stress added."""
         numbers: dict[StressField, int] = {}
         shape = (len(knots) + 1, len(knots[0]), 4)
         terms, weights = np.zeros(shape, dtype=np.int64), np.zeros(shape)
@@ -76,14 +76,16 @@ class Loading:
         """Rising levels, at each of which the holds follow one another. Collective."""
         knots = [[_blend(hold.response, hold.share * level) for hold in holds] for level in levels]
         spans = [hold.seconds for hold in holds]
-        return cls._of(knots, np.zeros(len(knots) + 1), survived, levels=_from_rest(levels), holds=spans)
+        return cls._from_blends(
+            knots, np.zeros(len(knots) + 1), survived, levels=_from_rest(levels), holds=spans
+        )
 
     @classmethod
     def timed(cls, response: Response, levels: Floats, times: Floats, survived: History | None) -> "Loading":
         """A response whose level changes in time, in steps that are already small. Collective."""
         knots, times = [[_blend(response, level)] for level in levels], _from_rest(times)
         seconds = np.diff(times, prepend=times[0])
-        return cls._of(knots, seconds, survived, levels=_from_rest(levels), times=times)
+        return cls._from_blends(knots, seconds, survived, levels=_from_rest(levels), times=times)
 
     @classmethod
     def of_history(cls, history: History) -> "Loading":
@@ -104,7 +106,7 @@ class Loading:
             seconds += list(np.diff(fractions, prepend=0.0) * (end - start))
             is_sudden = end == start
         knots = [[blend] for blend in blends]
-        return cls._of(knots, np.array(seconds), history.survived, times=_from_rest(np.array(times)))
+        return cls._from_blends(knots, np.array(seconds), history.survived, times=_from_rest(np.array(times)))
 
     def __len__(self) -> int:
         """The number of knots."""
@@ -114,19 +116,19 @@ class Loading:
         """Whether the severity at a knot depends on the knots before."""
         return not self.holds and flaw_type.kinetics.rate > 0
 
-    def begin(self, flaw_type: FlawType, knot: int, sites: Ints, directions: Directions | None) -> Step:
+    def begin(self, flaw_type: FlawType, knot: int, sites: Ints, directions: Directions | None) -> FlawStep:
         """Fresh flaws at a knot. Without directions, a bound on all flaws of those sites."""
         driving = self._driving(flaw_type, knot, sites, directions)
         if not self.remembers(flaw_type):
-            return Step.resting(Kinetics(), driving)
-        damage = flaw_type.kinetics.damage_of(self._proved(flaw_type, sites, directions))
-        return Step.resting(flaw_type.kinetics, driving, damage)
+            return FlawStep.resting(Kinetics(), driving)
+        damage = flaw_type.kinetics.damage_of(self._proof_states(flaw_type, sites, directions))
+        return FlawStep.resting(flaw_type.kinetics, driving, damage)
 
     def proof_severity(self, flaw_type: FlawType, sites: Ints, directions: Directions | None) -> Floats:
-        """Panes that survived the proof load have no flaw as weak as this."""
-        return flaw_type.kinetics.held(self._proved(flaw_type, sites, directions))
+        """The severity of the proof load. Panes that survived it have no flaw as weak as this."""
+        return flaw_type.kinetics.held(self._proof_states(flaw_type, sites, directions))
 
-    def _proved(self, flaw_type: FlawType, sites: Ints, directions: Directions | None) -> list[Held]:
+    def _proof_states(self, flaw_type: FlawType, sites: Ints, directions: Directions | None) -> list[Held]:
         stresses = (np.moveaxis(self.sites.stresses[field][:, sites], 0, -1) for field, _ in self.proof)
         return [
             (flaw_type.criterion.driving(stress, directions), seconds)
@@ -134,8 +136,8 @@ class Loading:
         ]
 
     def advance(
-        self, step: Step, flaw_type: FlawType, knot: int, sites: Ints, directions: Directions | None
-    ) -> Step:
+        self, step: FlawStep, flaw_type: FlawType, knot: int, sites: Ints, directions: Directions | None
+    ) -> FlawStep:
         """The step that ends at this knot, from the one before."""
         return step.then(self._driving(flaw_type, knot, sites, directions), self.seconds[knot])
 
@@ -144,7 +146,7 @@ class Loading:
         severity = driving[0]
         if self.holds:
             states = zip(driving, self.holds, strict=True)
-            severity = flaw_type.kinetics.held(states, after=self._proved(flaw_type, sites, directions))
+            severity = flaw_type.kinetics.held(states, after=self._proof_states(flaw_type, sites, directions))
         # A shifted flaw model adds tension, which must arrive with the first step like any other.
         return severity if knot else np.minimum(severity, 0.0)
 
@@ -192,7 +194,7 @@ def rising_levels(typical: float, last: float) -> Floats:
 
 
 def _from_rest(values: Floats) -> Floats:
-    """The first stress is applied at once."""
+    """The values with the first repeated, since the first stress is applied at once."""
     return np.concatenate([values[:1], values])
 
 

@@ -30,7 +30,7 @@ class Labels:
         return np.array([*self.names, ""], dtype=object)[self.codes]
 
     def shares(self) -> dict[str, float]:
-        """Of the broken panes, the largest first."""
+        """The share of each name among the broken panes, the largest first."""
         counts: Counter[str] = Counter()
         for name, count in zip(self.names, np.bincount(self.codes + 1)[1:].tolist(), strict=False):
             counts[name] += count
@@ -39,20 +39,20 @@ class Labels:
 
 @dataclass(frozen=True, eq=False)
 class Panes:
-    """One entry for each virtual pane, in SI. A survivor has NaN for numbers, and "" for names."""
+    """Arrays with an entry for each virtual pane, in SI. A survivor has NaN for numbers, and "" for names."""
 
     load_factor: Floats
-    """At failure. NaN throughout for a history, which has only times."""
+    """The load factor at failure. NaN throughout for a history, which has only times."""
     time: Floats
-    """At failure. NaN throughout where each load is held for a duration."""
+    """The time at failure. NaN throughout where each load is held for a duration."""
     origin: Floats
     """(n, 3) positions."""
     stress: Floats
     """The largest principal stress at the origin, before the RCSS is taken off."""
     depth: Floats
-    """Of the critical flaw, before any growth."""
+    """The depth of the critical flaw, before any growth."""
     angle: Floats
-    """From the local x axis to the normal of the critical flaw, from 0 to π."""
+    """The angle from the local x axis to the normal of the critical flaw, from 0 to π."""
     closed: Bools
     """Whether the critical flaw was in compression, and failed by sliding."""
     _region: Labels
@@ -80,13 +80,13 @@ def virtual_panes(
     loading: Loading, placements: Sequence[PlacedPopulation], count: int, seed: int, comm: Comm
 ) -> Panes:
     """Take panes with random flaws through a loading. Collective; the same on any number of ranks."""
-    streams, mine = Streams(seed), np.arange(count)[share(comm, count)]
-    failures = break_panes(loading, placements, streams, mine, comm)
+    streams, local_panes = Streams(seed), np.arange(count)[share(comm, count)]
+    failures = break_panes(loading, placements, streams, local_panes, comm)
     rows = failures.flaws["pane"] - share(comm, count).start
     columns = {}
-    for name, values in _described(loading, placements, streams, failures).items():
+    for name, values in _failure_columns(loading, placements, streams, failures).items():
         blank = {"f": np.nan, "b": False, "i": -1}[values.dtype.kind]
-        column = np.full((len(mine), *values.shape[1:]), blank, dtype=values.dtype)
+        column = np.full((len(local_panes), *values.shape[1:]), blank, dtype=values.dtype)
         column[rows] = values
         columns[name] = column if comm.size == 1 else np.concatenate(comm.allgather(column))
     regions = Labels(columns.pop("region"), [region.name for region in loading.sites.regions])
@@ -115,7 +115,7 @@ def governing_stress(loading: Loading, knots: Ints, fractions: Floats, sites: In
     return states[np.arange(len(sites)), principal_stresses(states)[0].argmax(axis=1)]
 
 
-def _described(
+def _failure_columns(
     loading: Loading, placements: Sequence[PlacedPopulation], streams: Streams, failures: Failures
 ) -> dict[str, np.ndarray]:
     flaws = failures.flaws

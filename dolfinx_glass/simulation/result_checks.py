@@ -18,7 +18,10 @@ def wilson_interval(count: int, panes: int, z: float) -> tuple[float, float]:
 
 
 def pane_notices(panes: Panes, count: int, probability: float, deepest: float) -> Iterator[Notice]:
-    """`count` broke by the load at which the integral gives `probability`. Flaws up to `deepest` are shallow."""
+    """Warnings about the virtual panes.
+
+    `count` broke by the load at which the integral gives `probability`. Flaws up to `deepest` are shallow.
+    """
     broken = ~panes.survived
     if count < _FEW_FAILURES and count < len(panes):
         text = (
@@ -49,7 +52,7 @@ def pane_notices(panes: Panes, count: int, probability: float, deepest: float) -
 
 
 def calibration_notices(integral: Integral, count: int) -> Iterator[Notice]:
-    """Of a population that was matched to `count` measured stresses."""
+    """Warnings about a population that was matched to `count` measured stresses."""
     if count < _FEW_SPECIMENS:
         text = f"With {count} specimens, the Weibull shape is uncertain by about {78 / count**0.5:.0f} %."
         yield Notice.of("calibration-few-specimens", text)

@@ -15,7 +15,7 @@ from dolfinx_glass.arrays import Floats, Ints
 from dolfinx_glass.parallel import Comm
 from dolfinx_glass.progress import announce
 from dolfinx_glass.simulation.criteria import Directions
-from dolfinx_glass.simulation.cumulative_risk import PlacedPopulation, ascend
+from dolfinx_glass.simulation.cumulative_risk import PlacedPopulation, follow_risk
 from dolfinx_glass.simulation.loading import Loading
 from dolfinx_glass.simulation.streams import Streams
 
@@ -35,7 +35,7 @@ class Failures:
 
 
 @dataclass(frozen=True, eq=False)
-class _Stage:
+class _ArrivalStage:
     """The flaws that arrive between two points of the loading. Arrays run over all populations' sites."""
 
     first_knot: int
@@ -49,20 +49,20 @@ class _Stage:
 
 
 def _stage_end(risk: float) -> float:
-    """Stages short enough that few flaws arrive in vain, and long enough to be few."""
+    """The risk at which the next stage ends: soon enough that few flaws arrive in vain, and late enough to need few."""
     return min(4 * risk + 0.02, 1.4 * risk + 0.4)
 
 
-def _stages(loading: Loading, placements: Sequence[PlacedPopulation], comm: Comm) -> Iterator[_Stage]:
+def _stages(loading: Loading, placements: Sequence[PlacedPopulation], comm: Comm) -> Iterator[_ArrivalStage]:
     weights = loading.sites.weights[np.concatenate([placed.sites for placed in placements])]
     before, arrived, first_knot, target = np.zeros(len(weights)), 0.0, 1, _stage_end(0.0)
-    for reach in ascend(loading, placements, comm, lambda risk: 1.6 * risk + 0.3, bound=True):
-        if reach.risk >= target or (reach.knot, reach.fraction) == (len(loading) - 1, 1.0):
-            by_placed = zip(*comm.allgather(reach.counts), strict=True)
+    for point in follow_risk(loading, placements, comm, lambda risk: 1.6 * risk + 0.3, bound=True):
+        if point.risk >= target or (point.knot, point.fraction) == (len(loading) - 1, 1.0):
+            by_placed = zip(*comm.allgather(point.counts), strict=True)
             after = np.maximum(np.concatenate([part for parts in by_placed for part in parts]), before)
             cumulative = arrived + np.cumsum(weights * (after - before))
-            yield _Stage(first_knot, reach.knot, reach.fraction, before, after, cumulative)
-            before, arrived, first_knot, target = after, cumulative[-1], reach.knot, _stage_end(reach.risk)
+            yield _ArrivalStage(first_knot, point.knot, point.fraction, before, after, cumulative)
+            before, arrived, first_knot, target = after, cumulative[-1], point.knot, _stage_end(point.risk)
 
 
 class _Batch:
@@ -79,7 +79,7 @@ class _Batch:
         self._waiting = np.empty(0, dtype=FLAW)
         self._offset, self._count = (int(panes[0]) if len(panes) else 0), len(panes)
 
-    def go_through(self, stage: _Stage) -> Failures:
+    def go_through(self, stage: _ArrivalStage) -> Failures:
         flaws = np.concatenate([self._waiting, *self._arrivals(stage)])
         knots, fractions = np.empty(len(flaws), dtype=np.int64), np.empty(len(flaws))
         for index, placed in enumerate(self._placements):
@@ -101,8 +101,8 @@ class _Batch:
         critical = critical[critical >= 0]
         return Failures(flaws.take(critical), knots[critical], fractions[critical])
 
-    def _arrivals(self, stage: _Stage) -> Iterator[np.ndarray]:
-        """One more flaw for each pane that has one due, until none has."""
+    def _arrivals(self, stage: _ArrivalStage) -> Iterator[np.ndarray]:
+        """Draw one more flaw for each pane that has one due, until none has."""
         due = np.arange(len(self.intact))
         while len(due := due[self._next_arrival[due] < stage.cumulative[-1]]):
             panes, drawn = self.intact[due], self._drawn[due]
@@ -115,12 +115,12 @@ class _Batch:
                 rows = np.flatnonzero((entry >= start) & (entry < start + len(placed.sites)))
                 flaws["population"][rows], flaws["site"][rows] = index, placed.sites[entry[rows] - start]
                 flaws["depth"][rows] = placed.flaw_type.depth_of_rank(rank[rows])
-            yield self._without_proved(flaws) if self._loading.proof else flaws
+            yield self._surviving_proof(flaws) if self._loading.proof else flaws
             self._drawn[due] = drawn + 3
             self._next_arrival[due] -= np.log(self._streams.uniform(panes, drawn + 3))
 
-    def _without_proved(self, flaws: np.ndarray) -> np.ndarray:
-        """Flaws are independent, so a pane that survived is one without those that the proof load breaks."""
+    def _surviving_proof(self, flaws: np.ndarray) -> np.ndarray:
+        """Drop the flaws that the proof load breaks. As flaws are independent, that leaves a pane that survived it."""
         is_kept = np.empty(len(flaws), dtype=bool)
         for index, placed in enumerate(self._placements):
             drawn, flaw_type = flaws[chosen := flaws["population"] == index], placed.flaw_type
@@ -128,7 +128,9 @@ class _Batch:
             is_kept[chosen] = severity < flaw_type.sharpness / np.sqrt(drawn["depth"])
         return flaws[is_kept]
 
-    def _failures(self, placed: PlacedPopulation, flaws: np.ndarray, stage: _Stage) -> tuple[Ints, Floats]:
+    def _failures(
+        self, placed: PlacedPopulation, flaws: np.ndarray, stage: _ArrivalStage
+    ) -> tuple[Ints, Floats]:
         """The knot and fraction at which each flaw fails; a later knot for one that outlasts the stage."""
         loading, flaw_type = self._loading, placed.flaw_type
         strength = flaw_type.sharpness / np.sqrt(flaws["depth"])
@@ -152,14 +154,14 @@ def break_panes(
         _Batch(loading, placements, streams, batch)
         for batch in np.array_split(panes, 1 + len(panes) // _BATCH)
     ]
-    found = []
+    failures = []
     for stage in _stages(loading, placements, comm):
-        found += [batch.go_through(stage) for batch in batches]
+        failures += [batch.go_through(stage) for batch in batches]
         if not (intact := sum(comm.allgather(sum(len(batch.intact) for batch in batches)))):
             break
         announce(f"breaking panes: {intact} left")
     return Failures(
-        np.concatenate([part.flaws for part in found]),
-        np.concatenate([part.knots for part in found]),
-        np.concatenate([part.fractions for part in found]),
+        np.concatenate([part.flaws for part in failures]),
+        np.concatenate([part.knots for part in failures]),
+        np.concatenate([part.fractions for part in failures]),
     )

@@ -23,7 +23,7 @@ class Sites:
 
     @classmethod
     def of(cls, fields: Sequence[StressField]) -> "Sites":
-        """From fields that share their points. Collective."""
+        """The sites of fields that share their points. Collective."""
         comm, whole = fields[0].comm, fields[0].gathered()
         starts = np.cumsum([0] + [len(region.weights) for region in whole])
         if len(fields) * starts[-1] > _MOST_STRESSES:
@@ -72,7 +72,7 @@ class Sites:
 
 
 def _canonical_order(points: Floats, stress: Floats) -> Ints:
-    """By position, and by stress where the cells that meet in a point disagree on it."""
+    """The order of the points: by position, and by stress where the cells that meet in a point disagree on it."""
     # The shift keeps round coordinates away from where rounding could go either way.
     position = np.round(points + 1e-9 / 3, 8)
     return np.lexsort([np.array([1.0, 0.61, 0.37]) @ stress.sum(axis=0), *position.T[::-1]])

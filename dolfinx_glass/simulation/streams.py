@@ -19,7 +19,7 @@ def _split_mix(state: np.ndarray, index: Ints) -> np.ndarray:
 
 
 class Streams:
-    """One stream for each pane, seeded by that pane's output of a common stream."""
+    """Random numbers in a stream for each pane, seeded by that pane's output of a common stream."""
 
     def __init__(self, seed: int) -> None:
         self._state = np.random.SeedSequence(seed).generate_state(1, np.uint64)

@@ -1,5 +1,6 @@
 """Virtual panes as tables. Rank-local."""
 
+import math
 from collections.abc import Iterator, Mapping, Sequence
 from pathlib import Path
 
@@ -41,7 +42,7 @@ def pane_columns(panes: Panes, loading: Loading, load: tuple[float, str] | None)
 def specimen_columns(
     panes: Panes, loading: Loading, load: tuple[float, str], thickness: float, rcss: Floats
 ) -> dict[str, np.ndarray]:
-    """Of a ramp. Survivors have the last load and time, and no origin."""
+    """The columns of a table of specimens under a ramp. Survivors have the last load and time, and no origin."""
     levels, times = loading.levels, loading.times
     assert levels is not None and times is not None
     return {
@@ -87,7 +88,7 @@ def write_columns(path: PathLike, columns: Mapping[str, np.ndarray], inputs: Seq
     def cells(values: np.ndarray) -> list[object]:
         if values.dtype.kind != "f":
             return values.tolist()
-        return [float(f"{value:.7g}") if value == value else "" for value in values.tolist()]
+        return [float(f"{value:.7g}") if not math.isnan(value) else "" for value in values.tolist()]
 
     def rows() -> Iterator[tuple[object, ...]]:
         for start in range(0, len(columns["survived"]), _ROWS_AT_ONCE):

@@ -48,9 +48,11 @@ class BatchPopulation(FlawUncertainty):
 
     @cached_property
     def _mixture(self) -> tuple[Floats, Floats, Floats]:
-        """For each covariance between batches: its weight, and the mean and the covariance of a new batch."""
+        """The weight of each covariance between batches, and the mean and covariance that it gives a new batch."""
         uniform = uniform_rows(0, 377)
-        means, within = map(np.array, zip(*(_summary(one, uniform) for _, one in self.samples), strict=True))
+        means, within = map(
+            np.array, zip(*(_mean_and_covariance(sample, uniform) for _, sample in self.samples), strict=True)
+        )
         first, second, correlation = (
             grid.ravel() for grid in np.meshgrid(_DEVIATIONS, _DEVIATIONS, _CORRELATIONS)
         )
@@ -59,13 +61,13 @@ class BatchPopulation(FlawUncertainty):
         mixed = correlation * first * second
         between = np.moveaxis(np.array([[first**2, mixed], [mixed, second**2]]), -1, 0)
         precisions, determinants = _inverse(between[:, None] + within)
-        of_mean, of_sum = _inverse(precisions.sum(axis=1))
+        mean_covariance, pooled_determinant = _inverse(precisions.sum(axis=1))
         pulls = (precisions * means[:, None, :]).sum(axis=-1)
-        mean = (of_mean * pulls.sum(axis=1)[:, None, :]).sum(axis=-1)
+        mean = (mean_covariance * pulls.sum(axis=1)[:, None, :]).sum(axis=-1)
         misfit = (pulls * (means - mean[:, None])).sum(axis=(1, 2))
-        log_weights = log_prior - (misfit + np.log(determinants).sum(axis=1) + np.log(of_sum)) / 2
+        log_weights = log_prior - (misfit + np.log(determinants).sum(axis=1) + np.log(pooled_determinant)) / 2
         weights = np.exp(log_weights - log_weights.max())
-        return weights / weights.sum(), mean, between + of_mean
+        return weights / weights.sum(), mean, between + mean_covariance
 
     @property
     def typical(self) -> tuple[float, float]:
@@ -86,13 +88,13 @@ class BatchPopulation(FlawUncertainty):
         return Draws(m, log_strength + _LOG_AREA / m, factors[0] * factors[1])
 
 
-def _summary(sample: FlawLikelihood, uniform: Floats) -> tuple[Floats, Floats]:
+def _mean_and_covariance(sample: FlawLikelihood, uniform: Floats) -> tuple[Floats, Floats]:
     draws = sample.draws(2, uniform, 0.6)
     values = np.array([np.log(draws.m), draws.log_scale - _LOG_AREA / draws.m])
     return np.average(values, axis=1, weights=draws.weights), np.cov(values, aweights=draws.weights, ddof=0)
 
 
 def _inverse(matrices: Floats) -> tuple[Floats, Floats]:
-    """Of symmetric 2 × 2 matrices, with their determinants. LAPACK takes ten times as long for so many."""
+    """The inverses and determinants of symmetric 2 × 2 matrices. LAPACK takes ten times as long for so many."""
     determinants = matrices[..., 0, 0] * matrices[..., 1, 1] - matrices[..., 0, 1] ** 2
     return matrices[..., ::-1, ::-1] * [[1, -1], [-1, 1]] / determinants[..., None, None], determinants

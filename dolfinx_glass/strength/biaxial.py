@@ -72,7 +72,7 @@ def corrected_power(stress: Floats, m: float, rcss: float, scale: float) -> Floa
 
 
 def _tensile_power(major: Floats, radius: Floats, m: float, scale: float) -> Floats:
-    """The same from σ₁ > 0 and the radius of Mohr's circle, both of which it overwrites."""
+    """The corrected power from σ₁ > 0 and the radius of Mohr's circle, both of which it overwrites."""
     position = radius
     position += radius
     position += major

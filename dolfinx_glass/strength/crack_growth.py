@@ -16,6 +16,7 @@ from dolfinx_glass.codes.astm_e1300 import DESIGN_PROBABILITY, FATIGUE_EXPONENT
 from dolfinx_glass.errors import InputError, suggest
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.strength.directions import FLAW_ANGLES, opening_stresses, raise_to
+from dolfinx_glass.strength.fatigue import CRACK_SPEED, TOUGHNESS
 from dolfinx_glass.strength.flaws import Flaws, SurfaceFlaws
 from dolfinx_glass.strength.glass import HeatTreatment
 from dolfinx_glass.stress.history import State
@@ -85,9 +86,9 @@ class CrackGrowthFlaws(Flaws):
     theta0: Quantity
     m0: float
     n: float = FATIGUE_EXPONENT
-    v0: Quantity = 6e-3
+    v0: Quantity = CRACK_SPEED
     convention: Convention = "haldimann"
-    toughness: Quantity = 0.75e6
+    toughness: Quantity = TOUGHNESS
     geometry_factor: float = 1.12
     threshold: Quantity = None
 
@@ -124,7 +125,7 @@ class CrackGrowthFlaws(Flaws):
         area: Quantity = 1.0,
         **constants: Any,
     ) -> Self:
-        """From the Weibull law of an equibiaxially stressed `area`, broken at a constant stress rate.
+        """Flaws from the Weibull law of an equibiaxially stressed `area`, broken at a constant stress rate.
 
         `v0` is that of the laboratory: too high a value overstates θ₀. `constants` are the other fields.
         As in the published conversion, the tests are taken to be slow; `ring_test_error` says how true that is.
@@ -149,7 +150,7 @@ class CrackGrowthFlaws(Flaws):
 
     @classmethod
     def from_mk(cls, m: float, k: float, *, units: str, duration: Quantity, **constants: Any) -> Self:
-        """From m and k of a face, as a case file has them. `constants` are the fields but θ₀, m₀ and n.
+        """Flaws from m and k of a face, as a case file has them. `constants` are the fields but θ₀, m₀ and n.
 
         It raises where `to_mk` would.
         """
@@ -230,11 +231,9 @@ class CrackGrowthFlaws(Flaws):
     def cautions(self, glass: HeatTreatment) -> list[Notice]:
         cautions = super().cautions(glass)
         if self.threshold:
-            cautions.append(
-                Notice.of(
-                    "crack-growth-threshold",
-                    "Cracks are taken not to grow below the threshold. That lowers the risk of long loads, and is on "
-                    "the unsafe side wherever the threshold is lower than given.",
-                )
+            text = (
+                "Cracks are taken not to grow below the threshold. That lowers the risk of long loads, and is on "
+                "the unsafe side wherever the threshold is lower than given."
             )
+            cautions.append(Notice.of("crack-growth-threshold", text))
         return cautions

@@ -31,19 +31,20 @@ class EdgeStress:
 
 
 def edge_stresses(history: History, strength: GlassStrength) -> dict[str, EdgeStress]:
-    """Those of the edges and holes that have no flaws, by name. Collective."""
-    lines = [region for region in history.fields[0] if region.kind != "surface"]
-    found = {}
-    for region in (region for region in lines if not strength.flaws_on(region)):
+    """The peak and the allowable stress of each edge and hole that has no flaws, by name. Collective."""
+    edges = {}
+    for region in history.fields[0]:
+        if region.kind == "surface" or strength.flaws_on(region):
+            continue
         peaks = {field: edge_peak(field, region.name) for field in history.distinct_fields}
         stresses = np.array([peaks[field].stress for field in history.fields])
         if np.isfinite(stresses).all():  # Else it has no points.
             exponent = DURATION_EXPONENTS[strength.of(region).glass.credited_type]
             duration = equivalent_duration(np.diff(history.times), stresses, exponent)
-            found[region.name] = EdgeStress(
+            edges[region.name] = EdgeStress(
                 highest(peaks.values()), strength.allowable_stress(region, duration)
             )
-    return found
+    return edges
 
 
 def edge_stress_ratio(history: History, strength: GlassStrength) -> float:
@@ -54,7 +55,7 @@ def edge_stress_ratio(history: History, strength: GlassStrength) -> float:
 def edge_notices(
     field: StressField, edges: Mapping[str, EdgeStress], strength: GlassStrength
 ) -> Iterator[Notice]:
-    """What the probability leaves out, and how near that is to its allowable stress."""
+    """Notices of the edges and holes that the probability leaves out, and how near each is to its allowable stress."""
     known = ["edges", "holes", *dict.fromkeys(region.place for region in field if region.kind != "surface")]
     plies = list(strength.plies.values()) or [strength]
     for name in {name for ply in plies for name in ply.edge_finish} - set(known):

@@ -15,10 +15,14 @@ from dolfinx_glass.errors import InputError, suggest
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.units import Quantity, parse_quantity, positive_si, to_si
 
+TOUGHNESS = 0.75e6
+"""K_Ic in Pa √m."""
+CRACK_SPEED = 6e-3
+"""Haldimann's v₀ in m/s: an upper bound for design."""
 _ACTIVATION = 25_000 / 1.986
 """γ₀/R in K."""
-_FREEZING = 273.15
-TEMPERATURES = (_FREEZING - 80, _FREEZING + 150)
+FREEZING = 273.15
+TEMPERATURES = (FREEZING - 80, FREEZING + 150)
 """The range outside which a temperature is taken for a slip of the unit, in K."""
 
 
@@ -32,7 +36,7 @@ class Climate:
 
     temperature: Quantity = None
     humidity: Quantity = None
-    reference_temperature: Quantity = _FREEZING + 20
+    reference_temperature: Quantity = FREEZING + 20
     reference_humidity: Quantity = 0.5
     interlayer_temperature: Quantity = None
 
@@ -40,10 +44,8 @@ class Climate:
         if (given := self.interlayer_temperature) is not None:
             object.__setattr__(self, "interlayer_temperature", _temperature(given, "interlayer_temperature"))
         for key, convert in (("temperature", _temperature), ("humidity", _humidity)):
-            reference, given = (
-                convert(getattr(self, f"reference_{key}"), f"reference_{key}"),
-                getattr(self, key),
-            )
+            reference = convert(getattr(self, f"reference_{key}"), f"reference_{key}")
+            given = getattr(self, key)
             object.__setattr__(self, f"reference_{key}", reference)
             object.__setattr__(self, key, reference if given is None else convert(given, key))
 
@@ -74,22 +76,26 @@ class Climate:
         return humidity / self.reference_humidity * warming**FATIGUE_EXPONENT * arrhenius
 
     def describe_reference(self) -> str:
-        return _described(self.reference_temperature, self.reference_humidity)
+        return _describe_air(self.reference_temperature, self.reference_humidity)
 
     def describe(self) -> str:
         return (
-            f"Climate: {_described(self.temperature, self.humidity)}. By Brown's law, damage gathers "
+            f"Climate: {_describe_air(self.temperature, self.humidity)}. By Brown's law, damage gathers "
             f"{self.pace:.3g} times as fast as at {self.describe_reference()}, for which the flaw parameters are "
             "taken to hold. The duration or v₀ shown with them includes this."
         )
 
 
-def _described(temperature: float, humidity: float) -> str:
-    return f"{round(temperature - _FREEZING, 1) + 0.0:g} °C and {humidity:.0%} relative humidity"
+def show_temperature(kelvin: float) -> str:
+    return f"{round(kelvin - FREEZING, 1) + 0.0:g} °C"
+
+
+def _describe_air(temperature: float, humidity: float) -> str:
+    return f"{show_temperature(temperature)} and {humidity:.0%} relative humidity"
 
 
 def climate_cautions(temperature: Floats | float, humidity: Floats | float) -> list[Notice]:
-    beyond = {"10% relative humidity": np.min(humidity) < 0.1, "freezing": np.min(temperature) < _FREEZING}
+    beyond = {"10% relative humidity": np.min(humidity) < 0.1, "freezing": np.min(temperature) < FREEZING}
     return [
         Notice.of(
             "climate-extrapolated",
@@ -122,7 +128,7 @@ def mean_powers(values: Floats, n: float = FATIGUE_EXPONENT) -> Floats:
 
 
 def mean_power_between(start: Floats, end: Floats, n: float) -> Floats:
-    """The same of single steps, from their two ends."""
+    """The mean nth power of the positive part, over steps that are linear from `start` to `end`."""
     low, high = np.minimum(start, end), np.maximum(np.maximum(start, end), 0.0)
     # This form stays accurate as the two ends meet.
     drop = np.maximum((high - low) / np.maximum(high, 1e-100), 1e-30)

@@ -60,11 +60,11 @@ class FlawUncertainty(ABC):
 
     @abstractmethod
     def draws(self, dimension: int, uniform: Floats, power: float) -> Draws:
-        """From three rows of uniform numbers. `dimension` is 2 for faces and 1 for arrises."""
+        """Draws of m and k from three rows of uniform numbers. `dimension` is 2 for faces and 1 for arrises."""
 
     @abstractmethod
     def describe(self) -> str:
-        """What it rests on, such as "a fit to 20 failures"."""
+        """The tests behind the distribution, such as "a fit to 20 failures"."""
 
 
 @dataclass(frozen=True)
@@ -80,7 +80,7 @@ class FlawLikelihood(FlawUncertainty):
 
     @classmethod
     def from_table(cls, table: object) -> Self:
-        """From the key `uncertainty` of a case file."""
+        """The likelihood in the key `uncertainty` of a case file."""
         remedy = "Paste it as the fit wrote it, or remove it."
         if not isinstance(table, Mapping) or table.keys() - {"rcss_varied"} != {"failures", *_COLUMNS}:
             raise InputError(f"uncertainty: it takes the keys failures, {', '.join(_COLUMNS)}. {remedy}")
@@ -104,7 +104,7 @@ class FlawLikelihood(FlawUncertainty):
         return cls(failures, m, log_k, log_likelihood, varied)
 
     def as_table(self) -> dict[str, Any]:
-        """As a case file takes it."""
+        """The likelihood as a case file takes it."""
         columns = {key: list(getattr(self, key)) for key in _COLUMNS}
         return {"failures": self.failures, **columns, **({"rcss_varied": True} if self.rcss_varied else {})}
 
@@ -126,12 +126,14 @@ class FlawLikelihood(FlawUncertainty):
     def draws(self, dimension: int, uniform: Floats, power: float) -> Draws:
         log_m = np.linspace(math.log(self.m[0]), math.log(self.m[-1]), _GRID)
         log_density = polynomial_weights(np.log(self.m), log_m) @ self.log_likelihood - log_m
-        log_m, of_m = draw_from(log_m, log_density, uniform[0], power)
+        log_m, m_weights = draw_from(log_m, log_density, uniform[0], power)
         count = self.failures
         log_ratio = np.linspace(-6 / count**0.5 - 12 / count, 6 / count**0.5, _GRID)
-        log_ratio, of_k = draw_from(log_ratio, count * (log_ratio - np.exp(log_ratio)), uniform[1], power)
+        log_ratio, k_weights = draw_from(
+            log_ratio, count * (log_ratio - np.exp(log_ratio)), uniform[1], power
+        )
         m = np.exp(log_m)
-        return Draws(m, self.best_log_scale(m, dimension) - log_ratio / m, of_m * of_k)
+        return Draws(m, self.best_log_scale(m, dimension) - log_ratio / m, m_weights * k_weights)
 
 
 def uniform_rows(first: int, count: int) -> Floats:
@@ -143,14 +145,14 @@ def uniform_rows(first: int, count: int) -> Floats:
 
 @lru_cache(maxsize=16)
 def joint_draws(sources: Sequence[tuple[FlawUncertainty, int]]) -> tuple[tuple[Draws, ...], Floats]:
-    """Of independent sources, each with its dimension; and the weights of the joint draws, which sum to one."""
+    """Draws from independent sources, each given with its dimension, and their joint weights, which sum to one."""
     # Weights multiply, so the more sources there are, the less each is flattened.
     power, count = 1 - 0.6 / max(len(sources), 1), _DRAWS if sources else 1
     draws = tuple(
         source.draws(dimension, uniform_rows(3 * index, count), power)
         for index, (source, dimension) in enumerate(sources)
     )
-    weights = np.prod([np.ones(count), *(one.weights for one in draws)], axis=0)
+    weights = np.prod([np.ones(count), *(drawn.weights for drawn in draws)], axis=0)
     return draws, weights / weights.sum()
 
 

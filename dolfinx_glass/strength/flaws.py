@@ -2,7 +2,7 @@
 
 import math
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from functools import partial
 from itertools import chain, islice
@@ -31,7 +31,7 @@ type LineForm = Literal["two-parameter", "three-parameter", "shifted"]
 _FEW_STATES = 8
 
 
-def after_proof(
+def density_after_proof(
     density: Callable[[Iterable[State]], ArrayLike], states: Iterable[State], proof: Iterable[State] | None
 ) -> Floats:
     """The density that some states add, in glass that came through those of any proof load."""
@@ -74,19 +74,19 @@ class Flaws(ABC):
         """The density at some points of a region, given that the glass came through `history.survived`."""
         has_rcss = self.offset(rcss) > 0
         before = history.survived.states(region, points, has_rcss=has_rcss) if history.survived else None
-        return after_proof(
+        return density_after_proof(
             partial(self.density, rcss=rcss), history.states(region, points, has_rcss=has_rcss), before
         )
 
     def in_climate(self, climate: Climate | None) -> Self:
-        """The same flaws in another climate than the reference."""
+        """These flaws in another climate than the reference."""
         if climate is None:
             return self
         present = self.climate.pace if self.climate else 1.0
         return replace(self._hastened(climate.pace / present), climate=climate)
 
     def _hastened(self, pace: float) -> Self:
-        """With cracks that grow so many times as fast."""
+        """These flaws with cracks that grow `pace` times as fast."""
         raise InputError(f"The flaw model {self.describe()} takes no climate.")
 
     def describe(self) -> str:
@@ -98,13 +98,11 @@ class Flaws(ABC):
         if self.climate:
             cautions += climate_cautions(self.climate.temperature, self.climate.humidity)
         if self.tested_on not in (None, glass.type):
-            cautions.append(
-                Notice.of(
-                    "flaws-of-other-glass",
-                    f"The flaw set {self.name} was measured on {self.tested_on} glass, but this pane is "
-                    f"{glass.type}: the result is extrapolated.",
-                )
+            text = (
+                f"The flaw set {self.name} was measured on {self.tested_on} glass, but this pane is "
+                f"{glass.type}: the result is extrapolated."
             )
+            cautions.append(Notice.of("flaws-of-other-glass", text))
         return cautions
 
 
@@ -126,9 +124,13 @@ class FaceFlaws:
     def models(self) -> tuple[Flaws, ...]:
         return tuple(dict.fromkeys(filter(None, [self.common, *self.named.values()])))
 
+    def changed(self, change: Callable[[Flaws], Flaws]) -> "FaceFlaws":
+        """These faces, with a change made to each of their flaw models."""
+        named = {face: change(flaws) for face, flaws in self.named.items()}
+        return FaceFlaws(self.common and change(self.common), named)
+
     def in_climate(self, climate: Climate | None) -> "FaceFlaws":
-        named = {face: flaws.in_climate(climate) for face, flaws in self.named.items()}
-        return FaceFlaws(self.common and self.common.in_climate(climate), named)
+        return self.changed(lambda flaws: flaws.in_climate(climate))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -144,7 +146,7 @@ class WeibullFlaws(Flaws):
     duration: float
     n: float = FATIGUE_EXPONENT
     uncertainty: FlawUncertainty | None = field(default=None, repr=False)
-    """What the tests behind m and k leave open, where that is known."""
+    """The distribution of m and k that their tests allow, where it is known."""
 
     dimension: ClassVar[int]
     has_inert_limit: ClassVar[bool] = False
@@ -279,33 +281,28 @@ class LineFlaws(WeibullFlaws):
         return f"{super().parameters()}, {self.form}{at_arris}"
 
     def cautions(self, glass: HeatTreatment) -> list[Notice]:
-        cautions = super().cautions(glass)
+        return [*super().cautions(glass), *self._form_cautions(glass)]
+
+    def _form_cautions(self, glass: HeatTreatment) -> Iterator[Notice]:
         label = self.name or "of the edges or holes"
         at_arris = glass.rcss if self.rcss is None else self.rcss
         if self.offset(glass.rcss) < 0:
-            cautions.append(
-                Notice.of(
-                    "shifted-flaws-add-stress",
-                    f"The shifted flaw model {label} adds {show(-self.offset(glass.rcss), 'stress')} to every "
-                    "stress, since this glass has less RCSS than the tested one. It gives a risk even at no "
-                    "load; prefer the three-parameter form.",
-                )
+            yield Notice.of(
+                "shifted-flaws-add-stress",
+                f"The shifted flaw model {label} adds {show(-self.offset(glass.rcss), 'stress')} to every "
+                "stress, since this glass has less RCSS than the tested one. It gives a risk even at no "
+                "load; prefer the three-parameter form.",
             )
         if self.form == "two-parameter" and at_arris < (self.base_rcss or 0.0):
-            cautions.append(
-                Notice.of(
-                    "flaws-include-tempering",
-                    f"The two-parameter flaw model {label} includes the tempering of its specimens (RCSS "
-                    f"{show(self.base_rcss or 0.0, 'stress')}). This glass has {show(at_arris, 'stress')}, so the risk "
-                    "is too low; use the three-parameter form.",
-                )
+            yield Notice.of(
+                "flaws-include-tempering",
+                f"The two-parameter flaw model {label} includes the tempering of its specimens (RCSS "
+                f"{show(self.base_rcss or 0.0, 'stress')}). This glass has {show(at_arris, 'stress')}, so the risk "
+                "is too low; use the three-parameter form.",
             )
         elif self.form == "two-parameter" and self.base_rcss is None and at_arris > 0:
-            cautions.append(
-                Notice.of(
-                    "flaws-include-tempering",
-                    f"The two-parameter flaw model {label} ignores the RCSS. It holds only for glass that was "
-                    "heat-treated like the tested specimens.",
-                )
+            yield Notice.of(
+                "flaws-include-tempering",
+                f"The two-parameter flaw model {label} ignores the RCSS. It holds only for glass that was "
+                "heat-treated like the tested specimens.",
             )
-        return cautions

@@ -46,7 +46,7 @@ class HeatTreatment:
 
     @property
     def credited_type(self) -> str:
-        """Its type, or the weaker one that its RCSS stands for if that is too low."""
+        """The type of the glass, or the weaker type that its RCSS stands for if that is too low."""
         # 1 % spares values that were rounded or converted, such as 3500 and 10 000 psi.
         return [name for name, least in RCSS.items() if least <= min(1.01 * self.rcss, RCSS[self.type])][-1]
 

@@ -14,7 +14,7 @@ import numpy as np
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.strength.crack_growth import CrackGrowthFlaws
 from dolfinx_glass.strength.directions import FLAW_ANGLES, opening_stresses, raise_to
-from dolfinx_glass.strength.flaws import FaceFlaws, Flaws, LineFlaws, SurfaceFlaws, WeibullFlaws
+from dolfinx_glass.strength.flaws import Flaws, LineFlaws, SurfaceFlaws, WeibullFlaws
 from dolfinx_glass.strength.populations import GEOMETRY_FACTORS
 from dolfinx_glass.strength.risk import GlassStrength
 from dolfinx_glass.stress.history import State
@@ -27,7 +27,7 @@ def _inert_weight(flaws: WeibullFlaws) -> float:
     return cracks.in_climate(flaws.climate).growth_constant / (flaws.scale**2 * flaws.duration)
 
 
-def _gather(
+def _add_state(
     flaws: WeibullFlaws, damage: Floats, worst: Floats, net: Floats, seconds: float, inert: float
 ) -> None:
     """Add a state to the damage, and to the highest sum of both terms so far. `net` is over the scale."""
@@ -44,7 +44,7 @@ class InertSurfaceFlaws(SurfaceFlaws):
         listed, inert = list(states), _inert_weight(self)
         damage, worst = np.zeros((2, len(listed[0][0]), len(FLAW_ANGLES)))
         for points, net, seconds in opening_stresses(listed, rcss, self.scale):
-            _gather(self, damage[points], worst[points], net, seconds, inert)
+            _add_state(self, damage[points], worst[points], net, seconds, inert)
         is_open = worst.any(axis=1)
         densities = []
         for m in exponents:
@@ -62,11 +62,11 @@ class InertLineFlaws(LineFlaws):
         damage, worst = np.zeros((2, len(listed[0][0])))
         for stress, seconds in listed:
             net = np.maximum(principal_stresses(stress)[0] - self.offset(rcss), 0.0) / self.scale
-            _gather(self, damage, worst, net, seconds, inert)
+            _add_state(self, damage, worst, net, seconds, inert)
         return [worst ** (m / self.n) for m in exponents]
 
 
-def _limited(flaws: Flaws) -> Flaws:
+def _inert_flaws(flaws: Flaws) -> Flaws:
     if not isinstance(flaws, SurfaceFlaws | LineFlaws):
         return flaws  # Crack growth and populations have the limit already.
     keys = {entry.name: getattr(flaws, entry.name) for entry in fields(flaws)}
@@ -74,13 +74,11 @@ def _limited(flaws: Flaws) -> Flaws:
 
 
 def with_inert_limit(strength: GlassStrength) -> GlassStrength:
-    """The same glass, whose flaws can also fail without growing."""
-    faces = strength.surface
-    named = {face: _limited(flaws) for face, flaws in faces.named.items()}
+    """A copy of the strength model whose flaws can also fail without growing."""
     return replace(
         strength,
-        surface=FaceFlaws(faces.common and _limited(faces.common), named),
-        edges=strength.edges and _limited(strength.edges),
-        holes=strength.holes and _limited(strength.holes),
+        surface=strength.surface.changed(_inert_flaws),
+        edges=strength.edges and _inert_flaws(strength.edges),
+        holes=strength.holes and _inert_flaws(strength.holes),
         plies={number: with_inert_limit(ply) for number, ply in strength.plies.items()},
     )

@@ -82,16 +82,15 @@ class Population:
     ) -> None:
         if crack not in GEOMETRY_FACTORS:
             raise InputError(f"{crack!r} is not known. {suggest(str(crack), GEOMETRY_FACTORS)}", key="crack")
-        values = {
-            "density": positive_si(density, density_kind(on), "density"),
-            "law": _law_name(law) if isinstance(law, str) else law,
-            "scale": None if scale is None else positive_si(scale, "length", "scale"),
-            "shape": _shapes(shape),
-            "on": on,
-            "crack": crack,
-            "name": name,
-        }
-        self.__dict__.update(values)
+        vars(self).update(
+            density=positive_si(density, density_kind(on), "density"),
+            law=_law_name(law) if isinstance(law, str) else law,
+            scale=None if scale is None else positive_si(scale, "length", "scale"),
+            shape=_shapes(shape),
+            on=on,
+            crack=crack,
+            name=name,
+        )
         self._check_law()
 
     def _check_law(self) -> None:
@@ -177,11 +176,9 @@ def density_kind(on: str) -> str:
 
 def show_depth(depth: float) -> str:
     """A flaw's depth as people read it."""
-    return (
-        f"{depth * 1e6:.3g} µm"
-        if shown_unit("length")[0] == "mm" and depth < 1e-3
-        else show(depth, "length", 3)
-    )
+    if shown_unit("length")[0] == "mm" and depth < 1e-3:
+        return f"{depth * 1e6:.3g} µm"
+    return show(depth, "length", 3)
 
 
 def _law_name(law: str) -> str:

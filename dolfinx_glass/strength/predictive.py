@@ -17,12 +17,7 @@ from dolfinx_glass.strength.flaw_uncertainty import (
 )
 from dolfinx_glass.strength.flaws import Flaws, WeibullFlaws
 from dolfinx_glass.strength.rcss_scatter import mixed_risk
-from dolfinx_glass.strength.risk import (
-    GlassStrength,
-    counted_by_ply,
-    rcss_of_panes,
-    risks_over_rcss,
-)
+from dolfinx_glass.strength.risk import GlassStrength, counted_by_ply, rcss_of_panes, risks_over_rcss
 from dolfinx_glass.stress.field import Region
 from dolfinx_glass.stress.history import History
 
@@ -63,8 +58,8 @@ def uncertainty_of(flaws: Flaws | None) -> FlawUncertainty | None:
     return flaws.uncertainty if isinstance(flaws, WeibullFlaws) else None
 
 
-class _Powers:
-    """Carries the risk from a few exponents to every draw. Its m-th root is smooth in ln m."""
+class _ExponentInterpolator:
+    """Interpolates the risk from a few exponents to the m of every draw. Its m-th root is smooth in ln m."""
 
     def __init__(self, draws: Draws) -> None:
         low, high = weighted_quantiles(draws.m, draws.weights / draws.weights.sum(), [1e-5, 1 - 1e-4])
@@ -82,30 +77,33 @@ class _Powers:
 
 
 class DrawnRisk:
-    """Parts with the same flaws come from one batch, and share each draw. Others are independent."""
+    """The risk under each draw of m and k.
+
+    Parts with the same flaws come from one batch, and share each draw. Others are independent.
+    """
 
     def __init__(self, strength: GlassStrength, regions: Iterable[Region]) -> None:
         self._strength = strength
         self.models = tuple(dict.fromkeys(filter(None, map(strength.flaws_on, regions))))
         """The flaws that are counted."""
-        uncertain = (one for one in self.models if isinstance(one, WeibullFlaws))
-        dimensions = {one.uncertainty: one.dimension for one in uncertain if one.uncertainty}
+        uncertain = (flaws for flaws in self.models if isinstance(flaws, WeibullFlaws))
+        dimensions = {flaws.uncertainty: flaws.dimension for flaws in uncertain if flaws.uncertainty}
         draws, self.weights = joint_draws(tuple(dimensions.items()))
-        self._powers = {source: _Powers(one) for source, one in zip(dimensions, draws, strict=True)}
+        self._powers = dict(zip(dimensions, map(_ExponentInterpolator, draws), strict=True))
 
     @property
     def sources(self) -> tuple[FlawUncertainty, ...]:
         return tuple(self._powers)
 
     def risks(self, history: History) -> Floats:
-        """For each draw, with any scatter of the RCSS. Collective."""
-        regions, found = history.fields[0].regions, np.zeros(len(self.weights))
+        """The risk for each draw, with any scatter of the RCSS. Collective."""
+        regions, total_risks = history.fields[0].regions, np.zeros(len(self.weights))
         for ply, indices in counted_by_ply(history, self._strength):
             values, shares = rcss_of_panes(history, ply, indices)
             alike: dict[Flaws | None, list[int]] = {}
             for index in indices:
                 alike.setdefault(ply.flaws_on(regions[index]), []).append(index)
-            risks = np.zeros((len(values), len(found)))
+            risks = np.zeros((len(values), len(total_risks)))
             for flaws, same in alike.items():
                 if isinstance(flaws, WeibullFlaws) and flaws.uncertainty:
                     powers = self._powers[flaws.uncertainty]
@@ -113,8 +111,8 @@ class DrawnRisk:
                     risks += powers.risks(sizes, flaws.scale)
                 else:
                     risks += risks_over_rcss(history, ply, same, values).sum(axis=0)
-            found += mixed_risk(shares, risks) if len(values) > 1 else risks[0]
-        return found
+            total_risks += mixed_risk(shares, risks) if len(values) > 1 else risks[0]
+        return total_risks
 
     def interval(self, values: Floats) -> tuple[float, float]:
         """The 95 % interval of something that has a value for each draw."""
@@ -122,13 +120,15 @@ class DrawnRisk:
         return low, high
 
     def breakages(self, probabilities: Floats, panes: int, batches: int) -> Breakages:
-        """Of panes that share their flaws within each batch. The interval is from seeded facades."""
-        random, counts, none = np.random.default_rng(0), np.zeros(_FACADES, dtype=int), 0.0
+        """How many panes break if they share their flaws within each batch. The interval is from seeded facades."""
+        random, counts, log_all_survive = np.random.default_rng(0), np.zeros(_FACADES, dtype=int), 0.0
         log_survivals = np.log1p(-np.minimum(probabilities, 1 - 1e-16))
         for batch in range(batches):
             size = (panes + batch) // batches
             counts += random.binomial(size, random.choice(probabilities, _FACADES, p=self.weights))
-            none += math.log1p(max(float(self.weights @ np.expm1(size * log_survivals)), 1e-16 - 1))
+            log_all_survive += math.log1p(
+                max(float(self.weights @ np.expm1(size * log_survivals)), 1e-16 - 1)
+            )
         low, high = np.quantile(counts, TAILS, method="inverted_cdf").tolist()
         expected = panes * float(self.weights @ probabilities)
-        return Breakages(panes, batches, expected, (int(low), int(high)), -math.expm1(none))
+        return Breakages(panes, batches, expected, (int(low), int(high)), -math.expm1(log_all_survive))

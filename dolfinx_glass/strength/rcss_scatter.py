@@ -8,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from dolfinx_glass.arrays import Floats, Ints
-from dolfinx_glass.strength.flaws import after_proof
+from dolfinx_glass.strength.flaws import density_after_proof
 from dolfinx_glass.stress.history import History, State
 from dolfinx_glass.stress.tensors import principal_stresses
 
@@ -37,7 +37,7 @@ def rcss_rule(mean: float, deviation: float) -> tuple[Floats, Floats]:
 
 
 def mixed_risk(weights: Floats, risks: Floats) -> Floats:
-    """The risk that has the mean probability of those along the first axis."""
+    """The risk whose probability is the weighted mean of the probabilities of `risks` along the first axis."""
     probability = weights @ -np.expm1(-risks)
     surviving = np.maximum(weights @ np.exp(-risks), 1e-300)
     return np.where(probability < 0.5, -np.log1p(-np.minimum(probability, 0.5)), -np.log(surviving))
@@ -61,13 +61,14 @@ def densities_at_offsets(
     all_rows, all_points = np.nonzero(~(peaks <= offsets[:, None]) | (not needs_tension))
     has_rcss = bool(offsets.max() > 0)
 
-    def net(of: History, rows: Ints, points: Ints) -> Iterator[State]:
+    def net(source: History, rows: Ints, points: Ints) -> Iterator[State]:
         shift = np.outer(offsets[rows], [1.0, 1.0, 0.0])
         return (
-            (s.take(points, axis=0) - shift, seconds) for s, seconds in of.states(index, has_rcss=has_rcss)
+            (s.take(points, axis=0) - shift, seconds)
+            for s, seconds in source.states(index, has_rcss=has_rcss)
         )
 
     for start in range(0, len(all_rows), _BLOCK):
         rows, points = all_rows[start : start + _BLOCK], all_points[start : start + _BLOCK]
         proof = net(history.survived, rows, points) if history.survived else None
-        yield rows, points, after_proof(density, net(history, rows, points), proof)
+        yield rows, points, density_after_proof(density, net(history, rows, points), proof)

@@ -38,7 +38,7 @@ class Capacity:
 
     @classmethod
     def through(cls, pressures: Floats, risks: Floats, *, is_limited: bool = False) -> "Capacity":
-        """From the risk that the wind adds at rising pressures."""
+        """The capacity from the risk that the wind adds at rising pressures."""
         nodes = np.log(pressures)
         fine = np.linspace(nodes[0], nodes[-1], _SUBDIVISIONS * len(nodes))
         roots = PchipInterpolator(nodes, np.maximum.accumulate(np.maximum(risks, 0.0)) ** (1 / _ROOT))(fine)
@@ -50,18 +50,18 @@ class Capacity:
         return cls(fine[rises], _ROOT * np.log(roots[rises]), pressures[-1], is_limited)
 
     def probability(self, pressures: ArrayLike) -> Floats:
-        log_risks = _continued(np.log(pressures), self.log_pressures, self.log_risks)
+        log_risks = _interpolate_or_extend(np.log(pressures), self.log_pressures, self.log_risks)
         is_beyond = self.is_limited & (np.asarray(pressures) > self.top)
         return np.where(is_beyond, 1.0, -np.expm1(-np.exp(np.minimum(log_risks, 50.0))))
 
     def log_strength(self, deviate: Floats) -> Floats:
         """The logarithm of the pressure that is as likely to break the pane as a normal value is to lie below this."""
         log_risks = np.where(deviate < -8, log_ndtr(deviate), np.log(-log_ndtr(-np.maximum(deviate, -8))))
-        found = _continued(log_risks, self.log_risks, self.log_pressures)
-        return np.minimum(found, math.log(self.top)) if self.is_limited else found
+        log_pressures = _interpolate_or_extend(log_risks, self.log_risks, self.log_pressures)
+        return np.minimum(log_pressures, math.log(self.top)) if self.is_limited else log_pressures
 
 
-def _continued(x: Floats, xs: Floats, ys: Floats) -> Floats:
+def _interpolate_or_extend(x: Floats, xs: Floats, ys: Floats) -> Floats:
     """Linear interpolation, with the end pieces continued."""
     index = np.clip(np.searchsorted(xs, x), 1, len(xs) - 1)
     return ys[index] + (x - xs[index]) * (ys[index] - ys[index - 1]) / (xs[index] - xs[index - 1])
@@ -73,7 +73,7 @@ class Reliability:
 
     load: WindLoad
     capacities: Mapping[int, Capacity]
-    """By the sign of the pressure."""
+    """The capacity for each sign of the pressure."""
     base: float = 0.0
     """The probability of breakage without wind, from the permanent loads."""
 

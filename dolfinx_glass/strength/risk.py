@@ -42,12 +42,12 @@ class GlassStrength:
     holes: Flaws | None = None
     glass: HeatTreatment = field(default_factory=HeatTreatment)
     edge_finish: Mapping[str, str] = field(default_factory=dict)
-    """By "edges", "holes" or the name of one. What is not named is taken as cut."""
+    """The finishes by "edges", "holes" or the name of one. What is not named is taken as cut."""
     plies: "Mapping[int, GlassStrength]" = field(default_factory=dict)
-    """Those of a laminate, by number. The other attributes are then those of the ply with the least RCSS."""
+    """The plies of a laminate, by number. The other attributes are then those of the ply with the least RCSS."""
 
     def of(self, region: Region) -> "GlassStrength":
-        """That of the ply which a region is on."""
+        """The strength of the ply that a region is on."""
         return self.plies.get(region.ply or 0, self)
 
     def flaws_on(self, region: Region) -> Flaws | None:
@@ -62,7 +62,7 @@ class GlassStrength:
         return any(ply.glass.rcss_std for ply in (self, *self.plies.values()))
 
     def at_rcss(self, rcss: float) -> "GlassStrength":
-        """One ply with a fixed RCSS. Where the arrises have their own, it changes in proportion."""
+        """This ply with a fixed RCSS. Where the arrises have their own, it changes in proportion."""
 
         def at_arris(flaws: Flaws | None) -> Flaws | None:
             if isinstance(flaws, LineFlaws) and flaws.rcss and self.glass.rcss:
@@ -79,7 +79,7 @@ class GlassStrength:
         return finishes.get(region.place) or finishes.get(f"{region.kind}s", "cut")
 
     def allowable_stress(self, region: Region, duration: float) -> float:
-        """Along an edge or hole. A climate that hastens fatigue lengthens the duration; none shortens it."""
+        """The allowable stress of an edge or hole. A climate can lengthen the duration, but never shortens it."""
         pace = max([1.0, *(flaws.climate.pace for flaws in self.surface.models if flaws.climate)])
         return allowable_edge_stress(
             self.of(region).glass.credited_type, pace * duration, self.finish_of(region)
@@ -87,11 +87,11 @@ class GlassStrength:
 
     @property
     def models(self) -> tuple[Flaws, ...]:
-        of_plies = (flaws for ply in self.plies.values() for flaws in ply.models)
-        return tuple(dict.fromkeys(filter(None, [*self.surface.models, self.edges, self.holes, *of_plies])))
+        ply_models = (flaws for ply in self.plies.values() for flaws in ply.models)
+        return tuple(dict.fromkeys(filter(None, [*self.surface.models, self.edges, self.holes, *ply_models])))
 
     def notices(self, used: Mapping[Flaws, str]) -> list[Notice]:
-        """What must be said of the glass, and of the flaws that are `used`, each with the name of its places."""
+        """The notices of the glass, and of the flaws that are `used`, each with the name of its places."""
         glass, rcss = self.glass, show(self.glass.rcss, "stress")
         notices = [Notice.of("glass", f"Glass: {glass.type}, RCSS {rcss}.")]
         notices += [Notice.of("flaws", f"Flaws on {on}: {flaws.describe()}.") for flaws, on in used.items()]
@@ -119,13 +119,15 @@ def counted_by_ply(history: History, strength: GlassStrength) -> list[tuple[Glas
     return list(plies.values())
 
 
-def _chunks(history: History, index: int, flaws: Flaws, rcss: float) -> Iterator[tuple[slice, Floats]]:
+def _density_chunks(
+    history: History, index: int, flaws: Flaws, rcss: float
+) -> Iterator[tuple[slice, Floats]]:
     for start in range(0, len(history.fields[0].regions[index].weights), _CHUNK):
         points = slice(start, start + _CHUNK)
         yield points, flaws.density_over(history, index, points, rcss)
 
 
-def _over_rcss(
+def _densities_over_rcss(
     history: History, ply: GlassStrength, index: int, values: Floats, exponents: Floats | None = None
 ) -> Iterator[tuple[Ints, Ints, Floats]]:
     region = history.fields[0].regions[index]
@@ -148,11 +150,11 @@ def risks_over_rcss(
 ) -> Floats:
     """(regions, values, exponents) the risk at each RCSS, with the flaws' m or with other exponents. Collective."""
     risks = np.zeros((len(indices), len(values), 1 if exponents is None else len(exponents)))
-    for of_region, index in zip(risks, indices, strict=True):
+    for region_risk, index in zip(risks, indices, strict=True):
         weights = history.fields[0].regions[index].weights
-        for rows, points, densities in _over_rcss(history, ply, index, values, exponents):
+        for rows, points, densities in _densities_over_rcss(history, ply, index, values, exponents):
             starts = np.flatnonzero(np.diff(rows, prepend=-1))
-            of_region[rows[starts]] += np.add.reduceat(densities * weights[points], starts, axis=1).T
+            region_risk[rows[starts]] += np.add.reduceat(densities * weights[points], starts, axis=1).T
     return total(history.comm, risks)
 
 
@@ -165,7 +167,7 @@ def rcss_of_panes(history: History, ply: GlassStrength, indices: list[int]) -> t
     return values, weights / weights.sum()
 
 
-def _mixture(history: History, ply: GlassStrength, indices: list[int]) -> tuple[Floats, Floats, Floats]:
+def _rcss_mixture(history: History, ply: GlassStrength, indices: list[int]) -> tuple[Floats, Floats, Floats]:
     """Values of the RCSS, the regions' risks at each, and factors that add these up to the mean probability."""
     values, weights = rcss_of_panes(history, ply, indices)
     risks = risks_over_rcss(history, ply, indices, values)[:, :, 0]
@@ -181,12 +183,13 @@ def risk_densities(history: History, strength: GlassStrength) -> dict[str, Float
     for index, region in enumerate(regions):
         if flaws := strength.flaws_on(region):
             glass, densities[region.name] = strength.of(region).glass, np.zeros(len(region.weights))
-            for points, density in () if glass.rcss_std else _chunks(history, index, flaws, glass.rcss):
-                densities[region.name][points] = density
-    for ply, indices in _scattering(history, strength):
-        values, _, factors = _mixture(history, ply, indices)
+            if not glass.rcss_std:
+                for points, density in _density_chunks(history, index, flaws, glass.rcss):
+                    densities[region.name][points] = density
+    for ply, indices in _plies_with_scatter(history, strength):
+        values, _, factors = _rcss_mixture(history, ply, indices)
         for index in indices:
-            for rows, at, (density,) in _over_rcss(history, ply, index, values):
+            for rows, at, (density,) in _densities_over_rcss(history, ply, index, values):
                 np.add.at(densities[regions[index].name], at, factors[rows] * density)
     return densities
 
@@ -197,19 +200,20 @@ def region_risks(history: History, strength: GlassStrength) -> dict[str, float]:
     for index, region in enumerate(regions):
         if flaws := strength.flaws_on(region):
             glass = strength.of(region).glass
-            chunks = () if glass.rcss_std else _chunks(history, index, flaws, glass.rcss)
+            chunks = () if glass.rcss_std else _density_chunks(history, index, flaws, glass.rcss)
             # Not `@`: at this length BLAS starts threads, which fight the other ranks for the cores.
             local[region.name] = math.fsum(
                 np.einsum("i,i", region.weights[at], values) for at, values in chunks
             )
-    found = dict(zip(local, total(history.comm, np.array(list(local.values()))).tolist(), strict=True))
-    for ply, indices in _scattering(history, strength):
-        _, risks, factors = _mixture(history, ply, indices)
-        found.update(zip((regions[index].name for index in indices), (risks @ factors).tolist(), strict=True))
-    return found
+    by_region = dict(zip(local, total(history.comm, np.array(list(local.values()))).tolist(), strict=True))
+    for ply, indices in _plies_with_scatter(history, strength):
+        _, risks, factors = _rcss_mixture(history, ply, indices)
+        for index, risk in zip(indices, (risks @ factors).tolist(), strict=True):
+            by_region[regions[index].name] = risk
+    return by_region
 
 
-def _scattering(history: History, strength: GlassStrength) -> list[tuple[GlassStrength, list[int]]]:
+def _plies_with_scatter(history: History, strength: GlassStrength) -> list[tuple[GlassStrength, list[int]]]:
     plies = counted_by_ply(history, strength) if strength.scatters else []
     return [(ply, indices) for ply, indices in plies if ply.glass.rcss_std]
 

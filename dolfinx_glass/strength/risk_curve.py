@@ -32,7 +32,7 @@ class RiskCurve:
     survived: History | None = None
 
     def stress_at(self, level: float) -> StressField:
-        """Past the last step, it is continued along its tangent."""
+        """The stress at a load level. Past the last step, it is continued along its tangent."""
         response = self.response
         beyond = 0.0 if response.is_linear else level - response.levels[-1]
         if beyond > 0:
@@ -46,21 +46,23 @@ class RiskCurve:
         return total_risk(self.history_at(level), self.strength)
 
     def extended(self) -> StressCurve:
-        """For the ends of intervals, which may lie well above the last step."""
+        """The stress at any level, for the ends of intervals, which may lie well above the last step."""
         top = math.inf if self.response.is_linear else float(self.response.levels[-1])
         return StressCurve(self.history_at, top, self.strength)
 
     def resistance(self, probability: float, annealed: GlassStrength) -> tuple[Resistance, list[Notice]]:
         """The resistance, and the notices that go with it. `annealed` is the glass of E1300's charts."""
-        factor = first_crossing(self.risk_at, risk_of(probability), self._rising())
+        factor = first_crossing(self.risk_at, risk_of(probability), self._search_levels())
         at_edges = first_crossing(
             lambda level: edge_stress_ratio(self.history_at(level), self.strength),
             1.0,
-            self._rising(),
+            self._search_levels(),
             power=1.0,
         )
         glass, by_type = self.strength.glass.credited_type, None
-        if glass != "annealed" and (plain := annealed_load_factor(self.history_at, self._rising(), annealed)):
+        if glass != "annealed" and (
+            plain := annealed_load_factor(self.history_at, self._search_levels(), annealed)
+        ):
             by_type = plain * type_factor(glass, self.seconds)
         limited_by: Literal["breakage"] | None = None if factor is None else "breakage"
         resistance = Resistance(
@@ -68,43 +70,35 @@ class RiskCurve:
         )
         return resistance, [*self._range_notices(factor), *resistance.notices()]
 
-    def _rising(self) -> Iterator[float]:
+    def _search_levels(self) -> Iterator[float]:
         steps = [float(level) for level in self.response.levels if level > 0]
         yield from [0.0, *steps]
         yield from (2.0**power for power in range(1, 41)) if self.response.is_linear else [_REACH * steps[-1]]
 
-    def _range_notices(self, factor: float | None) -> list[Notice]:
+    def _range_notices(self, factor: float | None) -> Iterator[Notice]:
+        """Whether the resistance was found, and how far it lies from the solved steps."""
         levels = self.response.levels
-        if factor is None and self.response.is_linear:
-            return [
-                Notice.warning(
+        if self.response.is_linear:
+            if factor is None:
+                yield Notice.warning(
                     "no-resistance", "No resistance is given: no factor on the load reaches the probability."
                 )
-            ]
-        if factor == 0 or self.response.is_linear:
-            return []
-        if factor is None:
-            return [
-                Notice.of(
-                    "resistance-above-steps",
-                    f"No resistance is given: it lies above the last step, at {levels[-1]:.4g} times the load, and a "
-                    "nonlinear response is not extrapolated that far. Solve to a higher load.",
-                )
-            ]
-        if factor > levels[-1]:
-            return [
-                Notice.of(
-                    "resistance-extrapolated",
-                    f"The resistance is extrapolated, by {factor / levels[-1] - 1:.2%} beyond the last step.",
-                )
-            ]
-        below, above = levels[interval_of(levels, factor) :][:2]
-        if min(factor - below, above - factor) > 0.2 * factor:
-            return [
-                Notice.of(
+        elif factor is None:
+            yield Notice.of(
+                "resistance-above-steps",
+                f"No resistance is given: it lies above the last step, at {levels[-1]:.4g} times the load, and a "
+                "nonlinear response is not extrapolated that far. Solve to a higher load.",
+            )
+        elif factor > levels[-1]:
+            yield Notice.of(
+                "resistance-extrapolated",
+                f"The resistance is extrapolated, by {factor / levels[-1] - 1:.2%} beyond the last step.",
+            )
+        elif factor > 0:
+            below, above = levels[interval_of(levels, factor) :][:2]
+            if min(factor - below, above - factor) > 0.2 * factor:
+                yield Notice.of(
                     "steps-far-apart",
                     f"The resistance is interpolated between steps that are far apart, at {below:.3g} and {above:.3g} "
                     "times the load. Add a step near it.",
                 )
-            ]
-        return []

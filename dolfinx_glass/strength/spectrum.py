@@ -26,18 +26,18 @@ class Spectrum:
 
     @classmethod
     def of(cls, levels: Floats, seconds: Floats) -> "Spectrum":
-        """Of a level that is linear within each step. There is one more level than there are steps."""
+        """The spectrum of a level that is linear within each step. There is one more level than there are steps."""
         ends = np.sort([levels[:-1], levels[1:]], axis=0)
-        return cls._of_steps(ends[0], ends[1], seconds, float(levels.min()), float(levels.max()))
+        return cls._from_steps(ends[0], ends[1], seconds, float(levels.min()), float(levels.max()))
 
     @classmethod
     def joined(cls, parts: Sequence["Spectrum"]) -> "Spectrum":
         levels, seconds = np.concatenate([(part.levels, part.seconds) for part in parts], axis=1)
         lowest, highest = min(part.lowest for part in parts), max(part.highest for part in parts)
-        return cls._of_steps(levels, levels, seconds, lowest, highest)
+        return cls._from_steps(levels, levels, seconds, lowest, highest)
 
     @classmethod
-    def _of_steps(
+    def _from_steps(
         cls, low: Floats, high: Floats, seconds: Floats, lowest: float, highest: float
     ) -> "Spectrum":
         """A Gauss rule in each band, for the time that the steps spend at each level of it."""
@@ -58,7 +58,7 @@ class Spectrum:
 
 
 def _gauss_rule(points: Floats, weights: Floats, count: int) -> tuple[Floats, Floats]:
-    """At most `count` points and weights with the moments of these, by the Lanczos process."""
+    """A rule of at most `count` points and weights with the moments of the given ones, by the Lanczos process."""
     whole = weights.sum()
     vector, previous, coupling = np.sqrt(weights / whole), 0.0, 0.0
     jacobi = np.zeros((count + 1, count + 1))

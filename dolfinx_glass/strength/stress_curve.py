@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cache, cached_property
 
 import numpy as np
 
@@ -17,19 +17,22 @@ _NEAR, _STEP, _MOST_STEPS = 0.997, 1.3, 30
 
 
 def scaled(history: History, factor: float) -> History:
-    """With every stress but that of a proof load times a factor."""
+    """The history with every stress but that of a proof load times a factor."""
     fields = {field: field.scaled(factor) for field in history.distinct_fields}
     return replace(history, fields=tuple(fields[field] for field in history.fields))
 
 
 @dataclass(frozen=True)
 class StressCurve:
-    """Above `top`, the stress that the load adds keeps its shape and grows as a power. Methods are collective."""
+    """The stress at any load factor. Methods are collective.
+
+    Above `top`, the stress that the load adds keeps its shape and grows as a power.
+    """
 
     solved_at: Callable[[float], History]
     top: float
     strength: GlassStrength
-    """Its risk sets that power."""
+    """The glass whose risk sets the power of that growth."""
     limit: float = math.inf
     """The factor at which the pane loses stability, if that is known."""
 
@@ -39,17 +42,17 @@ class StressCurve:
         return self._grown((factor / self.top) ** self._power)
 
     def thicker(self, ratio: float) -> "StressCurve":
-        """That of a pane for which von Kármán's similarity holds, at so many times the thickness."""
-        by = Similarity(thickness=ratio)
+        """The curve of a pane `ratio` times as thick, by von Kármán's similarity."""
+        similarity = Similarity(thickness=ratio)
         return StressCurve(
-            lambda factor: scaled(self.at(factor / by.pressure), by.stress),
+            lambda factor: scaled(self.at(factor / similarity.pressure), similarity.stress),
             math.inf,
             self.strength,
-            self.limit * by.pressure,
+            self.limit * similarity.pressure,
         )
 
     def longer(self, ratio: float) -> "StressCurve":
-        """With all loads acting for so many times as long, at the same stress."""
+        """The curve with all loads acting `ratio` times as long, at the same stress."""
 
         def at(factor: float) -> History:
             history = self.at(factor)
@@ -78,13 +81,7 @@ class StressCurve:
 
 def factor_where(risk_at: Callable[[float], float], target: float, guess: float) -> float | None:
     """The factor near a guess at which a rising risk reaches a target: zero if it starts above, None if never."""
-    known: dict[float, float] = {}
-
-    def remembered(factor: float) -> float:
-        if factor not in known:
-            known[factor] = risk_at(factor)
-        return known[factor]
-
+    remembered = cache(risk_at)
     levels = (guess * _STEP ** np.arange(-_MOST_STEPS, _MOST_STEPS)).tolist()
     start = _MOST_STEPS
     while start and remembered(levels[start]) >= target:

@@ -74,7 +74,7 @@ class WindLoad:
         return [*(factor for factor, _ in self.factors), self.external, self.internal]
 
     def pressure(self, speed: float, values: ArrayLike) -> Floats:
-        """With these values of the `variables`, along the first axis. A factor below zero gives no load."""
+        """The pressure for values of the `variables` along the first axis. A factor below zero gives no load."""
         *factors, external, internal = np.asarray(values)
         powers = (
             np.maximum(value, 0.0) ** power for value, (_, power) in zip(factors, self.factors, strict=True)
@@ -82,12 +82,12 @@ class WindLoad:
         return self.constant * speed**2 * math.prod(powers) * (external - internal)
 
     def mean_pressure(self, speed: float) -> float:
-        """With every factor at its mean."""
+        """The pressure with every factor at its mean."""
         return float(self.pressure(speed, [factor.mean for factor in self.variables]))
 
     @property
     def sign(self) -> int:
-        """That of the mean pressure."""
+        """The sign of the mean pressure."""
         return 1 if self.external.mean > self.internal.mean else -1
 
 
@@ -106,7 +106,7 @@ def binned_pressures(load: WindLoad, sign: int) -> tuple[Floats, Floats]:
 
 
 def _bins(first: Factor, second: Factor, sign: int, power: int) -> tuple[float, Floats]:
-    """Of power × ln(sign × (first − second)), where that exists: the centre of the first bin, and all masses."""
+    """Bins of power × ln(sign × (first − second)), where that exists: the centre of the first, and all masses."""
     if abs(first.mean * first.cov) < abs(second.mean * second.cov):
         first, second, sign = second, first, -sign
     ends = np.array([-_DEVIATIONS, _DEVIATIONS])

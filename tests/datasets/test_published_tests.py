@@ -16,28 +16,28 @@ from tests.support import cli, close
 
 def test_every_dataset_is_whole_and_exports_as_a_case(tmp_path):
     datasets = dg.list_datasets().datasets
-    plates = [one.specimens for one in datasets if one.is_plate_sample]
+    plates = [dataset.specimens for dataset in datasets if dataset.is_plate_sample]
     assert (len(plates), sum(plates)) == (29, 1021)
-    for one in datasets:
-        assert cli("datasets", one.name, "--export", tmp_path).status == 0
-        assert len(read_table(tmp_path / one.table.name)) == one.specimens
-        assert load_case(tmp_path / f"{one.name}.toml", alone()).pane.actual_thickness == one.sizes[2]
+    for dataset in datasets:
+        assert cli("datasets", dataset.name, "--export", tmp_path).status == 0
+        assert len(read_table(tmp_path / dataset.table.name)) == dataset.specimens
+        assert load_case(tmp_path / f"{dataset.name}.toml", alone()).pane.actual_thickness == dataset.sizes[2]
     assert "exists already" in cli("datasets", "w01", "--export", tmp_path).err
     assert "Did you mean 'holes'" in cli("datasets", "hole").err
 
 
 def test_every_listed_flaw_set_can_be_named():
     listed = cli("datasets", "--json").json["flaw_sets"]
-    assert {"beason-square", "abiassi-new", "goswami-f4"} <= {one["name"] for one in listed}
-    for one in listed:
-        assert flaws_from(one["name"], one["part"]).name == one["name"]
+    assert {"beason-square", "abiassi-new", "goswami-f4"} <= {entry["name"] for entry in listed}
+    for entry in listed:
+        assert flaws_from(entry["name"], entry["part"]).name == entry["name"]
     assert "goswami-w01" in cli("datasets").out
 
 
 def test_raw_tests_give_the_published_equivalent_loads_and_flaws():
     result = dg.fit_dataset("W02")
     published = np.delete(read_table(published_tests()["W02"].table).require("efl 3s").si("pressure"), 3)
-    ours = np.array([one.equivalent_load for one in result.specimens])
+    ours = np.array([specimen.equivalent_load for specimen in result.specimens])
     assert np.sqrt(np.mean((ours / published - 1) ** 2)) < 0.005
     assert (result.m, result.design_load) == close((5.418, 1803.1), 0.01)
 
@@ -52,8 +52,8 @@ def test_all_shares_solves_and_agrees_with_the_separate_model(monkeypatch):
     chosen = {name: published_tests()[name] for name in ("W01", "N06", "W10")}
     monkeypatch.setattr(fit_dataset, "published_tests", lambda: chosen)
     samples = cli("fit", "--dataset", "all", "--from-equivalent-loads", "--json").json["samples"]
-    assert [one["flaws"]["m"] for one in samples] == close([5.742, 9.966, 4.467], 0.01)
-    assert [one["design_load"] for one in samples] == close([3850.4, 7803.3, 2258.7], 0.01)
+    assert [sample["flaws"]["m"] for sample in samples] == close([5.742, 9.966, 4.467], 0.01)
+    assert [sample["design_load"] for sample in samples] == close([3850.4, 7803.3, 2258.7], 0.01)
     assert "scaled from" in samples[0]["series"][0]["assumptions"][0]
 
 

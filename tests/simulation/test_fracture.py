@@ -4,9 +4,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from scipy import integrate, stats
 
-from dolfinx_glass.simulation.criteria import CRITERIA, Criterion, Directions
+from dolfinx_glass.simulation.criteria import CRITERIA, Directions, FractureCriterion
 from dolfinx_glass.simulation.flaw_types import sharpness_of
-from dolfinx_glass.simulation.kinetics import Growth, Kinetics, Step
+from dolfinx_glass.simulation.kinetics import FlawStep, Growth, Kinetics
 from dolfinx_glass.simulation.streams import Streams, _split_mix
 from dolfinx_glass.strength.populations import GEOMETRY_FACTORS
 from tests.support import close
@@ -23,7 +23,7 @@ def test_critical_depths_are_kinsellas():
 @pytest.mark.parametrize("name", CRITERIA)
 @given(stresses, stresses, stresses, st.floats(0, 80), st.floats(1, 1.3))
 def test_the_bound_holds_in_every_direction_and_is_tight(name, xx, yy, xy, rcss, shear_factor):
-    criterion, stress = Criterion(name, rcss, shear_factor), np.array([[xx, yy, xy]])
+    criterion, stress = FractureCriterion(name, rcss, shear_factor), np.array([[xx, yy, xy]])
     worst = criterion.driving(stress, Directions.at(ANGLES)).max()
     assert worst - 1e-9 <= criterion.bound(stress)[0] <= worst + 0.005 * (abs(stress).sum() + rcss) + 1e-9
 
@@ -32,20 +32,22 @@ def test_the_bound_holds_in_every_direction_and_is_tight(name, xx, yy, xy, rcss,
 def test_mixed_mode_follows_the_formula_in_principal_axes(major, minor, turn, theta):
     c, s = np.cos(turn), np.sin(turn)
     stress = np.array([major * c * c + minor * s * s, major * s * s + minor * c * c, (major - minor) * s * c])
-    one = max(major * np.cos(theta) ** 2 + minor * np.sin(theta) ** 2, 0)
-    two = 1.13 * (major - minor) / 2 * np.sin(2 * theta)
-    driving = Criterion("mixed-mode", 0.0, 1.13).driving(stress, Directions.at(np.array(turn + theta)))
-    assert driving == pytest.approx((one**4 + 6 * one**2 * two**2 + two**4) ** 0.25, abs=1e-9)
+    opening = max(major * np.cos(theta) ** 2 + minor * np.sin(theta) ** 2, 0)
+    sliding = 1.13 * (major - minor) / 2 * np.sin(2 * theta)
+    driving = FractureCriterion("mixed-mode", 0.0, 1.13).driving(
+        stress, Directions.at(np.array(turn + theta))
+    )
+    assert driving == pytest.approx((opening**4 + 6 * opening**2 * sliding**2 + sliding**4) ** 0.25, abs=1e-9)
 
 
 @pytest.mark.parametrize("name", CRITERIA)
 def test_equal_compression_drives_no_crack(name):
-    assert Criterion(name).driving(np.array([[-5e8, -5e8, 0.0]]), Directions.at(ANGLES)).max() <= 0
+    assert FractureCriterion(name).driving(np.array([[-5e8, -5e8, 0.0]]), Directions.at(ANGLES)).max() <= 0
 
 
 def test_a_growing_crack_fails_when_the_growth_law_says():
     kinetics = Kinetics.of(Growth(), HALF_PENNY)
-    ramp = Step.resting(kinetics, np.zeros(1)).then(np.array([60e6]), 30.0)
+    ramp = FlawStep.resting(kinetics, np.zeros(1)).then(np.array([60e6]), 30.0)
     assert (HALF_PENNY / ramp.final_severity[0]) ** 2 == close(36.43e-6, 2e-4)
 
     def intensity(time, depth):

@@ -136,7 +136,7 @@ def test_samples_can_be_left_out_of_a_population():
         for names in ([], "storm-damaged")
     )
     assert spared.predictive_probability < whole.predictive_probability
-    assert {one.code for one in whole.notices} - {one.code for one in spared.notices} == {
+    assert {notice.code for notice in whole.notices} - {notice.code for notice in spared.notices} == {
         "storm-damaged-samples"
     }
     assert (
@@ -187,7 +187,9 @@ def test_scatter_of_the_rcss_is_the_mean_over_fixed_values(mean, deviation, peak
 
     assert result.probability == close(over_fixed_values(mean, deviation, probability_at), 0.005)
     densities = risk_densities(result.history, result.strength)
-    assert sum(field[name].weights @ one for name, one in densities.items()) == close(result.risk.total, 1e-9)
+    assert sum(field[name].weights @ density for name, density in densities.items()) == close(
+        result.risk.total, 1e-9
+    )
 
 
 def test_a_proof_load_weeds_out_the_panes_with_little_rcss():
@@ -225,7 +227,7 @@ def test_the_presets_are_those_of_the_shipped_specimens():
     for name, row in MEASURED_RCSS.items():
         dataset = published_tests()[name]
         values = [
-            1e6 * float(one["rcss_MPa"]) for one in csv.DictReader(dataset.table.read_text().splitlines())
+            1e6 * float(row["rcss_MPa"]) for row in csv.DictReader(dataset.table.read_text().splitlines())
         ]
         assert row == (dataset.case["glass"]["type"], len(values), close(np.std(values, ddof=1), 0.003))
     assert dg.Glass(type="fully-tempered", rcss_std="measured").treatment.rcss_std == close(5.0e6, 0.005)
