@@ -31,7 +31,7 @@ def ramp_risk(rig, stress, rate, flaws, *, rcss=0.0, kind="surface"):
 def strengths_at(risks, rig, rate, flaws, *, rcss=0.0, kind="surface"):
     """The peak stresses in Pa at which a ramp reaches each risk."""
     net = np.geomspace(15e6, 250e6, 10 if rcss else 2)
-    known = [ramp_risk(rig, rcss + own, rate, flaws, rcss=rcss, kind=kind) for own in net]
+    known = [ramp_risk(rig, rcss + stress, rate, flaws, rcss=rcss, kind=kind) for stress in net]
     return rcss + np.exp(np.interp(np.log(risks), np.log(known), np.log(net)))
 
 

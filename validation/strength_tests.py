@@ -6,7 +6,7 @@ from pages import FURTHER_CHECKS, Results, beside, link, main
 import dolfinx_glass as dg
 from dolfinx_glass.errors import AnalysisError
 from dolfinx_glass.fitting.law_mixture import fit_two_populations
-from dolfinx_glass.fitting.strength_laws import Estimate
+from dolfinx_glass.fitting.strength_laws import LawEstimate
 from dolfinx_glass.strength.flaws import SurfaceFlaws
 from dolfinx_glass.stress.tensors import principal_stresses
 from dolfinx_glass.studies.fit.ring_test import ring_case
@@ -25,7 +25,7 @@ def estimates(count, censoring, samples, law="weibull"):
     for _ in range(samples):
         strengths, stops = SCALE * generator.weibull(SHAPE, count), STOPS[censoring](generator, count)
         try:
-            yield Estimate(law, np.minimum(strengths, stops), strengths < stops)
+            yield LawEstimate(law, np.minimum(strengths, stops), strengths < stops)
         except AnalysisError:
             continue
 
@@ -66,7 +66,7 @@ def false_second_populations():
     for _ in range(200):
         values = SCALE * generator.weibull(SHAPE, 50)
         two = fit_two_populations(values, broken, 0.05)
-        preferred += bool(two and two.bic < Estimate("weibull", values, broken).summary(0.05, 0.95).bic)
+        preferred += bool(two and two.bic < LawEstimate("weibull", values, broken).summary(0.05, 0.95).bic)
     yield {"specimens": 50, "samples": 200, "two_populations_preferred": preferred}
 
 

@@ -25,7 +25,7 @@ class Weibull:
 
     @classmethod
     def fitted(cls, values: Floats, weights: Floats) -> "Weibull":
-        """By maximum likelihood, with weights, which SciPy's fit does not take."""
+        """The maximum-likelihood fit with weights, which SciPy's fit does not take."""
         if not weights.sum() > 0 or np.ptp(values) == 0:
             raise AnalysisError(
                 "No pane breaks, or all at one stress. Load further, or start from a population nearer to the answer."
@@ -59,10 +59,12 @@ def measured_weibull(stresses: ArrayLike, unit: float) -> tuple[Weibull, int]:
     return Weibull.fitted(values, np.ones(len(values))), len(values)
 
 
-def rescaled(population: Population, own: Weibull, target: Weibull) -> Population:
+def rescaled(population: Population, current: Weibull, target: Weibull) -> Population:
     """The population with about the target's scale, since strength goes as one over the root of the depth."""
     log_scale, log_shape = _parameters(population)
-    return _with(population, np.clip([log_scale + 2 * target.misfit(own)[0], log_shape], *_BOUNDS))
+    return _with_parameters(
+        population, np.clip([log_scale + 2 * target.misfit(current)[0], log_shape], *_BOUNDS)
+    )
 
 
 def nearest_population(
@@ -71,8 +73,8 @@ def nearest_population(
     """The scale and shape whose stresses at the origin have the fit nearest to the target."""
     first = np.clip(_parameters(start), *_BOUNDS)
     # The unknowns are offsets from 1, since SciPy's differences are relative to them.
-    found = optimize.least_squares(
-        lambda x: target.misfit(fit_of(_with(start, first + x - 1))),
+    solution = optimize.least_squares(
+        lambda x: target.misfit(fit_of(_with_parameters(start, first + x - 1))),
         np.ones(2),
         bounds=tuple(bound - first + 1 for bound in _BOUNDS),
         diff_step=5e-3,
@@ -82,7 +84,7 @@ def nearest_population(
         xtol=1e-4,
         gtol=1e-7,
     )
-    return _with(start, first + found.x - 1)
+    return _with_parameters(start, first + solution.x - 1)
 
 
 def _parameters(population: Population) -> Floats:
@@ -93,7 +95,7 @@ def _parameters(population: Population) -> Floats:
     return np.log([population.scale, population.shape[0]])
 
 
-def _with(population: Population, logs: Floats) -> Population:
+def _with_parameters(population: Population, logs: Floats) -> Population:
     try:
         return replace(population, scale=math.exp(logs[0]), shape=(math.exp(logs[1]),))
     except InputError:

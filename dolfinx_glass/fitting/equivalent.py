@@ -59,5 +59,5 @@ def equivalent_value(values: Floats, shares: Floats) -> float:
 
 
 def equivalent_stress(origin: PartStress, loads: Floats, shares: Floats, rcss: float) -> float:
-    """Goswami (2022), eq. 3.10, at one point. It equals the RCSS where the stress never exceeds that."""
+    """The equivalent stress at one point (Goswami 2022, eq. 3.10). It is the RCSS where the stress stays below that."""
     return rcss + equivalent_value(origin.largest(loads) - rcss, shares)

@@ -33,7 +33,7 @@ class Grouped:
         return cls(loads, size_at, float(loads.min()) - width / 2, width)
 
     def k(self, m: int) -> float:
-        """One over the mean of S, which is averaged between the limits of each class (eq. 5.21)."""
+        """k as the reciprocal of the mean of S, which is averaged between the limits of each class (eq. 5.21)."""
         lower = self.start + self.width * (np.ceil((self.loads - self.start) / self.width - 1e-9) - 1)
         return float(
             2 / np.mean(self.size_at(np.maximum(lower, 0.0), m) + self.size_at(lower + self.width, m))
@@ -54,7 +54,7 @@ class Check:
 
 @dataclass(frozen=True)
 class Comparison:
-    """One series against the model with one m, and k from `source`: itself, or another series."""
+    """A comparison of a series with the model of one m, and k from `source`: that series, or another."""
 
     series: int
     source: int
@@ -98,7 +98,7 @@ def compare(groups: Sequence[Grouped], series: int, source: int, m: int) -> Comp
 
 
 def choose_m(candidates: Sequence[Comparison]) -> int:
-    """Beason judged by eye. Here: the fewest failed checks, then a variation nearest to his 25 %."""
+    """The m with the fewest failed checks, and then a variation nearest to 25 %. Beason judged by eye."""
 
     def demerit(m: int) -> tuple[int, float]:
         rows = [row for row in candidates if row.m == m]

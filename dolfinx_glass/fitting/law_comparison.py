@@ -17,9 +17,9 @@ class PairOfLaws:
     better: str
     worse: str
     p_value: float
-    """Of Wilcoxon's signed-rank test."""
+    """The p-value of Wilcoxon's signed-rank test."""
     adjusted_p_value: float
-    """After Holm's correction for testing all pairs."""
+    """The p-value after Holm's correction for testing all pairs."""
     significant: bool
 
 
@@ -27,7 +27,7 @@ class PairOfLaws:
 class LawComparison:
     samples: int
     mean_ranks: Mapping[str, float]
-    """1 is the best."""
+    """The mean rank of each law, where 1 is the best."""
     friedman_statistic: float
     friedman_p_value: float
     pairs: tuple[PairOfLaws, ...]

@@ -15,7 +15,7 @@ from dolfinx_glass.arrays import Bools, Floats
 
 
 @dataclass(frozen=True)
-class Family:
+class LawFamily:
     """A standard law of z = (value − location) / scale."""
 
     log_survival: Callable[[Floats], Floats]
@@ -28,7 +28,7 @@ class Family:
         return -np.expm1(self.log_survival(z))
 
     def log_likelihood(self, z: Floats, broken: Bools) -> Floats:
-        """Summed over the last axis, without the Jacobian."""
+        """The log-likelihood, summed over the last axis, without the Jacobian."""
         if broken.all():
             return self.log_density(z).sum(axis=-1)
         return np.where(broken, self.log_density(z), self.log_survival(z)).sum(axis=-1)
@@ -50,10 +50,10 @@ def _normal_derivatives(z: Floats, broken: Bools) -> tuple[Floats, Floats]:
     return first, second
 
 
-SMALLEST_EXTREME = Family(
+SMALLEST_EXTREME = LawFamily(
     lambda z: -_exp(z), lambda z: z - _exp(z), lambda p: np.log(-np.log1p(-p)), _extreme_derivatives
 )
-NORMAL = Family(
+NORMAL = LawFamily(
     lambda z: special.log_ndtr(-z),
     lambda z: -0.5 * (z * z + math.log(2 * math.pi)),
     special.ndtri,
@@ -61,7 +61,7 @@ NORMAL = Family(
 )
 
 
-def information(family: Family, y: Floats, z: Floats, broken: Bools, slope: Floats) -> tuple[Floats, ...]:
+def information(family: LawFamily, y: Floats, z: Floats, broken: Bools, slope: Floats) -> tuple[Floats, ...]:
     """Gradient (2) and negative Hessian (3) of the log-likelihood in (a, b), where z = b y − a."""
     first, second = family.derivatives(z, broken)
     failures = broken.sum(axis=-1)
@@ -74,7 +74,7 @@ def information(family: Family, y: Floats, z: Floats, broken: Bools, slope: Floa
     )
 
 
-def maximise(family: Family, values: Floats, broken: Bools) -> tuple[Floats, Floats]:
+def maximise(family: LawFamily, values: Floats, broken: Bools) -> tuple[Floats, Floats]:
     """Location and scale of each row; NaN where no maximum is found. Rows need a value above a failure."""
     centre = values.mean(axis=1, keepdims=True)
     spread = np.ptp(values, axis=1, keepdims=True) / 4
@@ -89,10 +89,8 @@ def maximise(family: Family, values: Floats, broken: Bools) -> tuple[Floats, Flo
     for _ in range(200):
         along_a, along_b, aa, ab, bb = information(family, y, b[:, None] * y - a[:, None], broken, b)
         determinant = aa * bb - ab * ab
-        step_a, step_b = (
-            (bb * along_a - ab * along_b) / determinant,
-            (aa * along_b - ab * along_a) / determinant,
-        )
+        step_a = (bb * along_a - ab * along_b) / determinant
+        step_b = (aa * along_b - ab * along_a) / determinant
         damping = 1 / np.maximum(1.0, -2 * step_b / b)
         for _ in range(40):
             trial = height(a + damping * step_a, b + damping * step_b)

@@ -13,16 +13,16 @@ from scipy.interpolate import PchipInterpolator
 from scipy.optimize import brentq
 
 from dolfinx_glass.arrays import Bools, Floats
-from dolfinx_glass.fitting.law_families import Family, information
+from dolfinx_glass.fitting.law_families import LawFamily, information
 
 # In standard errors. Small samples have long tails, which the stretched grid reaches with few points.
 _GRID = 2 * np.sinh(np.linspace(-2.8, 2.8, 141))
 
 
-class Limits:
+class ConfidenceLimits:
     """Limits in units of the fitted scale, about the fitted location."""
 
-    def __init__(self, family: Family, standardised: Floats, broken: Bools) -> None:
+    def __init__(self, family: LawFamily, standardised: Floats, broken: Bools) -> None:
         y = standardised
         _, _, aa, ab, bb = map(float, information(family, y, y, broken, np.array(1.0)))
         self._log_slopes = _GRID / math.sqrt(bb - ab * ab / aa)

@@ -9,7 +9,7 @@ from scipy.special import expit, log_expit, logit
 
 from dolfinx_glass.arrays import Bools, Floats
 from dolfinx_glass.fitting.law_families import SMALLEST_EXTREME
-from dolfinx_glass.fitting.strength_laws import Criteria
+from dolfinx_glass.fitting.strength_laws import InformationCriteria
 
 FEWEST_FAILURES_OF_TWO = 20
 # The likelihood grows without bound as one population shrinks onto a few close values. A maximum counts
@@ -18,11 +18,11 @@ _FEWEST_IN_EACH, _WIDEST_RATIO = 4.0, 8.0
 
 
 @dataclass(frozen=True, kw_only=True)
-class TwoPopulations(Criteria):
+class TwoPopulations(InformationCriteria):
     """F = share × Weibull(shapes[0], scales[0]) + (1 − share) × Weibull(shapes[1], scales[1])."""
 
     share: float
-    """Of the population with the lower scale, which comes first."""
+    """The share of the population with the lower scale, which comes first."""
     shapes: tuple[float, float]
     scales: tuple[float, float]
     fractile: float
@@ -57,7 +57,7 @@ def _terms(x: Floats, y: Floats, broken: Bools) -> tuple[float, Floats, Floats]:
 
 
 def _starts(failures: Floats) -> list[Floats]:
-    """The sorted failures split at several places, and two nested populations."""
+    """Starting points: the sorted failures split at several places, and two nested populations."""
     starts = [np.array([0.0, -0.3, 1.0, centre, 0.5]) for centre in (0.0, 1.0)]
     for share in (0.1, 0.2, 0.35, 0.5, 0.65, 0.8, 0.9):
         parts = np.split(failures, [round(share * len(failures))])
@@ -104,5 +104,7 @@ def fit_two_populations(values: Floats, broken: Bools, fractile: float) -> TwoPo
         shapes=(float(slopes[0]), float(slopes[1])),
         scales=(float(np.exp(centres[0])), float(np.exp(centres[1]))),
         fractile=float(np.exp(low)),
-        **Criteria.of(float(height - broken.sum() * np.log(spread) - logs[broken].sum()), 5, len(y)),
+        **InformationCriteria.of(
+            float(height - broken.sum() * np.log(spread) - logs[broken].sum()), 5, len(y)
+        ),
     )

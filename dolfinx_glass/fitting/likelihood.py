@@ -28,8 +28,8 @@ _TABLE_ROWS, _TABLE_DROP = 9, 12.0
 
 
 @dataclass(frozen=True, eq=False)
-class Estimate:
-    """Scalars, or arrays with one entry for each resample."""
+class FlawEstimate:
+    """Fitted m and k: scalars, or arrays with an entry for each resample."""
 
     m: Floats
     log_k: Floats
@@ -42,7 +42,7 @@ class Estimate:
 
 @dataclass(frozen=True, eq=False)
 class Likelihood:
-    """All that matters of a sample. The last axis is that of `M_NODES`; a leading one is of resamples."""
+    """The sums that give a sample's likelihood. The last axis is that of `M_NODES`; a leading one is of resamples."""
 
     failures: Floats
     log_total: Floats
@@ -69,7 +69,7 @@ class Likelihood:
         count = np.asarray(self.failures)[..., None]
         return count * (np.log(count) - self.log_total - 1) + self.log_rates
 
-    def highest(self) -> Estimate:
+    def highest(self) -> FlawEstimate:
         """The best m and k, be it at an end of the range of m."""
         values = self._profile @ _ON_GRID
         best = np.clip(values.argmax(axis=-1), 1, len(_GRID) - 2)
@@ -78,9 +78,9 @@ class Likelihood:
         m = np.exp(_GRID[best] + np.clip(shift, -1, 1) * (_GRID[1] - _GRID[0]))
         weights = weights_at(m)
         log_k = np.log(self.failures) - np.sum(self.log_total * weights, axis=-1)
-        return Estimate(m, log_k, np.sum(self._profile * weights, axis=-1))
+        return FlawEstimate(m, log_k, np.sum(self._profile * weights, axis=-1))
 
-    def maximum(self) -> Estimate:
+    def maximum(self) -> FlawEstimate:
         """The maximum of one sample's likelihood. Raises if it has none."""
         best = self.highest()
         if best.m > 0.999 * GREATEST_M:
@@ -96,7 +96,7 @@ class Likelihood:
         return best
 
     def tabulated(self, dimension: int, *, duration_ratio: float = 1.0) -> FlawLikelihood:
-        """As flaws carry it. `duration_ratio` is their reference duration over that of the fit."""
+        """The likelihood as the table that flaws carry. `duration_ratio` is their reference duration over the fit's."""
         log_density = self._profile @ _ON_GRID - _GRID
         within = np.flatnonzero(log_density > log_density.max() - _TABLE_DROP)
         low, high = np.exp(_GRID[[max(within[0] - 1, 0), min(within[-1] + 1, len(_GRID) - 1)]])

@@ -35,7 +35,7 @@ def weights_at(m: ArrayLike) -> Floats:
 
 @dataclass(frozen=True, eq=False)
 class Moments:
-    """Arrays whose last axis runs over `M_NODES`."""
+    """ln S and its derivative, as arrays whose last axis runs over `M_NODES`."""
 
     log_size: Floats
     """ln S, with S in m² or m."""
@@ -43,9 +43,9 @@ class Moments:
     """The derivative of ln S with respect to the load, or to time."""
 
     @classmethod
-    def stack(cls, each: Iterable["Moments"]) -> "Moments":
-        each = list(each)
-        return cls(np.array([one.log_size for one in each]), np.array([one.growth for one in each]))
+    def stack(cls, rows: Iterable["Moments"]) -> "Moments":
+        rows = list(rows)
+        return cls(np.array([row.log_size for row in rows]), np.array([row.growth for row in rows]))
 
 
 @cache
@@ -55,7 +55,7 @@ def _powers() -> tuple[Floats, Floats]:
 
 
 def moments_of(stress: Floats, rate: Floats, weights: Floats) -> Moments:
-    """Of flaw sites with these net stresses (none negative), derivatives of stress, and areas or lengths."""
+    """The moments of flaw sites with these net stresses (none negative), their derivatives, and areas or lengths."""
     top = stress.max(initial=0.0)
     if not top > 0:
         return Moments(np.full(len(M_NODES), LOG_ZERO), np.zeros(len(M_NODES)))

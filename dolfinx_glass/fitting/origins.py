@@ -18,7 +18,7 @@ class Spot:
 
 
 class Locator:
-    """`places` are the (x, y) of the region's points, in the coordinates in which origins are measured."""
+    """Finds origins in a region. `places` are the (x, y) of its points, in the coordinates of the origins."""
 
     def __init__(self, region: Region, places: Floats) -> None:
         self._mirrors = [mirror for mirror in region.mirrors if mirror.axis < 2]
@@ -30,7 +30,7 @@ class Locator:
             self._low, self._high = corners.min(axis=0).T.copy(), corners.max(axis=0).T.copy()
 
     def nearest(self, origin: tuple[float, float]) -> list[Spot]:
-        """One spot on a face; on an edge or hole, one for each arris."""
+        """The spots nearest to an origin: one on a face, and one for each arris of an edge or hole."""
         point = np.array(origin)
         for mirror in self._mirrors:
             side = np.sign(self._middle[mirror.axis] - mirror.position)

@@ -38,11 +38,11 @@ class PartStress:
     """(2 len(loads), points, 3) the stress at each solved load, then its derivative at each."""
     weights: Floats
     similarity: Similarity = field(default_factory=Similarity)
-    """From the solved pane to a specimen of another thickness."""
+    """The scaling from the solved pane to a specimen of another thickness."""
 
     @classmethod
     def of(cls, response: Response, kind: RegionKind, load: float) -> "PartStress":
-        """From a response that this rank holds whole, in which level 1 is `load`."""
+        """The part's stress from a response that this rank holds whole, in which level 1 is `load`."""
         chosen = [index for index, region in enumerate(response.fields[0]) if region.kind == kind]
         table = np.array(
             [
@@ -83,7 +83,7 @@ class PartStress:
         return principal_stresses(self.at(loads))[0].max(axis=1)
 
     def point(self, indices: Ints, shares: Floats) -> "PartStress":
-        """One point, as a weighted mean of sample points."""
+        """The stress at one point, as a weighted mean of sample points."""
         return replace(self, table=(shares @ self.table[:, indices])[:, None], weights=np.ones(1))
 
     def peak(self, load: float) -> "PartStress":

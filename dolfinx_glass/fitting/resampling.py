@@ -12,9 +12,9 @@ import numpy as np
 from dolfinx_glass.arrays import Bools, Floats
 from dolfinx_glass.fitting import law_tests
 from dolfinx_glass.fitting.law_families import SMALLEST_EXTREME
-from dolfinx_glass.fitting.likelihood import CONFIDENCE, Estimate, Likelihood
+from dolfinx_glass.fitting.likelihood import CONFIDENCE, FlawEstimate, Likelihood
 from dolfinx_glass.fitting.moments import weights_at
-from dolfinx_glass.fitting.risk_curve import RiskCurve
+from dolfinx_glass.fitting.size_curve import SizeCurve
 
 _TAILS = np.array([1 - CONFIDENCE, 1 + CONFIDENCE]) / 2
 _LOG_RISKS = np.linspace(-16, 3, 3000)
@@ -23,23 +23,23 @@ _CELLS_AT_ONCE = 50_000
 
 @dataclass(frozen=True, eq=False)
 class Observed:
-    """One series: the fitted risk k S of each specimen at its end, and whether it broke there."""
+    """The fitted risk k S of each specimen of a series at its end, and whether it broke there."""
 
-    curve: RiskCurve
+    curve: SizeCurve
     risks: Floats
     failed: Bools
 
 
 @dataclass(frozen=True, eq=False)
 class Resamples:
-    fitted: Estimate
-    refitted: Estimate
+    fitted: FlawEstimate
+    refitted: FlawEstimate
     anderson_darling: Floats
     extremes: Floats
     """(resamples, 2) the least risk of a failure and the largest of any specimen, after refitting."""
 
     def m_interval(self) -> tuple[float, float]:
-        """From the ratio of the fitted to the true m, whose distribution hardly depends on m."""
+        """The interval of m, from the ratio of the fitted to the true m, whose distribution hardly depends on m."""
         high, low = self.fitted.m**2 / np.quantile(self.refitted.m, _TAILS)
         return float(low), float(high)
 
@@ -47,8 +47,8 @@ class Resamples:
         """The relative amount by which a sample of this size overstates m, on average."""
         return float(self.refitted.m.mean() / self.fitted.m - 1)
 
-    def load_interval(self, curve: RiskCurve, load: float) -> tuple[float, float]:
-        """For a load of given probability. The risk that a fit assigns to the true load is nearly a pivot."""
+    def load_interval(self, curve: SizeCurve, load: float) -> tuple[float, float]:
+        """The interval of a design load. The risk that a fit assigns to the true load is nearly a pivot."""
         assigned = self.refitted.log_k + weights_at(self.refitted.m) @ curve.at(load).log_size[0]
         low, high = curve.loads_where(self.fitted.log_risk(curve.log_sizes), np.quantile(assigned, _TAILS))
         return float(low), float(high)
@@ -78,25 +78,10 @@ def plotting_positions(risks: Floats, failed: Bools) -> Floats:
     return positions
 
 
-def _censoring(series: Observed, draws: Floats) -> Floats:
-    """The risk at which each test would have ended (Davison and Hinkley's conditional bootstrap).
-
-    A censored specimen keeps its own. A failure gets one from the Kaplan–Meier curve of the censoring,
-    beyond the point at which it broke.
-    """
-    ends = np.sort(series.risks[~series.failed])
-    later_failures = np.sum(series.risks[series.failed] > ends[:, None], axis=1)
-    at_risk = later_failures + np.arange(len(ends), 0, -1)
-    running = np.concatenate([[1.0], np.cumprod(1 - 1 / at_risk)])
-    reached = running[np.searchsorted(ends, series.risks)]
-    drawn = np.append(ends, np.inf)[np.searchsorted(-running[1:], -reached * draws)]
-    return np.where(series.failed, drawn, series.risks)
-
-
-class _Source:
+class _SpecimenSampler:
     """Draws specimens like those of a series, from a fine table of its curve."""
 
-    def __init__(self, series: Observed, fitted: Estimate) -> None:
+    def __init__(self, series: Observed, fitted: FlawEstimate) -> None:
         curve, self._series = series.curve, series
         moments = curve.at(curve.loads_where(fitted.log_risk(curve.log_sizes), _LOG_RISKS))
         self._log_sizes, self._log_rates = moments.log_size, moments.log_size + np.log(moments.growth)
@@ -104,7 +89,8 @@ class _Source:
     def draw(self, count: int, random: np.random.Generator) -> tuple[Likelihood, Floats, Bools]:
         """The likelihoods, ln S (resample, specimen, node), and which specimens broke."""
         shape = (count, len(self._series.risks))
-        strengths, ends = random.exponential(size=shape), _censoring(self._series, random.random(shape))
+        strengths = random.exponential(size=shape)
+        ends = law_tests.stopping_values(self._series.risks, self._series.failed, 1 - random.random(shape))
         failed = strengths <= ends
         log_risks = np.log(np.maximum(np.minimum(strengths, ends), 1e-300))
         rows = np.rint((log_risks - _LOG_RISKS[0]) / (_LOG_RISKS[1] - _LOG_RISKS[0]))
@@ -115,16 +101,15 @@ class _Source:
         return Likelihood(failed.sum(axis=1).astype(float), log_total, log_rates), log_sizes, failed
 
 
-def resample(series: Sequence[Observed], fitted: Estimate, count: int, seed: int) -> Resamples:
+def resample(series: Sequence[Observed], fitted: FlawEstimate, count: int, seed: int) -> Resamples:
     """`count` resamples, less those with under two failures, which cannot be fitted."""
     random = np.random.default_rng(seed)
-    sources = [_Source(one, fitted) for one in series]
-    at_once = max(_CELLS_AT_ONCE // sum(len(one.risks) for one in series), 1)
+    samplers = [_SpecimenSampler(observed, fitted) for observed in series]
+    at_once = max(_CELLS_AT_ONCE // sum(len(observed.risks) for observed in series), 1)
     batches = []
     for start in range(0, count, at_once):
-        parts, sizes, broke = zip(
-            *(s.draw(min(at_once, count - start), random) for s in sources), strict=True
-        )
+        drawn = [sampler.draw(min(at_once, count - start), random) for sampler in samplers]
+        parts, sizes, broke = zip(*drawn, strict=True)
         pooled = Likelihood.pooled(parts)
         kept = pooled.failures >= 2
         best = Likelihood(pooled.failures[kept], pooled.log_total[kept], pooled.log_rates[kept]).highest()
@@ -133,4 +118,4 @@ def resample(series: Sequence[Observed], fitted: Estimate, count: int, seed: int
         extremes = np.column_stack([np.where(failed, risks, np.inf).min(axis=1), risks.max(axis=1)])
         batches.append((best.m, best.log_k, best.log_likelihood, anderson_darling(risks, failed), extremes))
     m, log_k, log_likelihood, statistics, extremes = map(np.concatenate, zip(*batches, strict=True))
-    return Resamples(fitted, Estimate(m, log_k, log_likelihood), statistics, extremes)
+    return Resamples(fitted, FlawEstimate(m, log_k, log_likelihood), statistics, extremes)

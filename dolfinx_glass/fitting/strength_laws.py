@@ -14,15 +14,15 @@ from numpy.typing import ArrayLike
 from dolfinx_glass.arrays import Bools, Floats
 from dolfinx_glass.errors import AnalysisError
 from dolfinx_glass.fitting import law_tests
-from dolfinx_glass.fitting.law_families import NORMAL, SMALLEST_EXTREME, Family, maximise
-from dolfinx_glass.fitting.law_intervals import Limits
+from dolfinx_glass.fitting.law_families import NORMAL, SMALLEST_EXTREME, LawFamily, maximise
+from dolfinx_glass.fitting.law_intervals import ConfidenceLimits
 
 FEWEST_FAILURES = 3
 
 
 @dataclass(frozen=True)
 class _Law:
-    family: Family
+    family: LawFamily
     logarithmic: bool
 
 
@@ -35,7 +35,7 @@ LAWS = {
 
 
 @dataclass(frozen=True, kw_only=True)
-class Criteria:
+class InformationCriteria:
     """How well a fitted law explains its sample. Lower AIC and BIC are better."""
 
     log_likelihood: float
@@ -52,8 +52,8 @@ class Criteria:
 
 
 @dataclass(frozen=True, kw_only=True)
-class LawFit(Criteria):
-    """One law fitted to one sample.
+class LawFit(InformationCriteria):
+    """A law fitted to one sample.
 
     Weibull: F = 1 − exp(−(x/scale)^shape). Lognormal: ln x is normal about ln(scale), with the standard
     deviation `shape`. Gumbel minimum and normal: `location` and `scale`.
@@ -80,7 +80,7 @@ class LawFit(Criteria):
         return LAWS[self.law].family.cdf(slope * np.log(np.maximum(x / self.scale, 1e-300)))
 
 
-class Estimate:
+class LawEstimate:
     """A law at its maximum likelihood. Limits and the test of fit are computed only when asked for."""
 
     def __init__(self, law: str, values: Floats, broken: Bools) -> None:
@@ -100,8 +100,8 @@ class Estimate:
         self._z = (y - self._centre) / self._spread
 
     @cached_property
-    def _limits(self) -> Limits:
-        return Limits(self._family, self._z, self._broken)
+    def _limits(self) -> ConfidenceLimits:
+        return ConfidenceLimits(self._family, self._z, self._broken)
 
     def _value(self, z: float) -> float:
         y = self._centre + self._spread * z
@@ -140,9 +140,9 @@ class Estimate:
 
     def summary(self, fractile: float, confidence: float) -> LawFit:
         broken, parameters = self._broken, self.parameters()
-        jacobian = (
-            broken.sum() * math.log(self._spread) + self._logarithmic * np.log(self._values[broken]).sum()
-        )
+        jacobian = broken.sum() * math.log(self._spread)
+        if self._logarithmic:
+            jacobian += np.log(self._values[broken]).sum()
         return LawFit(
             law=self.law,
             shape=parameters.get("shape"),
@@ -153,5 +153,7 @@ class Estimate:
             fractile_bound=self.quantile(fractile, 1 - confidence),
             anderson_darling=float(law_tests.anderson_darling(self._family, self._z, broken)),
             p_value=self.p_value,
-            **Criteria.of(float(self._family.log_likelihood(self._z, broken) - jacobian), 2, len(broken)),
+            **InformationCriteria.of(
+                float(self._family.log_likelihood(self._z, broken) - jacobian), 2, len(broken)
+            ),
         )

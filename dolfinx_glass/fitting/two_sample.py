@@ -21,9 +21,9 @@ _MIDRANK = {"variant": "midrank"} if "variant" in signature(stats.anderson_ksamp
 @dataclass(frozen=True)
 class TwoSampleTest:
     statistic: float
-    """Standardised: 0 on average, and above 1.96 one time in 20, if both samples have one distribution."""
+    """The standardised statistic: 0 on average, and above 1.96 one time in 20, if both samples have one law."""
     p_value: float
-    """By seeded permutation, and so no less than 0.001."""
+    """The p-value by seeded permutation, and so no less than 0.001."""
 
 
 def as_sample(values: ArrayLike, name: str, columns: tuple[int, ...] = ()) -> Floats:

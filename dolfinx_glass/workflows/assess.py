@@ -5,11 +5,7 @@ from dataclasses import replace
 from typing import Any
 
 from dolfinx_glass.codes.astm_e1300 import DESIGN_PROBABILITY
-from dolfinx_glass.datasets.flaw_sets import (
-    DEFAULT_SURFACE,
-    FlawSpec,
-    glass_strength,
-)
+from dolfinx_glass.datasets.flaw_sets import DEFAULT_SURFACE, FlawSpec, glass_strength
 from dolfinx_glass.errors import InputError, first_few
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.strength.fatigue import Climate
@@ -69,7 +65,7 @@ def assess(
     rcss : quantity, optional
         The residual compressive surface stress, in place of that of the type.
     rcss_std : quantity or str, optional
-        Its standard deviation from pane to pane, or a preset such as "measured".
+        The standard deviation of the RCSS from pane to pane, or a preset such as "measured".
     climate : mapping, optional
         The temperature and humidity at the glass, as in a case file.
     edge_finish : str or mapping, optional
@@ -105,7 +101,7 @@ def assess(
         stress = response.at(1.0)
     history = after_proof(as_history(stress, duration), survived)
     field, *others = history.distinct_fields
-    field = max([field, *others], key=lambda one: one.peak().stress) if others else field
+    field = max([field, *others], key=lambda candidate: candidate.peak().stress) if others else field
     return assess_given(field, history, response, strength, probability, notes)
 
 
@@ -117,8 +113,9 @@ def _from_rest(response: Response) -> tuple[Response, list[Notice]]:
         ]
     levels = response.levels
     if levels[-1] < 1 - 1e-9 or levels[levels > 0][0] > _FARTHEST_LEVEL:
+        solved = first_few((f"{level:g}" for level in levels), 8)
         raise InputError(
-            f"A response is assessed at level 1, but was solved at {first_few((f'{one:g}' for one in levels), 8)}. "
+            f"A response is assessed at level 1, but was solved at {solved}. "
             "Divide its levels by the load that is to be checked, and solve near that load."
         )
     notes = [Notice.of("steps", "The response is assessed at its load level 1.")]

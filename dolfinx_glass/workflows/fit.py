@@ -2,12 +2,12 @@
 
 import os
 from collections import Counter
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import cycle
 from numbers import Integral
 from pathlib import Path
-from typing import Any
 
 from dolfinx_glass.errors import InputError, argument, suggest
 from dolfinx_glass.fe.ownership import releasing
@@ -22,7 +22,13 @@ from dolfinx_glass.stress.response import Response
 from dolfinx_glass.studies.fit.estimation import PARTS, estimate
 from dolfinx_glass.studies.fit.models import CaseModel, ResponseModel, SpecimenModel
 from dolfinx_glass.studies.fit.result import FitResult as FitResult
-from dolfinx_glass.studies.fit.series import SAME_RCSS, Series, Settings, kind_of_origin
+from dolfinx_glass.studies.fit.series import (
+    SAME_RCSS,
+    Settings,
+    SpecimenSeries,
+    kind_of_origin,
+    measured_rcss,
+)
 from dolfinx_glass.units import Quantity, positive_si, unit_system
 
 METHODS = ("equivalent-load", "history", "auto")
@@ -71,7 +77,7 @@ def fit(
     case : Case, path, mapping or Response
         The specimens' pane, supports and kind of load; or their response, which may be a saved one.
     table : path or mapping
-        One row for each specimen, or the columns by name, in which plain numbers are SI.
+        A table with a row for each specimen, or the columns by name, in which plain numbers are SI.
     pool : sequence of (case, table)
         Further series that share the flaws.
     sheet : str or sequence of str, optional
@@ -181,21 +187,9 @@ def fit(
     >>> dg.fit("demos/window_tests.toml", "demos/window_tests.csv", resamples=99).part
     'surface'
     """
-    for source in (case, *(other for other, _ in pool)):
-        if isinstance(source, StressField | History):
-            raise InputError(
-                "A fit needs the stress at every load. Give a Response, such as Response.linear(field)."
-            )
-        if isinstance(source, Response):
-            comm = comm_of(source.comm, comm)
-    comm = world() if comm is None else comm
-    _require_choice("method", method, METHODS)
-    _require_choice("form", form, FORMS)
-    _require_choice("part", part or "surface", PARTS.values())
-    if not (isinstance(resamples, Integral) and _FEWEST_RESAMPLES <= resamples <= _MOST_RESAMPLES):
-        raise InputError(f"resamples: give a whole number from {_FEWEST_RESAMPLES} to {_MOST_RESAMPLES}.")
-    if not (isinstance(seed, Integral) and seed >= 0):
-        raise InputError("seed: give a whole number, zero or above.")
+    sources = [case, *(other for other, _ in pool)]
+    comm = _common_comm(sources, comm)
+    _check_options(method, form, part, resamples, seed)
     if method == "history" and (from_equivalent_loads or historical):
         raise InputError(
             f"The history method has no equivalent loads, which {argument('from_equivalent_loads', True)} "
@@ -204,33 +198,31 @@ def fit(
     seconds, system = positive_si(duration, "time", "duration"), unit_system(units)
     base, ignores_rcss = None if rcss is None else HeatTreatment.of(rcss=rcss).rcss, form == "two-parameter"
 
-    tests = _named([table, *(other for _, other in pool)], sheet)
-    models = [_model(one, load, comm) for one in (case, *(other for other, _ in pool))]
+    tests = _named_tables([table, *(other for _, other in pool)], sheet)
+    models = [_model(source, load, comm) for source in sources]
     if load is not None and all(model.case for model in models):
         raise InputError("load: it is only for a saved response. A case has its own.")
-    options: Any = {
-        "equivalent_for": seconds if from_equivalent_loads else None,
-        "tag": "2p" if ignores_rcss else "3p",
-        "choices": ColumnChoices.of(columns, ignore),
-    }
-    tables = on_root(
-        comm,
-        lambda: [
-            read_specimens(t.table, m.load_kind, sheet=t.sheet, **options)
-            for t, m in zip(tests, models, strict=True)
-        ],
+    read = partial(
+        read_specimens,
+        equivalent_for=seconds if from_equivalent_loads else None,
+        tag="2p" if ignores_rcss else "3p",
+        choices=ColumnChoices.of(columns, ignore),
     )
-    kind = {name: kind for kind, name in PARTS.items()}[part] if part else _usual_kind(models, tables)
+    pairs = list(zip(tests, models, strict=True))
+    tables = on_root(
+        comm, lambda: [read(test.table, model.load_kind, sheet=test.sheet) for test, model in pairs]
+    )
+    kinds: dict[str, RegionKind] = {name: kind for kind, name in PARTS.items()}
+    kind = kinds[part] if part else _usual_kind(models, tables)
     if ignores_rcss and kind == "surface":
         raise InputError(
             f"form: the two-parameter form is for edges and holes. Name one with {argument('part')}."
         )
-    if method == "auto":
-        can_follow = not (from_equivalent_loads or historical or ignores_rcss)
-        method = "history" if can_follow and any(map(_rcss_varies, tables)) else "equivalent-load"
+    may_choose = method == "auto" and not (from_equivalent_loads or historical or ignores_rcss)
+    by_history = method == "history" or (may_choose and any(map(_rcss_varies, tables)))
     settings = Settings(
         kind=kind,
-        method=method,
+        method="history" if by_history else "equivalent-load",
         duration=seconds,
         rcss=base,
         ignores_rcss=ignores_rcss,
@@ -242,20 +234,42 @@ def fit(
         part_is_assumed=part is None,
     )
     series = [
-        Series(t.name, model, read, settings, comm)
-        for t, model, read in zip(tests, models, tables, strict=True)
+        SpecimenSeries(test.name, model, specimens, settings, comm)
+        for (test, model), specimens in zip(pairs, tables, strict=True)
     ]
-    return replace(estimate(series, settings, [one.classes for one in tests]), comm=comm)
+    return replace(estimate(series, settings, [test.classes for test in tests]), comm=comm)
+
+
+def _common_comm(sources: Sequence[object], comm: Comm) -> Comm:
+    """The given communicator, which any response must share; by default a response's, and else all ranks."""
+    for source in sources:
+        if isinstance(source, StressField | History):
+            raise InputError(
+                "A fit needs the stress at every load. Give a Response, such as Response.linear(field)."
+            )
+        if isinstance(source, Response):
+            comm = comm_of(source.comm, comm)
+    return world() if comm is None else comm
+
+
+def _check_options(method: str, form: str, part: str | None, resamples: int, seed: int) -> None:
+    _require_choice("method", method, METHODS)
+    _require_choice("form", form, FORMS)
+    _require_choice("part", part or "surface", PARTS.values())
+    if not (isinstance(resamples, Integral) and _FEWEST_RESAMPLES <= resamples <= _MOST_RESAMPLES):
+        raise InputError(f"resamples: give a whole number from {_FEWEST_RESAMPLES} to {_MOST_RESAMPLES}.")
+    if not (isinstance(seed, Integral) and seed >= 0):
+        raise InputError("seed: give a whole number, zero or above.")
+
+
+def _require_choice(name: str, value: str, known: Collection[str]) -> None:
+    if value not in known:
+        raise InputError(f"{name}: {value!r} is not known. {suggest(str(value), known)}")
 
 
 def _rcss_varies(table: SpecimenTable) -> bool:
-    measured = [one.rcss for one in table.specimens if one.rcss is not None]
+    measured = measured_rcss(table.specimens)
     return bool(measured) and max(measured) - min(measured) > SAME_RCSS
-
-
-def _require_choice(name: str, value: str, known: Any) -> None:
-    if value not in known:
-        raise InputError(f"{name}: {value!r} is not known. {suggest(str(value), known)}")
 
 
 def _model(case: CaseLike | Response | SpecimenModel, load: Quantity, comm: Comm) -> SpecimenModel:
@@ -273,36 +287,40 @@ def _model(case: CaseLike | Response | SpecimenModel, load: Quantity, comm: Comm
     return CaseModel(load_case(case, comm), comm)
 
 
-def _named(tables: Sequence[TableLike | NamedTable], sheet: str | Sequence[str] | None) -> list[NamedTable]:
+def _named_tables(
+    tables: Sequence[TableLike | NamedTable], sheet: str | Sequence[str] | None
+) -> list[NamedTable]:
     sheets = [sheet] if sheet is None or isinstance(sheet, str) else list(sheet)
     if len(sheets) not in (1, len(tables)):
         raise InputError(
             f"sheet: {len(sheets)} are named for {len(tables)} table(s). Name one, or one for each."
         )
     named = []
-    for one, title in zip(tables, cycle(sheets), strict=False):
-        if isinstance(one, NamedTable):
-            named.append(one)
-        elif isinstance(one, Mapping):
-            named.append(NamedTable(one, "table"))
-        elif not isinstance(one, str | os.PathLike):
+    for table, title in zip(tables, cycle(sheets), strict=False):
+        if isinstance(table, NamedTable):
+            named.append(table)
+        elif isinstance(table, Mapping):
+            named.append(NamedTable(table, "table"))
+        elif not isinstance(table, str | os.PathLike):
             raise InputError(
-                f"table: give a path or a mapping of columns, not a {type(one).__name__}. The case comes first, "
+                f"table: give a path or a mapping of columns, not a {type(table).__name__}. The case comes first, "
                 "as in fit(case, table)."
             )
         else:
-            named.append(NamedTable(one, title if title and len(sheets) > 1 else Path(one).stem, sheet=title))
-    uses = Counter(one.name for one in named)
+            name = title if title and len(sheets) > 1 else Path(table).stem
+            named.append(NamedTable(table, name, sheet=title))
+    uses = Counter(table.name for table in named)
     return [
-        one if uses[one.name] == 1 else replace(one, name=f"{one.name} {n}") for n, one in enumerate(named, 1)
+        table if uses[table.name] == 1 else replace(table, name=f"{table.name} {n}")
+        for n, table in enumerate(named, 1)
     ]
 
 
 def _usual_kind(models: Sequence[SpecimenModel], tables: Sequence[SpecimenTable]) -> RegionKind:
     kinds = Counter(
-        kind_of_origin(model, table, one) if one.region else "surface"
+        kind_of_origin(model, table, specimen) if specimen.region else "surface"
         for model, table in zip(models, tables, strict=True)
-        for one in table.specimens
-        if not one.survived
+        for specimen in table.specimens
+        if not specimen.survived
     )
     return max(PARTS, key=lambda kind: kinds[kind])

@@ -33,7 +33,7 @@ def fit_dataset(name: str | Sequence[str], *, comm: Comm = None, **options: Any)
     comm : MPI communicator, optional
         By default, all ranks.
     **options
-        Those of `fit`.
+        The options of `fit`.
 
     Returns
     -------
@@ -51,51 +51,46 @@ def fit_dataset(name: str | Sequence[str], *, comm: Comm = None, **options: Any)
     """
     comm = world() if comm is None else comm
     names = [name] if isinstance(name, str) else list(name)
-    if [str(one).lower() for one in names] == ["all"]:
+    if [str(word).lower() for word in names] == ["all"]:
         return _fit_each(comm, options)
-    datasets = [dataset_named(one) for one in names]
-    if not datasets or len({one.name for one in datasets}) < len(datasets):
+    datasets = list(map(dataset_named, names))
+    if not datasets or len({dataset.name for dataset in datasets}) < len(datasets):
         raise InputError("Name each dataset once.")
-    if len({one.part for one in datasets}) > 1:
+    if len({dataset.part for dataset in datasets}) > 1:
         raise InputError("Flaws of holes and of surfaces cannot be pooled. Fit them one by one.")
-    return _fit(datasets, [one.case for one in datasets], comm, options)
+    return _fit_pooled(datasets, [dataset.case for dataset in datasets], comm, options)
 
 
-def _fit(datasets: Sequence[Dataset], cases: Sequence[Any], comm: Comm, options: dict[str, Any]) -> FitResult:
+def _fit_pooled(
+    datasets: Sequence[Dataset], cases: Sequence[Any], comm: Comm, options: dict[str, Any]
+) -> FitResult:
     options = {"part": None, "duration": None, "from_equivalent_loads": False} | options
     options["part"] = options["part"] or datasets[0].part
     seconds = positive_si(options["duration"] or datasets[0].duration, "time", "duration")
-    unpublished = ", ".join(one.name for one in datasets if not one.is_ramp)
-    notices = [Notice.of("dataset", note).about(one.name) for one in datasets for note in one.notes]
+    unpublished = ", ".join(dataset.name for dataset in datasets if not dataset.is_ramp)
+    notices = [
+        Notice.of("dataset", note).about(dataset.name) for dataset in datasets for note in dataset.notes
+    ]
     if unpublished and not options["from_equivalent_loads"]:
+        text = f"The load histories of {unpublished} were not published"
         if options.get("method") == "history" or seconds != datasets[0].duration:
-            notices.append(
-                Notice.of(
-                    "history-unpublished",
-                    f"The load histories of {unpublished} were not published, and the linear ramp that stands for "
-                    "them is UNRELIABLE: it puts equivalent loads off by up to 11 %.",
-                )
+            text += (
+                ", and the linear ramp that stands for them is UNRELIABLE: "
+                "it puts equivalent loads off by up to 11 %."
             )
         else:
             options["from_equivalent_loads"] = True
-            notices.append(
-                Notice.of(
-                    "history-unpublished",
-                    f"The load histories of {unpublished} were not published, so the published equivalent "
-                    f"{show(seconds, 'time')} values are fitted.",
-                )
-            )
-    (case, table), *pool = [
-        (
-            case,
-            NamedTable(
-                one.equivalent_table if options["from_equivalent_loads"] else one.table,
-                one.name,
-                one.classes if seconds == one.duration else None,
-            ),
+            text += f", so the published equivalent {show(seconds, 'time')} values are fitted."
+        notices.append(Notice.of("history-unpublished", text))
+    tables = [
+        NamedTable(
+            dataset.equivalent_table if options["from_equivalent_loads"] else dataset.table,
+            dataset.name,
+            dataset.classes if seconds == dataset.duration else None,
         )
-        for one, case in zip(datasets, cases, strict=True)
+        for dataset in datasets
     ]
+    (case, table), *pool = zip(cases, tables, strict=True)
     # What is not read of a published table is known to be harmless.
     ignored = [*ColumnChoices.of(None, options.get("ignore")).ignore, "*"]
     result = fit(case, table, pool=pool, comm=comm, **options | {"duration": seconds, "ignore": ignored})
@@ -104,40 +99,40 @@ def _fit(datasets: Sequence[Dataset], cases: Sequence[Any], comm: Comm, options:
     return replace(
         result,
         notices=(*notices, *result.notices),
-        sources=tuple(one.credit for one in datasets),
+        sources=tuple(dataset.credit for dataset in datasets),
         published=dict(published_sets()[published]["flaws"]) if published and not pool else None,
     )
 
 
 def _fit_each(comm: Comm, options: dict[str, Any]) -> dict[str, FitResult]:
-    samples = [one for one in published_tests().values() if one.is_plate_sample]
+    samples = [dataset for dataset in published_tests().values() if dataset.is_plate_sample]
     if options.get("rcss") is not None:
         raise InputError("rcss: one value cannot suit all samples. Name one dataset.")
 
     by_aspect: dict[float, list[Dataset]] = {}
     # The sample that reaches the highest load comes first, so that its solve serves the others.
-    for one in sorted(samples, key=_dimensionless_load, reverse=True):
-        width, height, _ = one.sizes
-        by_aspect.setdefault(round(width / height, 3), []).append(one)
+    for dataset in sorted(samples, key=_dimensionless_load, reverse=True):
+        width, height, _ = dataset.sizes
+        by_aspect.setdefault(round(width / height, 3), []).append(dataset)
 
     def fit_group(group: list[Dataset]) -> dict[str, FitResult]:
         earlier: list[CachedSolve] = []
         results = {}
-        for one in group:
+        for dataset in group:
             try:
-                model = SimilarModel(load_case(one.case, alone()), alone(), earlier)
-                results[one.name] = _fit([one], [model], alone(), options)
+                model = SimilarModel(load_case(dataset.case, alone()), alone(), earlier)
+                results[dataset.name] = _fit_pooled([dataset], [model], alone(), options)
             except GlassError as error:
-                raise type(error)(f"{one.name}: {error}") from None
+                raise type(error)(f"{dataset.name}: {error}") from None
         return results
 
     require_dolfinx()
     # Handing out the largest first evens out the ranks' work.
-    groups = sorted(by_aspect.values(), key=lambda group: -sum(60 + one.specimens for one in group))
+    groups = sorted(by_aspect.values(), key=lambda group: -sum(60 + dataset.specimens for dataset in group))
     results = {
         name: result for part in parallel_map(comm, groups, fit_group) for name, result in part.items()
     }
-    return {one.name: results[one.name] for one in samples}
+    return {dataset.name: results[dataset.name] for dataset in samples}
 
 
 def _dimensionless_load(sample: Dataset) -> float:

@@ -2,22 +2,25 @@
 
 import os
 from collections.abc import Mapping, Sequence
+from functools import partial
 from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import InputError, argument
 from dolfinx_glass.files import PathLike
+from dolfinx_glass.fitting.part_stress import PartStress
 from dolfinx_glass.fitting.strength_laws import FEWEST_FAILURES
 from dolfinx_glass.fitting.strength_tests.notices import assumptions_of, warnings_of
-from dolfinx_glass.fitting.strength_tests.result import Specimen
 from dolfinx_glass.fitting.strength_tests.result import StrengthResult as StrengthResult
+from dolfinx_glass.fitting.strength_tests.result import StrengthSpecimen
 from dolfinx_glass.fitting.strength_tests.sample import StrengthOptions
 from dolfinx_glass.fitting.strength_tests.samples import compare_over_samples, fit_samples
 from dolfinx_glass.fitting.strength_tests.specimens import RigTests
-from dolfinx_glass.notices import warning_texts
+from dolfinx_glass.notices import Notice, warning_texts
 from dolfinx_glass.parallel import Comm, on_root, world
 from dolfinx_glass.readers.specimens.strengths import read_records, records_of
 from dolfinx_glass.readers.tables import ColumnChoices
@@ -25,6 +28,7 @@ from dolfinx_glass.strength.crack_growth import Convention, CrackGrowthFlaws
 from dolfinx_glass.strength.glass import HeatTreatment
 from dolfinx_glass.stress.field import RegionKind
 from dolfinx_glass.stress.rigs import DoubleRing, Rig
+from dolfinx_glass.stress.rigs.records import Records
 from dolfinx_glass.studies.fit.ring_test import solve_plates
 from dolfinx_glass.units import Quantity, positive_si
 
@@ -67,7 +71,7 @@ def fit_strength(
     Parameters
     ----------
     table : path or array
-        One row for each specimen, or the strengths themselves.
+        A table with a row for each specimen, or the strengths themselves.
     survived : array of bool, optional
         For a list of strengths: the specimens that did not break.
     column, unit, sheet : str, optional
@@ -81,7 +85,7 @@ def fit_strength(
     min_failures : int
         The smallest sample that counts in the comparison of laws.
     rig : DoubleRing, ThreePointBending or FourPointBending, optional
-        It turns loads into stresses, and gives the size that was tested.
+        The rig, which turns loads into stresses and gives the size that was tested.
     nonlinear : bool
         Take the double ring's stresses from the nonlinear plate.
     at_origin : bool
@@ -195,8 +199,6 @@ def fit_strength(
     if to_rate and duration:
         raise InputError("Convert to a stress rate or to a duration, not to both.")
 
-    wanted = ["time", "stress rate", "rcss"] * bool(rig or tested or converts)
-    wanted += ["thickness", "distance"] * bool(rig) + ["width"] * hasattr(rig, "width")
     choices = ColumnChoices.of(columns, ignore)
     if not isinstance(table, str | os.PathLike):
         if columns or ignore:
@@ -205,37 +207,16 @@ def fit_strength(
     elif survived is not None:
         raise InputError("survived: goes with a list of strengths. In a table, add a column `survived`.")
     else:
-        records = on_root(
-            comm,
-            lambda: read_records(
-                table,
-                column=column,
-                unit=unit,
-                by=by,
-                pool=pool,
-                sample=sample,
-                sheet=sheet,
-                prefer_loads=rig is not None,
-                wanted=wanted,
-                choices=choices,
-            ),
+        wanted = _wanted_columns(rig, needs_speed=bool(tested) or converts)
+        read = partial(
+            read_records, table, column=column, unit=unit, by=by, pool=pool, sample=sample, sheet=sheet
         )
-    if len(records.rows) < FEWEST_FAILURES:
-        raise InputError(
-            f"{records.source}: a law needs at least {FEWEST_FAILURES} specimens, but there are "
-            f"{len(records.rows)}. {' '.join(warning_texts(records.notices))}".strip()
-        )
+        records = on_root(comm, lambda: read(prefer_loads=rig is not None, wanted=wanted, choices=choices))
+    _require_enough(records)
     tests = RigTests(records, rig, _rate(stress_rate, "stress_rate"), HeatTreatment.of(rcss=rcss).rcss)
     _check_tests(tests, converts=converts, nonlinear=nonlinear)
 
-    notices, plates, apparent = list(records.notices), None, tests.strengths
-    if nonlinear:
-        plates, of_plate = solve_plates(tests, comm)
-        peaks = [plate.largest(force)[0] for plate, force in zip(plates, tests.forces, strict=True)]
-        apparent = apparent * peaks / tests.stresses
-        notices += of_plate
-    elif rig:
-        notices += tests.formula_notices()
+    apparent, plates, rig_notices = _apparent_strengths(tests, nonlinear, comm)
     options = StrengthOptions(
         tests=tests,
         strengths=tests.strengths_at_origin() if at_origin else apparent,
@@ -253,15 +234,10 @@ def fit_strength(
             f"{argument('v0')} and {argument('convention')} are for flaw parameters, "
             f"which need {argument('rig')} and {argument('stress_rate')}."
         )
-    samples, of_samples = fit_samples(options, comm)
-    comparisons, of_comparison = compare_over_samples(samples, min_failures)
-    notices += [
-        *warnings_of(options, samples),
-        *assumptions_of(options, samples, at_origin),
-        *tests.assumptions(),
-    ]
-    at_origins = apparent * tests.shares_at_origin if rig and not nonlinear else apparent * np.nan
-    origins = records.origins or [None] * len(apparent)
+    samples, sample_notices = fit_samples(options, comm)
+    comparisons, comparison_notices = compare_over_samples(samples, min_failures)
+    notices = [*records.notices, *rig_notices, *warnings_of(options, samples)]
+    notices += [*assumptions_of(options, samples, at_origin), *tests.assumptions()]
     return StrengthResult(
         comm=comm,
         samples=samples,
@@ -270,13 +246,51 @@ def fit_strength(
         fractile=fractile,
         confidence=confidence,
         comparisons=comparisons,
-        specimens=tuple(
-            Specimen(row, name, float(peak), bool(broke), origin, None if np.isnan(local) else float(local))
-            for row, name, peak, broke, origin, local in zip(
-                records.rows, records.samples, apparent, records.broken, origins, at_origins, strict=True
-            )
-        ),
-        notices=(*notices, *of_samples, *of_comparison),
+        specimens=_specimens(tests, apparent, nonlinear),
+        notices=(*notices, *sample_notices, *comparison_notices),
+    )
+
+
+def _wanted_columns(rig: Rig | None, *, needs_speed: bool) -> list[str]:
+    """The roles of the columns that the options put to use."""
+    wanted = ["time", "stress rate", "rcss"] if rig or needs_speed else []
+    if rig:
+        wanted += ["thickness", "distance"]
+    if hasattr(rig, "width"):
+        wanted.append("width")
+    return wanted
+
+
+def _require_enough(records: Records) -> None:
+    if len(records.rows) < FEWEST_FAILURES:
+        raise InputError(
+            f"{records.source}: a law needs at least {FEWEST_FAILURES} specimens, but there are "
+            f"{len(records.rows)}. {' '.join(warning_texts(records.notices))}".strip()
+        )
+
+
+def _apparent_strengths(
+    tests: RigTests, nonlinear: bool, comm: Comm
+) -> tuple[Floats, list[PartStress] | None, Sequence[Notice]]:
+    """The peak stresses, any nonlinear plates that they are from, and the notices of either way. Collective."""
+    strengths = tests.strengths
+    if not nonlinear:
+        return strengths, None, list(tests.formula_notices()) if tests.rig else []
+    plates, notices = solve_plates(tests, comm)
+    peaks = [plate.largest(force)[0] for plate, force in zip(plates, tests.forces, strict=True)]
+    return strengths * peaks / tests.stresses, plates, notices
+
+
+def _specimens(tests: RigTests, apparent: Floats, nonlinear: bool) -> tuple[StrengthSpecimen, ...]:
+    records = tests.records
+    at_origins = apparent * (tests.shares_at_origin if tests.rig and not nonlinear else np.nan)
+    origins = records.origins or [None] * len(apparent)
+    rows = zip(records.rows, records.samples, apparent, records.broken, origins, at_origins, strict=True)
+    return tuple(
+        StrengthSpecimen(
+            row, name, float(peak), bool(broke), origin, None if np.isnan(local) else float(local)
+        )
+        for row, name, peak, broke, origin, local in rows
     )
 
 

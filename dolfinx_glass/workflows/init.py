@@ -47,10 +47,10 @@ def init(
         raise InputError(f"{case}: the name of a case file ends in .toml, as in {kind}.toml.")
     table = case.with_suffix(".csv")
     template = (files("dolfinx_glass.model") / "templates" / f"{kind}.txt").read_text("utf-8")
-    text = re.sub(r"<([^<>|]*)\|([^<>|]*)>", lambda found: found[1 + (units == "us")], template)
+    text = re.sub(r"<([^<>|]*)\|([^<>|]*)>", lambda match: match[2] if units == "us" else match[1], template)
     names = {"CASE": case, "TABLE": table}
     # A control character in a name would end the comment that it stands in.
-    text = re.sub(r"\$(CASE|TABLE)", lambda found: _printable(shlex.quote(names[found[1]].name)), text)
+    text = re.sub(r"\$(CASE|TABLE)", lambda match: _printable(shlex.quote(names[match[1]].name)), text)
     texts = {case: text}
     if kind == "test-series":
         with showing(units):
@@ -81,7 +81,7 @@ def _example_tests() -> str:
 
 
 def _write_new(texts: dict[Path, str]) -> None:
-    """All of the files, or none."""
+    """Write all of the files, or none."""
     for path in texts:
         if os.path.lexists(check_output(path)):
             raise InputError(f"{path}: this file exists, and will not be overwritten. Choose another name.")

@@ -14,9 +14,9 @@ from dolfinx_glass.errors import InputError, suggest
 class FlawSet:
     name: str
     part: str
-    """Where it was measured: "surface", "edges" or "holes"."""
+    """The part that it was measured on: "surface", "edges" or "holes"."""
     flaws: Mapping[str, Any]
-    """As a case file takes them."""
+    """The parameters as a case file takes them."""
     source: str
     tested_on: str | None
     caution: str | None
@@ -75,9 +75,12 @@ def list_datasets(name: str | None = None) -> Catalogue:
     if name is None:
         return Catalogue(datasets, sets)
     wanted = name.strip().lower()
-    chosen = tuple(one for one in datasets if one.name.lower() == wanted)
-    names = {wanted, *(key for one in chosen for key in (one.flaw_set, one.two_parameter_flaw_set))}
-    if not any(one.name in names for one in sets):
+    chosen = tuple(dataset for dataset in datasets if dataset.name.lower() == wanted)
+    names = {
+        wanted,
+        *(key for dataset in chosen for key in (dataset.flaw_set, dataset.two_parameter_flaw_set)),
+    }
+    if not (chosen_sets := tuple(flaw_set for flaw_set in sets if flaw_set.name in names)):
         known = dict.fromkeys([*published_tests(), *published_sets()])
         raise InputError(f"{name!r} is neither a dataset nor a flaw set. {suggest(name, known)}")
-    return Catalogue(chosen, tuple(one for one in sets if one.name in names))
+    return Catalogue(chosen, chosen_sets)

@@ -62,7 +62,7 @@ def read_stresses(
     thickness : quantity or str
         For forces and moments: a length, or the name of an array.
     components : str or sequence of str
-        Their order in the arrays, such as "xx,yy,zz,xy,xz,yz".
+        The order of the components in the arrays, such as "xx,yy,zz,xy,xz,yz".
     plane_stress : bool
         A single stress on surface cells acts on both faces.
     step : int
@@ -166,7 +166,7 @@ def post(
     proof : float, optional
         The factor on the assessed load that the pane has survived.
     proof_duration : quantity, optional
-        For how long it did.
+        How long the proof load acted.
     probability : float
         The design probability, at which the resistance is found.
 
@@ -184,7 +184,7 @@ def post(
     """
     strength = glass_strength(surface, edges, holes, glass, rcss, climate, edge_finish, rcss_std)
     risk_of(probability)
-    seconds, proof_seconds = _seconds(duration, options), _proof_seconds(proof, proof_duration)
+    seconds, proof_seconds = _load_seconds(duration, options), _proof_seconds(proof, proof_duration)
     compare = partial(other_step_notices, duration=seconds, strength=strength, probability=probability)
     stresses = _read(path, options, comm, infers_levels=True, compare=compare)
     announce("integrating the risk")
@@ -193,12 +193,8 @@ def post(
     if proof is not None:
         survived = History.held([_proof_stress(stresses.response, proof)], [proof_seconds])
         history = replace(history, survived=survived)
-        notes.append(
-            Notice.of(
-                "proof-load",
-                f"The pane first survived {proof:g} times the load for {show(proof_seconds, 'time')}.",
-            )
-        )
+        text = f"The pane first survived {proof:g} times the load for {show(proof_seconds, 'time')}."
+        notes.append(Notice.of("proof-load", text))
     return assess_given(
         stresses.field, history, stresses.response, strength, probability, notes, stresses.reading
     )
@@ -221,7 +217,7 @@ def _read(
     )
 
 
-def _seconds(duration: Quantity, options: ReadOptions) -> float:
+def _load_seconds(duration: Quantity, options: ReadOptions) -> float:
     if options.get("history"):
         if duration is not None:
             raise InputError(f"{argument('duration')}: a history has its own times. Leave the duration out.")

@@ -2,8 +2,9 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
+from dolfinx_glass.arrays import Ints
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.fe import require_dolfinx
 from dolfinx_glass.notices import Notice
@@ -11,6 +12,9 @@ from dolfinx_glass.parallel import total
 from dolfinx_glass.stress.field import RegionKind, StressField
 from dolfinx_glass.stress.plausibility import OUTSIDE_MESH, with_plausibility_warnings
 from dolfinx_glass.units import unit_system
+
+if TYPE_CHECKING:
+    from dolfinx_glass.fe.user_model import UserModel
 
 type Tags = int | Sequence[int] | Mapping[str, int | Sequence[int]]
 type Names = str | Sequence[str]
@@ -48,7 +52,7 @@ def sample_stress(
         For a solid, one 3×3 or vector. A 3×3 is in the global axes. Give physical components, not covariant ones,
         and divide Mandel's shear components by √2. A laminated plate has an entry for each face of each ply.
     units : {"N-m", "N-mm", "lbf-in"}
-        Those of the mesh and the stress.
+        The units of the mesh and the stress.
     facet_tags : dolfinx.mesh.MeshTags, optional
         The tags on the boundary of a surface.
     edges, holes : int, sequence or mapping, optional
@@ -128,20 +132,26 @@ def sample_stress(
             _refuse(
                 "does not go with area_weight. Give position alone", position=position, facet_tags=facet_tags
             )
-        (own_cells,) = glass.values()
-        surface = UserSurface(model, own_cells, system, axes, area_weight, position)
+        (local_cells,) = glass.values()
+        surface = UserSurface(model, local_cells, system, axes, area_weight, position)
         field = sample_surface(surface, stress, facet_tags, lines, _names(supported), symmetry)
         stresses = list(stress.values())
     notes = [OUTSIDE_MESH, *_reading_notes(mesh, stresses, order, sum(map(len, glass.values())))]
-    varying = {name for one in stresses for own in glass.values() for name in model.contrasts(one, own)}
-    if varying:
-        text = (
-            f"The stress depends on {', '.join(sorted(varying))}, which differs widely among the cells that count as "
-            "glass. If some are another material, the faces of the glass against them are NOT COUNTED: choose the "
-            "glass with `cell_tags` and `cells`."
-        )
-        notes.append(Notice.of("several-materials", text))
+    notes += _material_warnings(model, stresses, list(glass.values()))
     return with_plausibility_warnings(replace(field, notices=(*field.notices, *notes)))
+
+
+def _material_warnings(model: "UserModel", stresses: Sequence[Any], plies: Sequence[Ints]) -> list[Notice]:
+    """Warn if the cells that count as glass seem to be of several materials. Collective."""
+    varying = {name for stress in stresses for cells in plies for name in model.contrasts(stress, cells)}
+    if not varying:
+        return []
+    text = (
+        f"The stress depends on {', '.join(sorted(varying))}, which differs widely among the cells that count as "
+        "glass. If some are another material, the faces of the glass against them are NOT COUNTED: choose the "
+        "glass with `cell_tags` and `cells`."
+    )
+    return [Notice.of("several-materials", text)]
 
 
 def _names(names: Names) -> list[str]:
@@ -181,9 +191,11 @@ def _check_surface(stress: Any, plies: int, facet_tags: Any, has_lines: bool, sy
         )
 
 
-def _reading_notes(mesh: Any, stresses: Sequence[Any], order: Sequence[str], own_cells: int) -> list[Notice]:
-    """What was taken for glass, and how a vector was read. Collective."""
-    count, every = total(mesh.comm, own_cells), mesh.topology.index_map(mesh.topology.dim).size_global
+def _reading_notes(
+    mesh: Any, stresses: Sequence[Any], order: Sequence[str], local_cells: int
+) -> list[Notice]:
+    """Notes on what was taken for glass, and on how a vector was read. Collective."""
+    count, every = total(mesh.comm, local_cells), mesh.topology.index_map(mesh.topology.dim).size_global
     if count > every:
         raise InputError("cells: some are in several plies, and would count twice. Name each once.")
     notes = [Notice.of("glass-parts", f"{count} of the mesh's {every} cells count as glass.")]

@@ -20,12 +20,12 @@ class GlassSection:
         The mid-surface of the glass: with two coordinates for the plate, and three for the shell.
         For a part of a mesh, give a submesh.
     displacement : UFL expression
-        That of the mid-surface, along x, y and z.
+        The displacement of the mid-surface, along x, y and z.
     normal_change : UFL expression
         The deformed unit normal less the undeformed one. For the plate, its x and y, which are about −grad w.
         For the shell, all three components.
     units : {"N-m", "N-mm", "lbf-in"}
-        Those of the mesh, the energy and the stress, and of the next two where they state none.
+        The units of the mesh, the energy and the stress, and of a thickness or modulus that states none.
     thickness, youngs_modulus : quantity
         The modulus is by default that of a case.
     poissons_ratio : float
@@ -51,9 +51,8 @@ class GlassSection:
         from dolfinx_glass.fe.public_section import section_of
 
         system = unit_system(units)
-        pane = Pane(
-            diameter=1.0, thickness=in_system(thickness, system.length)
-        )  # Refuses what is implausible.
+        # The tables of a case refuse what is implausible.
+        pane = Pane(diameter=1.0, thickness=in_system(thickness, system.length))
         glass = Glass(youngs_modulus=in_system(youngs_modulus, system.stress), poissons_ratio=poissons_ratio)
         ply = Ply(pane.actual_thickness / system.length, glass.youngs_modulus / system.stress, poissons_ratio)
         self._mesh, self._ply = mesh, ply

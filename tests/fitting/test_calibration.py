@@ -21,19 +21,19 @@ def test_weights_count_as_repeats():
 def test_uniform_stress_gives_the_closed_form():
     """Kinsella (2018), eqs. C14 and C15, on the 0.2827 m² of a large ring."""
     field = uniform_field([1e7, 1e7, 0], size=0.2827)
-    found = dg.calibrate(field, MEASURED, unit="MPa", populations=pareto(2e-5, 2.0))
-    k, m = found.weibull_scale, found.weibull_shape
-    assert found.population.shape[0] == close(m / 2, 0.01)
-    scale, shape = found.population.scale, found.population.shape[0]
+    calibrated = dg.calibrate(field, MEASURED, unit="MPa", populations=pareto(2e-5, 2.0))
+    k, m = calibrated.weibull_scale, calibrated.weibull_shape
+    assert calibrated.population.shape[0] == close(m / 2, 0.01)
+    scale, shape = calibrated.population.scale, calibrated.population.shape[0]
     assert 0.75e6 / (0.72575 * np.sqrt(np.pi * scale) * 5654 ** (1 / (2 * shape))) == close(k, 0.003)
 
 
 def test_simulated_ring_tests_give_their_population_back():
     options = ring_options("principal-stress")
     stresses = dg.simulate(ring_face(), panes=50_000, **options).panes.stress
-    found = dg.calibrate(ring_face(), stresses, **options | {"populations": pareto()}).population
-    assert found.shape[0] == close(2.34, 0.015)
-    assert found.scale == close(8.4e-6, 0.04)
+    calibrated = dg.calibrate(ring_face(), stresses, **options | {"populations": pareto()}).population
+    assert calibrated.shape[0] == close(2.34, 0.015)
+    assert calibrated.scale == close(8.4e-6, 0.04)
 
 
 def test_a_law_that_cannot_match_says_so():

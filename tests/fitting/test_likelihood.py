@@ -158,7 +158,7 @@ def test_both_methods_agree_on_linear_ramps():
     times = np.geomspace(2, 2000, 20)
     table = {"failure load": LOADS, "failure time": times}
     published, exact = (fit_uniform(table, method=method) for method in ("equivalent-load", "history"))
-    assert [one.equivalent_load for one in published.specimens] == close(
+    assert [specimen.equivalent_load for specimen in published.specimens] == close(
         LOADS * (times / 51) ** (1 / 16), 1e-4
     )
     assert (exact.m, exact.design_load) == close((published.m, published.design_load), 1e-4)

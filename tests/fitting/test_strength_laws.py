@@ -12,7 +12,7 @@ from dolfinx_glass.fitting.law_conversions import at_stress_rate, held_for
 from dolfinx_glass.fitting.law_families import SMALLEST_EXTREME
 from dolfinx_glass.fitting.law_mixture import fit_two_populations
 from dolfinx_glass.fitting.law_tests import anderson_darling
-from dolfinx_glass.fitting.strength_laws import LAWS, Estimate
+from dolfinx_glass.fitting.strength_laws import LAWS, LawEstimate
 from tests.support import close
 
 SCIPY = {
@@ -34,7 +34,7 @@ def sample(count, seed=0, censored=False):
 @pytest.mark.parametrize("censored", [False, True])
 def test_against_scipy(law, censored):
     values, broken = sample(40, censored=censored)
-    ours = Estimate(law, values, broken).summary(0.05, 0.95)
+    ours = LawEstimate(law, values, broken).summary(0.05, 0.95)
     data = stats.CensoredData.right_censored(values, ~broken)
     theirs = SCIPY[law](*SCIPY[law].fit(data, **({"floc": 0} if ours.shape else {"loc": 70, "scale": 10})))
     assert ours.cdf(values) == close(theirs.cdf(values), 2e-3)
@@ -46,7 +46,7 @@ def test_against_scipy(law, censored):
 @pytest.mark.parametrize("count", [3, 10, 200])
 def test_normal_limits_are_the_textbook_ones(count):
     values, broken = sample(count)
-    fit, mean, deviation = Estimate("normal", values, broken), values.mean(), values.std(ddof=1)
+    fit, mean, deviation = LawEstimate("normal", values, broken), values.mean(), values.std(ddof=1)
     factor = stats.nct.ppf(0.95, count - 1, stats.norm.ppf(0.95) * count**0.5) / count**0.5
     assert (mean - fit.quantile(0.05, 0.05)) / deviation == close(factor, 1e-4)
     intervals = fit.intervals(0.9)
@@ -62,7 +62,7 @@ def test_weibull_bound_against_a_single_integral(count, failures):
     """For this law, the integral over the scale is an incomplete gamma function."""
     values = np.sort(sample(count)[0])
     values, broken = np.minimum(values, values[failures - 1]), np.arange(count) < failures
-    fit = Estimate("weibull", values, broken)
+    fit = LawEstimate("weibull", values, broken)
     y = fit.parameters()["shape"] * np.log(values / values.max())
 
     def weight(b):
@@ -81,7 +81,7 @@ def test_weibull_bound_against_a_single_integral(count, failures):
 @pytest.mark.parametrize("law", ["weibull", "normal"])
 def test_anderson_darling_against_scipy(law):
     values, broken = sample(25, seed=3)
-    ours = Estimate(law, values, broken).summary(0.05, 0.95)
+    ours = LawEstimate(law, values, broken).summary(0.05, 0.95)
     data, family = (np.log(values), stats.gumbel_l) if law == "weibull" else (values, stats.norm)
     fitted = dict(zip(("loc", "scale"), family.fit(data), strict=True))
     exact = stats.goodness_of_fit(family, data, known_params=fitted, n_mc_samples=1, rng=0)
@@ -106,7 +106,7 @@ def test_censored_statistic_is_the_integral():
 
 
 def test_true_weibull_samples_are_rejected_at_the_nominal_rate():
-    p_values = np.array([Estimate("weibull", *sample(20, seed)).p_value for seed in range(1000)])
+    p_values = np.array([LawEstimate("weibull", *sample(20, seed)).p_value for seed in range(1000)])
     for level in (0.05, 0.25):
         assert (p_values <= level).mean() == pytest.approx(
             level, abs=3 * np.sqrt(level * (1 - level) * 1.5e-3)
@@ -114,23 +114,26 @@ def test_true_weibull_samples_are_rejected_at_the_nominal_rate():
 
 
 def test_a_wrong_law_is_rejected():
-    assert Estimate("lognormal", *sample(200)).p_value < 0.01
+    assert LawEstimate("lognormal", *sample(200)).p_value < 0.01
     values, _ = sample(400)
-    assert Estimate("lognormal", np.minimum(values, 80), values < 80).p_value < 0.01
+    assert LawEstimate("lognormal", np.minimum(values, 80), values < 80).p_value < 0.01
 
 
 @given(law=st.sampled_from(list(LAWS)), power=st.integers(-9, 9), seed=st.integers(0, 99))
 def test_unit_and_order_do_not_matter(law, power, seed):
     values, broken = sample(20, seed, censored=True)
-    plain, other = Estimate(law, values, broken), Estimate(law, values[::-1] * 10.0**power, broken[::-1])
+    plain, other = (
+        LawEstimate(law, values, broken),
+        LawEstimate(law, values[::-1] * 10.0**power, broken[::-1]),
+    )
     assert other.quantile(0.05, 0.05) == close(plain.quantile(0.05, 0.05) * 10.0**power, 1e-6)
 
 
 def test_no_maximum():
     with pytest.raises(AnalysisError, match="same strength"):
-        Estimate("weibull", np.full(5, 40.0), np.ones(5, dtype=bool))
+        LawEstimate("weibull", np.full(5, 40.0), np.ones(5, dtype=bool))
     with pytest.raises(AnalysisError, match="only 2 of 5"):
-        Estimate("weibull", np.arange(1.0, 6.0), np.arange(5) < 2)
+        LawEstimate("weibull", np.arange(1.0, 6.0), np.arange(5) < 2)
 
 
 def test_two_populations_are_recovered_through_censoring():

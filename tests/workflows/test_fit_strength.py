@@ -14,8 +14,8 @@ RISKS = ideal_risks(16)
 BEAM = dg.FourPointBending(span=0.5, load_span=0.2, width=0.1, thickness=0.01)
 
 
-def assert_same(found, flaws, rel):
-    assert (found.model.m, found.model.scale) == close((flaws.m, flaws.scale), rel)
+def assert_same(fitted, flaws, rel):
+    assert (fitted.model.m, fitted.model.scale) == close((flaws.m, flaws.scale), rel)
 
 
 def test_ring_tests_give_back_their_flaws(tmp_path):
@@ -33,7 +33,7 @@ def test_ring_tests_give_back_their_flaws(tmp_path):
     )
     assert_same(result.sample.flaws["surface"], SURFACE, 1e-4)
     assert result.sample.converted[0].scale == close(30, 1e-4)
-    assert [one.strength for one in result.specimens] == close(stresses / 1e6, 1e-9)
+    assert [specimen.strength for specimen in result.specimens] == close(stresses / 1e6, 1e-9)
     assert any(notice.code == "stress-rates-differ" for notice in result.notices)
 
 
@@ -151,9 +151,11 @@ def test_doubtful_samples_are_flagged():
 
 @pytest.mark.mpi
 def test_ranks_agree(comm):
-    shared, single = (dg.fit_strength(DEMOS / "strength_samples.csv", comm=own) for own in (comm, alone()))
+    shared, single = (
+        dg.fit_strength(DEMOS / "strength_samples.csv", comm=ranks) for ranks in (comm, alone())
+    )
     assert [sample.laws for sample in shared.samples] == [sample.laws for sample in single.samples]
-    risks = [dg.assess(RING.field("3 kN", comm=own), duration=3).risk.surface for own in (comm, alone())]
+    risks = [dg.assess(RING.field("3 kN", comm=ranks), duration=3).risk.surface for ranks in (comm, alone())]
     assert risks[0] == close(risks[1], 1e-12)
     with pytest.raises(dg.InputError, match="how fast"):
         dg.fit_strength([40, 50, 60], unit="MPa", to_duration="3 s", comm=comm)

@@ -42,10 +42,10 @@ def test_it_overwrites_nothing_and_leaves_no_half(tmp_path, existing):
     assert {path.name: path.read_text() for path in tmp_path.iterdir()} == {existing: "mine"}
 
 
-@pytest.mark.parametrize(("name", "said"), [("a.csv", "ends in .toml"), ("no/a.toml", "does not exist")])
-def test_bad_names_are_refused(tmp_path, name, said):
+@pytest.mark.parametrize(("name", "message"), [("a.csv", "ends in .toml"), ("no/a.toml", "does not exist")])
+def test_bad_names_are_refused(tmp_path, name, message):
     run = cli("init", "window", tmp_path / name)
-    assert run.status == 2 and said in run.err
+    assert run.status == 2 and message in run.err
 
 
 @pytest.mark.mpi

@@ -30,7 +30,7 @@ def fitted_flaws(
     size: float | None,
     likelihood: Likelihood,
 ) -> FittedFlaws:
-    """`scale` is that of 1 m² or 1 m for the reference duration. Raises if a case would refuse the flaws."""
+    """Flaws whose `scale` is that of 1 m² or 1 m for the reference duration. Raises if a case would refuse them."""
     form = SurfaceFlaws if kind == "surface" else LineFlaws
     model = form(
         m=m, scale=scale, duration=REFERENCE_DURATION, uncertainty=likelihood.tabulated(form.dimension)
@@ -42,7 +42,7 @@ def fitted_flaws(
 def likelihood_of_strengths(
     held: Floats, failed: Bools, size_at: Callable[[float], float | None]
 ) -> Likelihood:
-    """Of stresses that act for the reference duration, on an effective size that depends on m alone."""
+    """The likelihood of stresses that act for the reference duration, on an effective size that depends on m alone."""
     log_sizes = np.log([size_at(m) or 1.0 for m in M_NODES])
     moments = Moments(
         np.outer(np.log(held / REFERENCE_STRESS), M_NODES) + log_sizes, np.outer(1 / held, M_NODES)
@@ -51,7 +51,7 @@ def likelihood_of_strengths(
 
 
 def as_crack_growth(flaws: WeibullFlaws, rate: float, constants: CrackGrowthFlaws) -> CrackGrowthFlaws:
-    """Through the Weibull law of 1 m² at a stress rate, with the v₀ and the convention of `constants`."""
+    """Convert flaws through the Weibull law of 1 m² at a stress rate, with the v₀ and convention of `constants`."""
     n = flaws.n
     scale = flaws.scale * ((n + 1) * flaws.duration * rate / flaws.scale) ** (1 / (n + 1))
     return CrackGrowthFlaws.from_ring_tests(
@@ -62,8 +62,8 @@ def as_crack_growth(flaws: WeibullFlaws, rate: float, constants: CrackGrowthFlaw
 def flaws_through_field(
     tests: RigTests, chosen: Ints, failed: Bools, kind: RegionKind, plates: list[PartStress] | None
 ) -> FittedFlaws:
-    """By the likelihood of `fit`, for when the effective size changes with the load. Rank-local."""
-    each = []
+    """Flaws by the likelihood of `fit`, for when the effective size changes with the load. Rank-local."""
+    moments = []
     for index, broke in zip(chosen, failed, strict=True):
         force, rcss = float(tests.forces[index]), float(tests.residual_stresses[index])
         if plates:
@@ -71,10 +71,10 @@ def flaws_through_field(
         else:
             stress = PartStress.of(Response.linear(tests.rigs[index].field(force, comm=alone())), kind, force)
         loads, seconds = time_at_loads(np.array([0.0, tests.times[index]]), np.array([0.0, force]))
-        each.append(stress.history_moments(loads, seconds / REFERENCE_DURATION, force, rcss))
-        if broke and not each[-1].growth.all():
+        moments.append(stress.history_moments(loads, seconds / REFERENCE_DURATION, force, rcss))
+        if broke and not moments[-1].growth.all():
             raise AnalysisError(f"the specimen of row {tests.records.rows[index]} broke below its RCSS.")
-    likelihood = Likelihood.of(Moments.stack(each), failed)
+    likelihood = Likelihood.of(Moments.stack(moments), failed)
     best = likelihood.maximum()
     scale = REFERENCE_STRESS * math.exp(-best.log_k / best.m)
     return fitted_flaws(kind, float(best.m), scale, likelihood.m_interval(), None, likelihood)

@@ -32,19 +32,16 @@ def warnings_of(options: StrengthOptions, samples: tuple[Sample, ...]) -> Iterat
             "The flaw parameters are best estimates for glass in the state in which it was tested. Glass in "
             "service is weaker, and a pane is far larger than a specimen.",
         )
-    if any(sample.flaws or sample.converted for sample in samples) and not tests.residual_stresses.any():
-        middle = float(np.median(tests.stresses)) if options.gives_flaws else 0.0
+    is_taken_as_annealed = options.gives_flaws and not tests.residual_stresses.any()
+    if is_taken_as_annealed and any(sample.flaws or sample.converted for sample in samples):
+        middle = float(np.median(tests.stresses))
         if middle > 150 * MEGAPASCAL:
             yield Notice.of(
                 "specimens-seem-tempered",
                 f"The specimens are taken as annealed, yet half are stronger than {show(middle, 'stress', 3)}. If "
                 f"they were heat-treated, give {argument('rcss')}: otherwise a case counts the RCSS twice.",
             )
-    if (
-        tests.records.is_load
-        and not tests.rig
-        and (options.to_duration or options.to_stress_rate or options.to_sizes)
-    ):
+    if tests.records.is_load and not tests.rig and options.converts:
         yield Notice.of(
             "loads-converted",
             "These are loads: the conversion holds only if stress is proportional to them. For panes, use `fit`.",
@@ -99,11 +96,10 @@ def assumptions_of(
             "test-origins",
             "The laws are of the stress at the origin. Conversions and flaws use the peak stress.",
         )
-    if options.gives_flaws or options.to_sizes or options.to_stress_rate or options.to_duration:
+    if options.gives_flaws or options.converts:
         rcss = tests.residual_stresses
-        yield Notice.of(
-            "test-rcss",
-            f"The flaws are net of an RCSS of {show(rcss.mean(), 'stress', 3)}{' on average' * bool(np.ptp(rcss))}."
-            if rcss.any()
-            else f"The specimens are taken as annealed. For heat-treated ones, give {argument('rcss')}.",
-        )
+        text = f"The specimens are taken as annealed. For heat-treated ones, give {argument('rcss')}."
+        if rcss.any():
+            average = " on average" if np.ptp(rcss) else ""
+            text = f"The flaws are net of an RCSS of {show(rcss.mean(), 'stress', 3)}{average}."
+        yield Notice.of("test-rcss", text)

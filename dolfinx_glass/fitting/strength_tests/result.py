@@ -64,7 +64,7 @@ class FittedFlaws:
     model: WeibullFlaws
     m_interval: tuple[float | None, float | None]
     effective_size: float | None
-    """In m² or m; None where it changes with the load."""
+    """The effective area or length in m² or m; None where it changes with the load."""
 
     @property
     def table(self) -> dict[str, Any]:
@@ -80,16 +80,16 @@ class Sample(Laws):
 
     name: str
     origins: Mapping[str, Laws] = field(default_factory=dict)
-    """For "surface" and "edge". A specimen that broke elsewhere counts as a survivor."""
+    """The laws for "surface" and "edge" origins. A specimen that broke elsewhere counts as a survivor."""
     converted: tuple[Converted, ...] = ()
     flaws: Mapping[str, FittedFlaws] = field(default_factory=dict)
-    """For "surface" and "edges", as in a case file."""
+    """The flaws for "surface" and "edges", as in a case file."""
     crack_growth: CrackGrowthFlaws | None = None
     """The surface flaws in the crack-growth model."""
 
 
 @dataclass(frozen=True)
-class Specimen:
+class StrengthSpecimen:
     row: int
     sample: str
     strength: float
@@ -108,14 +108,14 @@ class StrengthResult(Result):
     samples : tuple of Sample
         The laws, conversions and flaws of each sample that could be fitted.
     unit : str or None
-        That of the strengths: the table's, or MPa where a rig turned loads into stresses.
+        The unit of the strengths: the table's, or MPa where a rig turned loads into stresses.
     from_loads : bool
         Whether a rig turned loads into stresses.
     fractile, confidence : float
         The probability of the fractile, and the confidence of its bound and of the intervals.
     comparisons : mapping
         The laws compared over the samples: for "all" specimens, or for "surface" and "edge" origins.
-    specimens : tuple of Specimen
+    specimens : tuple of StrengthSpecimen
         The rows that were used.
     notices : tuple of Notice
         What was assumed, and what must be looked at.
@@ -127,7 +127,7 @@ class StrengthResult(Result):
     fractile: float
     confidence: float
     comparisons: Mapping[str, LawComparison]
-    specimens: tuple[Specimen, ...]
+    specimens: tuple[StrengthSpecimen, ...]
 
     @property
     def is_single(self) -> bool:

@@ -1,6 +1,6 @@
-"""All that `strength` does for one sample. Rank-local."""
+"""The laws, conversions and flaws of one sample of strength tests. Rank-local."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 
 import numpy as np
@@ -10,7 +10,7 @@ from dolfinx_glass.errors import AnalysisError, GlassError
 from dolfinx_glass.fitting.law_conversions import at_stress_rate, held_for
 from dolfinx_glass.fitting.law_mixture import fit_two_populations
 from dolfinx_glass.fitting.part_stress import PartStress
-from dolfinx_glass.fitting.strength_laws import LAWS, Estimate
+from dolfinx_glass.fitting.strength_laws import LAWS, LawEstimate
 from dolfinx_glass.fitting.strength_tests.flaws import (
     REFERENCE_DURATION,
     as_crack_growth,
@@ -28,6 +28,7 @@ from dolfinx_glass.stress.rigs.beams import Beam
 
 _KINDS: tuple[RegionKind, ...] = ("surface", "edge")
 _FEW_FAILURES = 15
+_ANY_M = 7.0  # Whether an effective size is known does not depend on m.
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -36,7 +37,7 @@ class StrengthOptions:
 
     tests: RigTests
     strengths: Floats
-    """What the laws are fitted to."""
+    """The values that the laws are fitted to."""
     plates: list[PartStress] | None
     fractile: float
     confidence: float
@@ -45,15 +46,66 @@ class StrengthOptions:
     to_stress_rate: float | None
     to_duration: float | None
     growth: CrackGrowthFlaws
-    """Holds the constants for the crack-growth model."""
+    """A template with the constants of the crack-growth model."""
 
     @property
     def gives_flaws(self) -> bool:
         return self.tests.is_timed and bool(self.tests.rig or self.tested_sizes)
 
+    @property
+    def converts(self) -> bool:
+        return bool(self.to_sizes or self.to_stress_rate or self.to_duration)
+
+
+def _law_warnings(laws: Laws, of_origins: str) -> Iterator[Notice]:
+    """Reasons to doubt the fitted laws. `of_origins` is empty, or words such as " of edge origins"."""
+    failures = laws.strengths[laws.broken]
+    if len(failures) < _FEW_FAILURES:
+        yield Notice.of(
+            "few-strengths",
+            f"There are only {len(failures)} failures{of_origins}: the test of fit can reject little, and the "
+            "fractile rests on the choice of law.",
+        )
+    if laws.weibull.p_value <= 0.05:
+        yield Notice.of(
+            "weibull-rejected",
+            f"The Weibull law{of_origins} is REJECTED at the 5 % level (Anderson–Darling p = "
+            f"{laws.weibull.p_value:.2g}). Its fractile, and any size conversion or flaw parameters, are in doubt.",
+        )
+    distinct = np.unique(failures)
+    if len(distinct) < len(failures) / 2 and np.diff(distinct).min(initial=np.inf) > failures.std() / 4:
+        yield Notice.of(
+            "strengths-rounded",
+            f"The strengths{of_origins} are coarsely rounded, so the test of fit rejects too readily.",
+        )
+    if laws.weibull.fractile > laws.strengths.max():
+        yield Notice.of(
+            "fractile-extrapolated",
+            f"The fractile{of_origins} is extrapolated above every stress that was reached.",
+        )
+    if laws.two_populations and laws.two_populations.bic < laws.best.bic - 2:
+        yield Notice.of(
+            "two-populations",
+            f"Two populations explain the strengths{of_origins} better than any one law, by the Bayesian information "
+            "criterion. Record the origins, and fit them apart.",
+        )
+    if min(law.fractile_bound for law in laws.laws) <= 0:
+        yield Notice.of(
+            "bound-below-zero",
+            f"A bound on the fractile{of_origins} is below zero: that law does not suit this tail.",
+        )
+    if (spread := failures.max() / failures.min()) > 30:
+        yield Notice.of(
+            "strengths-far-apart",
+            f"The highest strength{of_origins} is {spread:.0f} times the lowest. Check for mixed units or a slipped "
+            "decimal mark.",
+        )
+
 
 @dataclass(eq=False)
 class SampleFitter:
+    """Fits the `chosen` records as one sample, and collects its warnings."""
+
     options: StrengthOptions
     name: str
     chosen: Ints
@@ -72,9 +124,8 @@ class SampleFitter:
                 same = (failed == self._broken).all()
                 origins[kind] = whole if same else self._laws(failed, f" of {kind} origins")
             except AnalysisError as error:
-                self.notices.append(
-                    Notice.of("origin-not-fitted", f"Nothing is fitted for {kind} origins: {error}")
-                )
+                text = f"Nothing is fitted for {kind} origins: {error}"
+                self.notices.append(Notice.of("origin-not-fitted", text))
                 failures = {other: failures[other] for other in failures if other != kind}
         flaws = self._all_flaws(failures) if options.gives_flaws else {}
         return Sample(
@@ -86,90 +137,33 @@ class SampleFitter:
             crack_growth=self._crack_growth(flaws["surface"]) if "surface" in flaws else None,
         )
 
-    def _laws(self, failed: Bools, of: str) -> Laws:
+    def _laws(self, failed: Bools, of_origins: str) -> Laws:
         options, values = self.options, self.options.strengths[self.chosen]
         fits = {
-            law: Estimate(law, values, failed).summary(options.fractile, options.confidence) for law in LAWS
+            law: LawEstimate(law, values, failed).summary(options.fractile, options.confidence)
+            for law in LAWS
         }
-        two = fit_two_populations(values, failed, options.fractile)
-        laws = Laws(strengths=values, broken=failed, two_populations=two, **fits)
-        if failed.sum() < _FEW_FAILURES:
-            self.notices.append(
-                Notice.of(
-                    "few-strengths",
-                    f"There are only {failed.sum()} failures{of}: the test of fit can reject little, and the "
-                    "fractile rests on the choice of law.",
-                )
-            )
-        if laws.weibull.p_value <= 0.05:
-            self.notices.append(
-                Notice.of(
-                    "weibull-rejected",
-                    f"The Weibull law{of} is REJECTED at the 5 % level (Anderson–Darling p = "
-                    f"{laws.weibull.p_value:.2g}). Its fractile, and any size conversion or flaw parameters, "
-                    "are in doubt.",
-                )
-            )
-        if len(distinct := np.unique(values[failed])) < failed.sum() / 2 and (
-            np.diff(distinct).min(initial=np.inf) > values[failed].std() / 4
-        ):
-            self.notices.append(
-                Notice.of(
-                    "strengths-rounded",
-                    f"The strengths{of} are coarsely rounded, so the test of fit rejects too readily.",
-                )
-            )
-        if laws.weibull.fractile > values.max():
-            self.notices.append(
-                Notice.of(
-                    "fractile-extrapolated",
-                    f"The fractile{of} is extrapolated above every stress that was reached.",
-                )
-            )
-        if two and two.bic < laws.best.bic - 2:
-            self.notices.append(
-                Notice.of(
-                    "two-populations",
-                    f"Two populations explain the strengths{of} better than any one law, by the Bayesian information "
-                    "criterion. Record the origins, and fit them apart.",
-                )
-            )
-        if min(law.fractile_bound for law in laws.laws) <= 0:
-            self.notices.append(
-                Notice.of(
-                    "bound-below-zero",
-                    f"A bound on the fractile{of} is below zero: that law does not suit this tail.",
-                )
-            )
-        if (spread := values[failed].max() / values[failed].min()) > 30:
-            self.notices.append(
-                Notice.of(
-                    "strengths-far-apart",
-                    f"The highest strength{of} is {spread:.0f} times the lowest. Check for mixed units or a slipped "
-                    "decimal mark.",
-                )
-            )
+        mixture = fit_two_populations(values, failed, options.fractile)
+        laws = Laws(strengths=values, broken=failed, two_populations=mixture, **fits)
+        self.notices += _law_warnings(laws, of_origins)
         return laws
 
     def _failures_by_origin(self) -> dict[RegionKind, Bools]:
         """Which specimens failed at each kind of origin that occurs. An unknown origin counts for both."""
         options, rig, broken = self.options, self.options.tests.rig, self._broken
-        stated = np.array(options.tests.records.origins or [None] * len(options.strengths), dtype=object)[
-            self.chosen
-        ]
+        origins = options.tests.records.origins or [None] * len(options.strengths)
+        stated = np.array(origins, dtype=object)[self.chosen]
         unknown = broken & np.array([origin is None for origin in stated])
         likely: Iterable[RegionKind] = _KINDS if options.tests.records.origins else options.tested_sizes
         if rig:
             likely = ["surface"] if not isinstance(rig, Beam) else ["edge"] if rig.upright else _KINDS
         kinds = [k for k in _KINDS if (broken & (stated == k)).any() or (unknown.any() and k in likely)]
         if unknown.any() and len(kinds) == 2:
-            self.notices.append(
-                Notice.of(
-                    "origins-missing",
-                    f"{unknown.sum()} failures have no origin. Each counts both as a surface and as an edge failure, "
-                    "which understates both strengths. Write surface or edge in a column `origin`.",
-                )
+            text = (
+                f"{unknown.sum()} failures have no origin. Each counts both as a surface and as an edge failure, "
+                "which understates both strengths. Write surface or edge in a column `origin`."
             )
+            self.notices.append(Notice.of("origins-missing", text))
         return {kind: unknown | (broken & (stated == kind)) for kind in kinds}
 
     def _tested_size(self, kind: RegionKind, m: float) -> float | None:
@@ -194,33 +188,27 @@ class SampleFitter:
         values = values[self.chosen]
         if not options.to_sizes:
             apart = {kind: failed for kind, failed in failures.items() if (failed != self._broken).any()}
-            return tuple(
-                self._converted(values, f, kind) for kind, f in [(None, self._broken), *apart.items()]
-            )
+            groups = [(None, self._broken), *apart.items()]
+            return tuple(self._converted(values, failed, kind) for kind, failed in groups)
         for kind in sorted(options.to_sizes.keys() - failures.keys()):
-            self.notices.append(
-                Notice.of(
-                    "size-not-converted", f"There are too few {kind} origins to convert to another size."
-                )
-            )
+            text = f"There are too few {kind} origins to convert to another size."
+            self.notices.append(Notice.of("size-not-converted", text))
         return tuple(
             self._converted(values, failures[kind], kind) for kind in options.to_sizes if kind in failures
         )
 
     def _converted(self, values: Floats, failed: Bools, kind: RegionKind | None) -> Converted:
-        options, estimate = self.options, Estimate("weibull", values, failed)
+        options, estimate = self.options, LawEstimate("weibull", values, failed)
         shape, size, tested = estimate.parameters()["shape"], None, None
         if kind and kind in options.to_sizes:
             size, tested = options.to_sizes[kind], self._tested_size(kind, shape)
         ratio = size / tested if size and tested else 1.0
         if ratio > 10:
-            self.notices.append(
-                Notice.of(
-                    "size-extrapolated",
-                    f"The size is extrapolated {ratio:.0f} times. Rare large flaws, which small specimens miss, may "
-                    "govern there.",
-                )
+            text = (
+                f"The size is extrapolated {ratio:.0f} times. Rare large flaws, which small specimens miss, may "
+                "govern there."
             )
+            self.notices.append(Notice.of("size-extrapolated", text))
         return Converted(
             origin=kind,
             stress_rate=options.to_stress_rate,
@@ -234,15 +222,14 @@ class SampleFitter:
         )
 
     def _all_flaws(self, failures: dict[RegionKind, Bools]) -> dict[str, FittedFlaws]:
-        found = {}
+        flaws = {}
         for kind, failed in failures.items():
             try:
-                found[PARTS[kind]] = self._flaws(kind, failed)
+                flaws[PARTS[kind]] = self._flaws(kind, failed)
             except GlassError as error:
-                self.notices.append(
-                    Notice.of("flaws-not-fitted", f"No flaw parameters are given for {kind} origins: {error}")
-                )
-        return found
+                text = f"No flaw parameters are given for {kind} origins: {error}"
+                self.notices.append(Notice.of("flaws-not-fitted", text))
+        return flaws
 
     def _crack_growth(self, flaws: FittedFlaws) -> CrackGrowthFlaws | None:
         tests = self.options.tests
@@ -252,28 +239,25 @@ class SampleFitter:
             growth = as_crack_growth(flaws.model, rate, self.options.growth)
             error = growth.ring_test_error(net, rate)
         except GlassError as problem:
-            self.notices.append(
-                Notice.of("flaws-not-fitted", f"No crack-growth parameters are given: {problem}")
-            )
+            text = f"No crack-growth parameters are given: {problem}"
+            self.notices.append(Notice.of("flaws-not-fitted", text))
             return None
         if error > 0.01:
-            self.notices.append(
-                Notice.of(
-                    "tests-too-fast",
-                    f"At this v0 the tests were too fast for cracks to grow much, which the conversion assumes. "
-                    f"θ₀ is about {error:.0%} too low, and m₀ is too low as well.",
-                )
+            text = (
+                "At this v0 the tests were too fast for cracks to grow much, which the conversion assumes. "
+                f"θ₀ is about {error:.0%} too low, and m₀ is too low as well."
             )
+            self.notices.append(Notice.of("tests-too-fast", text))
         return growth
 
     def _flaws(self, kind: RegionKind, failed: Bools) -> FittedFlaws:
         options, tests = self.options, self.options.tests
-        if self._tested_size(kind, 7.0) is None:
+        if self._tested_size(kind, _ANY_M) is None:
             raise AnalysisError(f"the effective {'area' if kind == 'surface' else 'length'} is not known.")
         if options.plates or tests.residual_stresses[self.chosen].any():
             return flaws_through_field(tests, self.chosen, failed, kind, options.plates)
         held = held_for(tests.stresses, tests.times, REFERENCE_DURATION)[self.chosen]
-        estimate = Estimate("weibull", held, failed)
+        estimate = LawEstimate("weibull", held, failed)
         m, scale = estimate.parameters()["shape"], estimate.parameters()["scale"]
         size = self._tested_size(kind, m) or 0.0
         likelihood = likelihood_of_strengths(held, failed, lambda m: self._tested_size(kind, m))

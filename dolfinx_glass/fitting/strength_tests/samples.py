@@ -30,15 +30,14 @@ def fit_samples(options: StrengthOptions, comm: Comm) -> tuple[tuple[Sample, ...
         try:
             return fitter.fit(), fitter.notices
         except AnalysisError as error:
-            return None, [
-                Notice.of("sample-not-fitted", f"NOT FITTED: {error}" if len(names) > 1 else str(error))
-            ]
+            text = f"NOT FITTED: {error}" if len(names) > 1 else str(error)
+            return None, [Notice.of("sample-not-fitted", text)]
 
     fits = parallel_map(comm, names, fit)
     notices = [
         notice.about(name) if len(names) > 1 else notice
-        for name, (_, of_sample) in zip(names, fits, strict=True)
-        for notice in of_sample
+        for name, (_, sample_notices) in zip(names, fits, strict=True)
+        for notice in sample_notices
     ]
     if not any(sample for sample, _ in fits):
         raise AnalysisError(f"{records.source}: {' '.join(warning_texts([*notices[:3], *records.notices]))}")

@@ -18,7 +18,7 @@ MEGAPASCAL = 1e6
 
 @dataclass(frozen=True, eq=False)
 class RigTests:
-    """One entry for each record. A unit is asked for only by what needs it. Rank-local."""
+    """The tests, as arrays with an entry for each record. A unit is asked for only by what needs it. Rank-local."""
 
     records: Records
     rig: Rig | None
@@ -95,7 +95,7 @@ class RigTests:
         return shares
 
     def strengths_at_origin(self) -> Floats:
-        """A survivor has no origin, and keeps its peak stress."""
+        """The stress at each origin. A survivor has no origin, and keeps its peak stress."""
         shares = np.where(self.records.broken, self.shares_at_origin, 1.0)
         for index in np.flatnonzero(~(shares > 0)):
             raise self._in_row(

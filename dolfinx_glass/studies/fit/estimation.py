@@ -1,7 +1,7 @@
-"""From prepared series to the result of a fit. Rank-local, and the same on every rank."""
+"""The result of a fit, from its prepared series. Rank-local, and the same on every rank."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import permutations
 from typing import Any, Literal
@@ -11,7 +11,7 @@ import numpy as np
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import AnalysisError, argument
 from dolfinx_glass.fitting.historical import Comparison, Grouped, choose_m, compare
-from dolfinx_glass.fitting.likelihood import Estimate, Likelihood, pooling_test
+from dolfinx_glass.fitting.likelihood import FlawEstimate, Likelihood, pooling_test
 from dolfinx_glass.fitting.moments import REFERENCE_STRESS, weights_at
 from dolfinx_glass.fitting.resampling import (
     Observed,
@@ -33,10 +33,10 @@ from dolfinx_glass.studies.fit.result import (
     Historical,
     ProbabilityPlot,
 )
-from dolfinx_glass.studies.fit.series import Series, Settings
+from dolfinx_glass.studies.fit.series import Settings, SpecimenSeries, measured_rcss
 
 type Classes = Sequence[tuple[float, float] | None]
-"""For each series, a limit and the width of Beason's classes of load, if they are known."""
+"""A limit and the width of Beason's classes of load for each series, if they are known."""
 
 PARTS: dict[RegionKind, Literal["surface", "edges", "holes"]] = {
     "surface": "surface",
@@ -45,22 +45,21 @@ PARTS: dict[RegionKind, Literal["surface", "edges", "holes"]] = {
 }
 
 
-def estimate(series: Sequence[Series], settings: Settings, classes: Classes) -> FitResult:
-    likelihood = Likelihood.pooled([one.likelihood for one in series])
+def estimate(series: Sequence[SpecimenSeries], settings: Settings, classes: Classes) -> FitResult:
+    parts = [member.likelihood for member in series]
+    likelihood = Likelihood.pooled(parts)
     best = likelihood.maximum()
-    observed = [
-        Observed(one.curve, np.exp(best.log_risk(one.moments.log_size)), one.failed) for one in series
-    ]
+    risks = [np.exp(best.log_risk(member.moments.log_size)) for member in series]
+    members = list(zip(series, risks, strict=True))
+    observed = [Observed(member.curve, at_end, member.failed) for member, at_end in members]
     resamples = resample(observed, best, settings.resamples, settings.seed)
-    statistic = float(
-        anderson_darling(
-            np.concatenate([o.risks for o in observed]), np.concatenate([o.failed for o in observed])
-        )
-    )
+    failed = np.concatenate([member.failed for member in series])
+    statistic = float(anderson_darling(np.concatenate(risks), failed))
     flaws = _flaws(float(best.m), float(best.log_k), series[0], settings)
-    carried = likelihood.tabulated(flaws.dimension)
+    rcss_varied = any(member.blurs_rcss for member in series)
+    uncertainty = replace(likelihood.tabulated(flaws.dimension), rcss_varied=rcss_varied)
     result = FitResult(
-        flaws=replace(flaws, uncertainty=replace(carried, rcss_varied=any(one.blurs_rcss for one in series))),
+        flaws=replace(flaws, uncertainty=uncertainty),
         part=PARTS[settings.kind],
         method=settings.method,
         units=settings.units,
@@ -68,13 +67,10 @@ def estimate(series: Sequence[Series], settings: Settings, classes: Classes) -> 
         log_likelihood=float(best.log_likelihood),
         bootstrap=Bootstrap(settings.resamples, settings.seed, resamples.m_interval(), resamples.m_bias()),
         goodness_of_fit=GoodnessOfFit(statistic, resamples.p_value(statistic)),
-        series=tuple(
-            _fitted(one, seen.risks, likelihood, resamples, settings)
-            for one, seen in zip(series, observed, strict=True)
-        ),
-        pooling=pooling_test([one.likelihood for one in series]) if len(series) > 1 else None,
+        series=tuple(_fitted_series(*member, likelihood, resamples, settings) for member in members),
+        pooling=pooling_test(parts) if len(series) > 1 else None,
         historical=_historical(series, classes, settings, flaws.m) if settings.historical else None,
-        files=tuple(path for one in series for path in (*one.model.files, *one.table.files)),
+        files=tuple(path for member in series for path in (*member.model.files, *member.table.files)),
     )
     if not result.k > 1e-300:
         raise AnalysisError(
@@ -83,20 +79,20 @@ def estimate(series: Sequence[Series], settings: Settings, classes: Classes) -> 
     return replace(result, notices=tuple(fit_notices(result, series, settings)))
 
 
-def _flaws(m: float, log_k: float, series: Series, settings: Settings) -> WeibullFlaws:
+def _flaws(m: float, log_k: float, series: SpecimenSeries, settings: Settings) -> WeibullFlaws:
     shared: Any = {"m": m, "scale": REFERENCE_STRESS * math.exp(-log_k / m), "duration": settings.duration}
     if settings.kind == "surface":
         return SurfaceFlaws(**shared)
     if not settings.ignores_rcss:
         return LineFlaws(**shared, form="three-parameter", base_rcss=series.rcss or None)
     # The two-parameter form includes the tempering, so `check` must know how much there was.
-    measured = [one.rcss for one in series.specimens if one.rcss is not None]
+    measured = measured_rcss(series.specimens)
     tested = settings.rcss or (float(np.mean(measured)) if measured else series.model.glass.rcss)
     return LineFlaws(**shared, form="two-parameter", base_rcss=tested or None)
 
 
-def _fitted(
-    series: Series, risks: Floats, pooled: Likelihood, resamples: Resamples, settings: Settings
+def _fitted_series(
+    series: SpecimenSeries, risks: Floats, pooled: Likelihood, resamples: Resamples, settings: Settings
 ) -> FittedSeries:
     curve, best = series.curve, resamples.fitted
     log_risks, (lower, upper) = best.log_risk(curve.log_sizes), pooled.band(curve.log_sizes)
@@ -106,30 +102,8 @@ def _fitted(
         float(curve.loads_where(values, target)) if values[0] < target else None
         for values in (log_risks, upper, lower)
     )
-    least, greatest = resamples.outlier_limits()
-    is_low, is_high = series.failed & (risks < least), risks > greatest
     like_loads = curve.loads_where(log_risks, np.log(np.maximum(risks, 1e-300)))
-    reduced = {
-        index: one for index, one in enumerate(series.reduced or ()) if not series.is_by_history(index)
-    }
-    specimens = tuple(
-        FittedSpecimen(
-            name=one.name,
-            series=series.name,
-            row=one.row,
-            status="failed" if series.failed[index] else "survived" if one.survived else "failed elsewhere",
-            failure_load=one.load,
-            failure_time=one.time,
-            origin=one.origin,
-            thickness=series.model.thickness and (one.thickness or series.model.thickness),
-            rcss=float(series.specimen_rcss[index]),
-            equivalent_stress=reduced[index].stress if index in reduced else None,
-            equivalent_load=reduced[index].load if index in reduced else float(like_loads[index]),
-            probability=probability_of(risks[index]),
-            outlier="low" if is_low[index] else "high" if is_high[index] else None,
-        )
-        for index, one in enumerate(series.specimens)
-    )
+    specimens = tuple(_fitted_specimens(series, risks, like_loads, resamples.outlier_limits()))
     shown = [min(target, math.log(risks[series.failed].min())) - 1.5, max(math.log(risks.max()), 1.0) + 0.4]
     loads = curve.loads_where(log_risks, np.linspace(shown[0], shown[1], 60))
     sizes, failed = curve.at(loads).log_size, series.failed
@@ -141,10 +115,10 @@ def _fitted(
         greatest_risks,
         like_loads[failed],
         plotting_positions(risks, failed)[failed],
-        (is_low | is_high)[failed],
+        np.array([specimen.outlier is not None for specimen in specimens])[failed],
         like_loads[~failed],
     )
-    alone = _own_maximum(series.likelihood)
+    alone = _maximum_if_any(series.likelihood)
     errors = [solved.mesh_error for solved in series.stresses.solves if solved.mesh_error is not None]
     return FittedSeries(
         name=series.name,
@@ -168,7 +142,33 @@ def _fitted(
     )
 
 
-def _own_maximum(likelihood: Likelihood) -> Estimate | None:
+def _fitted_specimens(
+    series: SpecimenSeries, risks: Floats, like_loads: Floats, outlier_limits: tuple[float, float]
+) -> Iterator[FittedSpecimen]:
+    """The result of each specimen. `like_loads` are the constant loads that give the case's pane their `risks`."""
+    least, greatest = outlier_limits
+    for index, (specimen, failed, risk) in enumerate(
+        zip(series.specimens, series.failed, risks, strict=True)
+    ):
+        reduced = series.reduced[index] if series.reduced and not series.is_by_history(index) else None
+        yield FittedSpecimen(
+            name=specimen.name,
+            series=series.name,
+            row=specimen.row,
+            status="failed" if failed else "survived" if specimen.survived else "failed elsewhere",
+            failure_load=specimen.load,
+            failure_time=specimen.time,
+            origin=specimen.origin,
+            thickness=series.model.thickness and (specimen.thickness or series.model.thickness),
+            rcss=float(series.specimen_rcss[index]),
+            equivalent_stress=reduced.stress if reduced else None,
+            equivalent_load=reduced.load if reduced else float(like_loads[index]),
+            probability=probability_of(risk),
+            outlier="low" if failed and risk < least else "high" if risk > greatest else None,
+        )
+
+
+def _maximum_if_any(likelihood: Likelihood) -> FlawEstimate | None:
     try:
         return likelihood.maximum()
     except AnalysisError:
@@ -176,7 +176,7 @@ def _own_maximum(likelihood: Likelihood) -> Estimate | None:
 
 
 def _historical(
-    series: Sequence[Series], classes: Classes, settings: Settings, likeliest: float
+    series: Sequence[SpecimenSeries], classes: Classes, settings: Settings, likeliest: float
 ) -> Historical:
     groups = [_grouped(*pair) for pair in zip(series, classes, strict=True)]
     indices = range(len(series))
@@ -187,24 +187,22 @@ def _historical(
     def in_units(row: Comparison) -> Comparison:
         return replace(row, k=_flaws(row.m, math.log(row.k), series[0], settings).k(settings.units))
 
-    log_ks = [math.log(group.k(m)) for group in groups]
+    flaws, design_loads = [], []
+    for member, group in zip(series, groups, strict=True):
+        log_k, target = math.log(group.k(m)), math.log(risk_of(member.model.probability))
+        flaws.append(_flaws(m, log_k, member, settings))
+        log_risks = log_k + member.curve.log_sizes @ weights_at(m)
+        design_loads.append(float(member.curve.loads_where(log_risks, target)))
     return Historical(
         m,
-        tuple(_flaws(m, log_k, one, settings) for log_k, one in zip(log_ks, series, strict=True)),
-        tuple(
-            float(
-                one.curve.loads_where(
-                    log_k + one.curve.log_sizes @ weights_at(m), math.log(risk_of(one.model.probability))
-                )
-            )
-            for log_k, one in zip(log_ks, series, strict=True)
-        ),
+        tuple(flaws),
+        tuple(design_loads),
         tuple(map(in_units, candidates)),
         tuple(in_units(compare(groups, *pair, m)) for pair in permutations(indices, 2)),
     )
 
 
-def _grouped(series: Series, classes: tuple[float, float] | None) -> Grouped:
+def _grouped(series: SpecimenSeries, classes: tuple[float, float] | None) -> Grouped:
     if not series.failed.all():
         raise AnalysisError(
             f"{series.table.source}: Beason's procedure cannot take survivors or failures from elsewhere. "
@@ -214,5 +212,5 @@ def _grouped(series: Series, classes: tuple[float, float] | None) -> Grouped:
     def size_at(loads: Floats, m: int) -> Floats:
         return np.exp(np.minimum(series.curve.at(loads).log_size @ weights_at(m), 600))
 
-    loads = np.array([one.load for one in series.reduced or ()])
+    loads = np.array([reduced.load for reduced in series.reduced or ()])
     return Grouped(loads, size_at, *classes) if classes else Grouped.in_six_classes(loads, size_at)

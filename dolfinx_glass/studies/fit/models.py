@@ -40,7 +40,7 @@ _ABSURD_LINEAR_STRESS = 2e10
 
 @dataclass(frozen=True)
 class LoadRange:
-    """What one solve must cover."""
+    """The loads and the stress that one solve must cover."""
 
     kind: RegionKind
     rcss: float
@@ -59,7 +59,7 @@ class SolvedStress(ABC):
     mesh_error: float | None = None
     regions: tuple[Region, ...] = ()
     end: str = ""
-    """Why there is no stress beyond the top, once that is known."""
+    """The reason why there is no stress beyond the top, once that is known."""
 
     @abstractmethod
     def up_to(self, load: float) -> PartStress:

@@ -2,10 +2,11 @@
 
 from collections.abc import Iterator, Sequence
 
+from dolfinx_glass.arrays import Bools
 from dolfinx_glass.errors import InputError, argument, first_few
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.studies.fit.result import FitResult, FittedSeries
-from dolfinx_glass.studies.fit.series import Series, Settings, some_of
+from dolfinx_glass.studies.fit.series import EquivalentLoad, Settings, SpecimenSeries, name_specimens
 from dolfinx_glass.units import show
 
 _FEW_FAILURES = 10
@@ -36,7 +37,7 @@ def _method_assumptions(settings: Settings) -> Iterator[Notice]:
     )
 
 
-def series_assumptions(series: Series) -> Iterator[Notice]:
+def series_assumptions(series: SpecimenSeries) -> Iterator[Notice]:
     yield from series.model.assumptions
     specimens = series.specimens
     if (case := series.model.case) and case.glazing.interlayers:
@@ -50,40 +51,15 @@ def series_assumptions(series: Series) -> Iterator[Notice]:
             "test-values",
             f"The table's equivalent {'loads' if specimens[0].equivalent_load else 'stresses'} are taken as given.",
         )
-    elif ramps := sum(not one.is_recorded for one in specimens):
+    elif ramps := sum(not specimen.is_recorded for specimen in specimens):
         yield Notice.of(
             "test-loading",
             f"For {ramps} of {len(specimens)} specimens, the load is taken to rise linearly from zero.",
         )
     if series.reduced and specimens[0].history is not None:
-        at_peak = sum(series.failed & [not one.at_origin for one in series.reduced])
-        if at_peak:
-            yield Notice.of(
-                "test-origins",
-                f"For {at_peak} of {series.failed.sum()} failures, the point of peak stress stands for the origin.",
-            )
-        if not series.failed.all():
-            yield Notice.of(
-                "test-survivors", "Censored specimens count with the risk of their whole load history."
-            )
-        if at_peak < series.failed.sum():
-            yield Notice.of(
-                "test-origins",
-                "Unless its region is named, an origin lies on the side with the greater equivalent stress.",
-            )
-    if series.model.thickness and any(one.thickness for one in specimens):
-        solves = len(series.stresses.solves)
-        if series.uses_own_thickness or specimens[0].history is not None:
-            yield Notice.of(
-                "test-thickness",
-                f"Each specimen's stress is for its own thickness. It is scaled from {solves} "
-                f"{'solution' if solves == 1 else 'solutions'}.",
-            )
-        if not series.uses_own_thickness:
-            yield Notice.of(
-                "test-thickness",
-                "The likelihood takes the case's thickness for all specimens, as the published method does.",
-            )
+        yield from _origin_assumptions(series.reduced, series.failed)
+    if series.model.thickness and any(specimen.thickness for specimen in specimens):
+        yield from _thickness_assumptions(series)
     if series.blurs_rcss:
         yield Notice.of(
             "test-rcss",
@@ -92,11 +68,37 @@ def series_assumptions(series: Series) -> Iterator[Notice]:
         )
 
 
-def fit_notices(result: FitResult, series: Sequence[Series], settings: Settings) -> Iterator[Notice]:
-    """All of them. Where series are pooled, one that does not hold for all names its series."""
-    yield from _of_the_fit(result)
+def _origin_assumptions(loads: Sequence[EquivalentLoad], failed: Bools) -> Iterator[Notice]:
+    if at_peak := sum(failed & [not load.at_origin for load in loads]):
+        text = f"For {at_peak} of {failed.sum()} failures, the point of peak stress stands for the origin."
+        yield Notice.of("test-origins", text)
+    if not failed.all():
+        yield Notice.of(
+            "test-survivors", "Censored specimens count with the risk of their whole load history."
+        )
+    if at_peak < failed.sum():
+        text = "Unless its region is named, an origin lies on the side with the greater equivalent stress."
+        yield Notice.of("test-origins", text)
+
+
+def _thickness_assumptions(series: SpecimenSeries) -> Iterator[Notice]:
+    solves = len(series.stresses.solves)
+    if series.uses_own_thickness or series.specimens[0].history is not None:
+        yield Notice.of(
+            "test-thickness",
+            f"Each specimen's stress is for its own thickness. It is scaled from {solves} "
+            f"{'solution' if solves == 1 else 'solutions'}.",
+        )
+    if not series.uses_own_thickness:
+        text = "The likelihood takes the case's thickness for all specimens, as the published method does."
+        yield Notice.of("test-thickness", text)
+
+
+def fit_notices(result: FitResult, series: Sequence[SpecimenSeries], settings: Settings) -> Iterator[Notice]:
+    """All notices of a fit. Where series are pooled, a notice that does not hold for all names its series."""
+    yield from _fit_warnings(result)
     for prepared, fitted in zip(series, result.series, strict=True):
-        warnings = [*_of_the_table(prepared, settings.part_is_assumed), *_of_the_series(prepared, fitted)]
+        warnings = [*_table_warnings(prepared, settings.part_is_assumed), *_series_warnings(prepared, fitted)]
         yield from (notice.about(fitted.name) if len(series) > 1 else notice for notice in warnings)
         for notice in fitted.notes:
             is_shared = all(notice in other.notes for other in result.series)
@@ -104,7 +106,7 @@ def fit_notices(result: FitResult, series: Sequence[Series], settings: Settings)
     yield from _method_assumptions(settings)
 
 
-def _of_the_fit(result: FitResult) -> Iterator[Notice]:
+def _fit_warnings(result: FitResult) -> Iterator[Notice]:
     try:
         type(result.flaws).from_k(result.m, result.flaws.k(), "N-mm", result.flaws.duration)
     except InputError:
@@ -126,7 +128,7 @@ def _of_the_fit(result: FitResult) -> Iterator[Notice]:
             "and the intervals do not allow for that. Look at the probability plot before trusting the "
             "design load.",
         )
-    if (failures := sum(one.status == "failed" for one in result.specimens)) < _FEW_FAILURES:
+    if (failures := sum(specimen.status == "failed" for specimen in result.specimens)) < _FEW_FAILURES:
         yield Notice.of(
             "few-failures",
             f"With only {failures} failures, m comes out {result.bootstrap.m_bias:.0%} too high on average, "
@@ -139,22 +141,22 @@ def _of_the_fit(result: FitResult) -> Iterator[Notice]:
         )
 
 
-def _of_the_table(series: Series, part_is_assumed: bool) -> Iterator[Notice]:
+def _table_warnings(series: SpecimenSeries, part_is_assumed: bool) -> Iterator[Notice]:
     table, specimens = series.table, series.specimens
     yield from table.notices
     if table.skipped:
         yield Notice.of("specimens-skipped", f"Not used: {first_few(table.skipped, _MOST_LISTED, '; ')}.")
     yield from series.notices
-    moves = [one.moved for one in series.reduced or ()]
+    moves = [reduced.moved for reduced in series.reduced or ()]
     is_surface = series.stresses.nominal.is_surface
     least = (1e-4 if is_surface else 0.02) * series.stresses.short_side if any(moves) else 0.0
-    if moved := [one for one, gap in zip(specimens, moves, strict=False) if gap > least]:
+    if moved := [specimen for specimen, gap in zip(specimens, moves, strict=False) if gap > least]:
         yield Notice.of(
             "origin-moved",
-            f"The origin of {some_of(moved)} lies off the {'glass' if is_surface else 'arris'} by up to "
+            f"The origin of {name_specimens(moved)} lies off the {'glass' if is_surface else 'arris'} by up to "
             f"{show(max(moves), 'length', 2)}, and was moved onto it.",
         )
-    if series.model.thickness is None and any(one.thickness for one in specimens):
+    if series.model.thickness is None and any(specimen.thickness for specimen in specimens):
         yield Notice.of(
             "thicknesses-unused",
             "The specimens' thicknesses are NOT USED: a given response holds for its own thickness only.",
@@ -167,32 +169,29 @@ def _of_the_table(series: Series, part_is_assumed: bool) -> Iterator[Notice]:
             f"case, or use {argument('own_thickness', True)}.",
         )
     others = [r for r in series.stresses.solves[0].regions if r.kind != "surface" and not r.supported]
-    if part_is_assumed and is_surface and others and not any(one.region for one in specimens):
+    if part_is_assumed and is_surface and others and not any(specimen.region for specimen in specimens):
         yield Notice.of(
             "surface-assumed",
             "Every failure is put down to the surface, though the pane has holes or free edges. If some began "
             f"there, name the places in a column `region`; if all did, fit those with {argument('part')}.",
         )
-    if brief := [one for one in specimens if one.time is not None and one.time < 0.1]:
+    if brief := [specimen for specimen in specimens if specimen.time is not None and specimen.time < 0.1]:
         yield Notice.of(
             "brief-tests",
-            f"The test of {some_of(brief)} took under 0.1 s, where the static fatigue law is extrapolated.",
+            f"The test of {name_specimens(brief)} took under 0.1 s, where the static fatigue law is extrapolated.",
         )
 
 
-def _of_the_series(series: Series, fitted: FittedSeries) -> Iterator[Notice]:
+def _series_warnings(series: SpecimenSeries, fitted: FittedSeries) -> Iterator[Notice]:
     for solved in series.stresses.solves:
         yield from solved.notices
     kind, glass = fitted.load_kind, series.model.glass
     for side, adjective in (("low", "weak"), ("high", "strong")):
-        if flagged := [
-            one
-            for one, result in zip(series.specimens, fitted.specimens, strict=True)
-            if result.outlier == side
-        ]:
+        pairs = zip(series.specimens, fitted.specimens, strict=True)
+        if flagged := [specimen for specimen, result in pairs if result.outlier == side]:
             yield Notice.of(
                 "outlier",
-                f"Outlier, KEPT in the fit: {some_of(flagged)}, unusually {adjective}. Check the record, and "
+                f"Outlier, KEPT in the fit: {name_specimens(flagged)}, unusually {adjective}. Check the record, and "
                 "mark it `excluded` only for a known cause.",
             )
     if fitted.design_load is None:
@@ -222,23 +221,27 @@ def _of_the_series(series: Series, fitted: FittedSeries) -> Iterator[Notice]:
             "Most specimens are censored. The equivalent-load method then tends to overstate the design load, "
             f"which is unsafe. Use {argument('method', 'history')}.",
         )
-    least, greatest = series.specimen_rcss.min(), series.specimen_rcss.max()
+    yield from _base_rcss_warnings(series)
+
+
+def _base_rcss_warnings(series: SpecimenSeries) -> Iterator[Notice]:
+    least, greatest, glass = series.specimen_rcss.min(), series.specimen_rcss.max(), series.model.glass
     if series.blurs_rcss:
-        needs = ", which needs the failure loads and times" * (series.specimens[0].history is None)
+        needs = ", which needs the failure loads and times" if series.specimens[0].history is None else ""
         yield Notice.of(
             "rcss-varies",
             f"The specimens' RCSS runs from {show(least, 'stress', 3)} to {show(greatest, 'stress', 3)}, and this "
             "method takes one value for all. Its 95 % intervals are then TOO NARROW: in simulated tests they held "
             f"the truth about 80 % of the time. Use {argument('method', 'history')}{needs}.",
         )
-    if series.reduced and not least - 1e6 <= fitted.rcss <= greatest + 1e6:
+    if series.reduced and not least - 1e6 <= series.rcss <= greatest + 1e6:
         yield Notice.of(
             "rcss-outside-measured",
             f"The base RCSS lies outside the measured {show(least, 'stress')} to {show(greatest, 'stress')}. So "
             "m and k describe these panes under the reference duration, and are UNRELIABLE for other "
             "glass or durations. If you gave the RCSS, leave it out to use the measured values.",
         )
-    if fitted.rcss_source == "case" and glass.rcss:
+    if series.rcss_source == "case" and glass.rcss:
         yield Notice.of(
             "rcss-not-measured",
             f"No RCSS was measured, so the case's {show(glass.rcss, 'stress')} is taken. If the specimens had "

@@ -15,7 +15,7 @@ from dolfinx_glass.strength.flaws import WeibullFlaws
 from dolfinx_glass.studies.fit.series import Method, RcssSource
 
 type Interval = tuple[float | None, float | None]
-"""At 95 % confidence. An end that the tests do not bound is None."""
+"""An interval at 95 % confidence. An end that the tests do not bound is None."""
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -23,21 +23,21 @@ class FittedSpecimen:
     name: str
     series: str
     row: int
-    """In the table's file."""
+    """The row in the table's file."""
     status: Literal["failed", "survived", "failed elsewhere"]
-    """The last two are censored."""
+    """Specimens that survived or failed elsewhere are censored."""
     failure_load: float | None
     failure_time: float | None
     origin: tuple[float, float] | None
     thickness: float | None
     rcss: float
     equivalent_stress: float | None
-    """At the origin or the peak, RCSS included. None where the whole history counts instead: under the history
-    method, and for a censored specimen."""
+    """The equivalent stress at the origin or the peak, RCSS included. None where the whole history counts
+    instead: under the history method, and for a censored specimen."""
     equivalent_load: float
     """Where the whole history counts, the constant load that gives the case's pane the same risk."""
     probability: float
-    """That the fitted model breaks it by the end of its test."""
+    """The probability that the fitted model breaks the specimen by the end of its test."""
     outlier: Literal["low", "high"] | None
 
 
@@ -58,20 +58,20 @@ class ProbabilityPlot:
 
 @dataclass(frozen=True, kw_only=True)
 class FittedSeries:
-    """One table on one model. Its design load is from the pooled flaws, where there are several."""
+    """The result of one table on one model. Its design load is from the pooled flaws, where there are several."""
 
     name: str
     load_kind: str
-    """Such as "pressure" or "force"."""
+    """The kind of quantity of the load, such as "pressure" or "force"."""
     rcss: float
     rcss_source: RcssSource
     design_probability: float
     design_load: float | None
-    """Constant for the reference duration, on the case's pane with `rcss`, counting the fitted part only."""
+    """The load for the reference duration, on the case's pane with `rcss`, counting the fitted part only."""
     design_load_interval: Interval
     design_load_bootstrap_interval: Interval
     own_flaws: WeibullFlaws | None
-    """Fitted to this series alone; None if that has no maximum."""
+    """The flaws fitted to this series alone; None if its likelihood has no maximum."""
     own_m_interval: Interval
     specimens: tuple[FittedSpecimen, ...]
     skipped: tuple[SkippedRow, ...]
@@ -102,7 +102,7 @@ class Bootstrap:
 class GoodnessOfFit:
     anderson_darling: float
     p_value: float
-    """From the bootstrap, so that it allows for the fitting."""
+    """The p-value from the bootstrap, so that it allows for the fitting."""
 
 
 @dataclass(frozen=True)
@@ -111,7 +111,7 @@ class Historical:
 
     m: int
     flaws: tuple[WeibullFlaws, ...]
-    """One for each series."""
+    """The flaws of each series."""
     design_loads: tuple[float, ...]
     candidates: tuple[Comparison, ...]
     """Each series with its own k, for every m that was tried."""
@@ -132,7 +132,7 @@ class FitResult(Result):
     m_interval : pair of float or None
         The 95 % interval by profile likelihood. An end that the tests do not bound is None.
     log_likelihood : float
-        Its value at the maximum.
+        The log-likelihood at its maximum.
     bootstrap, goodness_of_fit
         The interval and the bias of m from resamples, and the Anderson–Darling test.
     series : tuple of FittedSeries
@@ -168,7 +168,7 @@ class FitResult(Result):
 
     @property
     def k(self) -> float:
-        """In `units`, for the reference duration."""
+        """k in `units`, for the reference duration."""
         return self.flaws.k(self.units)
 
     @property
@@ -185,4 +185,4 @@ class FitResult(Result):
 
     @property
     def specimens(self) -> tuple[FittedSpecimen, ...]:
-        return tuple(one for series in self.series for one in series.specimens)
+        return tuple(specimen for series in self.series for specimen in series.specimens)

@@ -1,4 +1,4 @@
-"""One table of tests on one model, brought to the terms of the likelihood."""
+"""A table of tests on one model, brought to the terms of the likelihood."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,7 +13,7 @@ from dolfinx_glass.fitting.likelihood import Likelihood
 from dolfinx_glass.fitting.moments import Moments
 from dolfinx_glass.fitting.part_stress import PartStress
 from dolfinx_glass.fitting.representative_rcss import representative_rcss
-from dolfinx_glass.fitting.risk_curve import RiskCurve
+from dolfinx_glass.fitting.size_curve import SizeCurve
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.parallel import Comm, parallel_map
 from dolfinx_glass.progress import announce
@@ -56,7 +56,7 @@ class Settings:
 
 @dataclass(frozen=True)
 class EquivalentLoad:
-    """What the published method keeps of a test."""
+    """The constant load that stands for a test in the published method."""
 
     load: float
     stress: float
@@ -65,22 +65,29 @@ class EquivalentLoad:
     moved: float = 0.0
 
 
-def kind_of_origin(model: SpecimenModel, table: SpecimenTable, one: Specimen) -> RegionKind | None:
+def kind_of_origin(model: SpecimenModel, table: SpecimenTable, specimen: Specimen) -> RegionKind | None:
     """The kind of region that a specimen's `region` names. None is a place outside the model."""
-    kinds, named = _GENERAL_REGIONS | model.region_kinds, one.region or ""
+    kinds, named = _GENERAL_REGIONS | model.region_kinds, specimen.region or ""
     for name, kind in kinds.items():
         if key_of(name) == key_of(named):
             return kind
-    raise InputError(f"{table.source}, row {one.row}: {named!r} is not a region. {suggest(named, kinds)}")
+    raise InputError(
+        f"{table.source}, row {specimen.row}: {named!r} is not a region. {suggest(named, kinds)}"
+    )
 
 
-def some_of(specimens: Sequence[Specimen]) -> str:
-    return f"specimen{'s' * (len(specimens) > 1)} {first_few((one.name for one in specimens), 8)}"
+def name_specimens(specimens: Sequence[Specimen]) -> str:
+    noun = "specimens" if len(specimens) > 1 else "specimen"
+    return f"{noun} {first_few((specimen.name for specimen in specimens), 8)}"
+
+
+def measured_rcss(specimens: Sequence[Specimen]) -> list[float]:
+    return [specimen.rcss for specimen in specimens if specimen.rcss is not None]
 
 
 def _interlayer_notices(model: SpecimenModel, specimens: Sequence[Specimen]) -> Iterator[Notice]:
-    """All specimens take the modulus for the case's duration, however long they were tested."""
-    times = [np.ptp(one.history[0]) for one in specimens if one.history is not None]
+    """Warn where the interlayer's modulus in the tests differs from that for the case's duration, which all take."""
+    times = [np.ptp(specimen.history[0]) for specimen in specimens if specimen.history is not None]
     if not (model.case and times):
         return
     load = min((load for load in model.case.loads if load.is_scaled), key=lambda load: load.duration)
@@ -97,8 +104,8 @@ def _interlayer_notices(model: SpecimenModel, specimens: Sequence[Specimen]) -> 
             )
 
 
-class Series:
-    """Creating it is collective, and gives the same on every rank."""
+class SpecimenSeries:
+    """A table of tests on a model, with its stresses and likelihood. Creating it is collective."""
 
     def __init__(
         self, name: str, model: SpecimenModel, table: SpecimenTable, settings: Settings, comm: Comm
@@ -107,19 +114,19 @@ class Series:
         self.specimens, self.notices = table.specimens, list[Notice]()
         self.failed = self._failures_on_the_part()
         self.specimen_rcss = self._specimen_rcss()
-        if any(one.equivalent_stress for one in self.specimens):
+        if any(specimen.equivalent_stress for specimen in self.specimens):
             # A stress has the thickness in it already.
-            self.specimens = tuple(replace(one, thickness=None) for one in self.specimens)
-        self._rules = [self._rule(one) for one in self.specimens]
+            self.specimens = tuple(replace(specimen, thickness=None) for specimen in self.specimens)
+        self._load_shares = [self._load_shares_of(specimen) for specimen in self.specimens]
         self.notices += _interlayer_notices(model, self.specimens)
         self.stresses = SeriesStresses(
             model, self.specimens, self._load_range(), source=table.source, is_negative=table.is_negative
         )
         announce(f"fitting {name}")
         indices = range(len(self.specimens))
-        for index, one in enumerate(self.specimens):
-            if one.history is not None:
-                self.stresses.require(index, float(one.history[1].max()))
+        for index, specimen in enumerate(self.specimens):
+            if specimen.history is not None:
+                self.stresses.require(index, float(specimen.history[1].max()))
         self.reduced = [self._reduce(i) for i in indices] if settings.method == "equivalent-load" else None
         self.thickness_errors = np.array([self.stresses.thickness_ratio(index) - 1 for index in indices])
         self.uses_own_thickness = (
@@ -128,7 +135,7 @@ class Series:
             or np.sqrt(np.mean(self.thickness_errors**2)) > _ONE_THICKNESS
         )
         for index, reduced in enumerate(self.reduced or () if not self.uses_own_thickness else ()):
-            highest = max(reduced.load, self._rules[index][0].max(), self.specimens[index].load or 0.0)
+            highest = max(reduced.load, self._load_shares[index][0].max(), self.specimens[index].load or 0.0)
             self.stresses.require(index, highest, at_nominal=True)
         self._by_history: dict[tuple[object, ...], Moments] = {}
         self.rcss, self.rcss_source = self._base_rcss()
@@ -144,15 +151,16 @@ class Series:
         nominal = self.stresses.nominal
         if not nominal.largest(nominal.top)[0] > self.rcss:
             raise InputError(f"{table.source}: at the case's thickness, the stress stays below the RCSS.")
-        self.curve = RiskCurve.of(nominal, self.rcss)
+        self.curve = SizeCurve.of(nominal, self.rcss)
 
     def _failures_on_the_part(self) -> Bools:
         table, kind = self.table, self._settings.kind
         if kind not in self.model.region_kinds.values():
             raise InputError(f"{table.source}: the model has no {kind}s to fit. Choose another part.")
         failed = [
-            not one.survived and (one.region is None or kind_of_origin(self.model, table, one) == kind)
-            for one in self.specimens
+            not specimen.survived
+            and (specimen.region is None or kind_of_origin(self.model, table, specimen) == kind)
+            for specimen in self.specimens
         ]
         if sum(failed) < LEAST_FAILURES:
             unused = "".join(f"\n  {row}" for row in table.skipped[:10])
@@ -161,8 +169,11 @@ class Series:
                 f"{kind}, and better 20, but there {'is' if sum(failed) == 1 else 'are'} {sum(failed)}."
                 + (f" These rows could not be used:{unused}" if unused else "")
             )
-        sizes = {one.equivalent_load or one.equivalent_stress or one.load for one in self.specimens}
-        if len(sizes) == 1 and not any(one.is_recorded for one in self.specimens):
+        sizes = {
+            specimen.equivalent_load or specimen.equivalent_stress or specimen.load
+            for specimen in self.specimens
+        }
+        if len(sizes) == 1 and not any(specimen.is_recorded for specimen in self.specimens):
             raise AnalysisError(
                 f"{table.source}: all failure loads are identical, so they say nothing of the scatter, and the "
                 "likelihood has no maximum. Give the load at which each specimen broke."
@@ -171,88 +182,85 @@ class Series:
 
     def _specimen_rcss(self) -> Floats:
         given = self.model.glass.rcss if self._settings.rcss is None else self._settings.rcss
-        measured = [one.rcss for one in self.specimens if one.rcss is not None]
+        measured = measured_rcss(self.specimens)
         if self._settings.ignores_rcss:
             return np.zeros(len(self.specimens))
-        for one in self.specimens:
-            if one.rcss and not 1e4 <= one.rcss <= 1e9:
+        for specimen in self.specimens:
+            if specimen.rcss and not 1e4 <= specimen.rcss <= 1e9:
                 raise InputError(
-                    f"{self.table.source}, row {one.row}: an RCSS of {show(one.rcss, 'stress')} is implausible. "
-                    "Check its unit."
+                    f"{self.table.source}, row {specimen.row}: an RCSS of {show(specimen.rcss, 'stress')} is "
+                    "implausible. Check its unit."
                 )
         usual = float(np.mean(measured)) if measured else given
-        if measured and (missing := [one for one in self.specimens if one.rcss is None]):
-            self.notices.append(
-                Notice.of(
-                    "rcss-missing",
-                    f"No RCSS is given for {some_of(missing)}: the mean, {show(usual, 'stress')}, is used.",
-                )
+        if measured and (missing := [specimen for specimen in self.specimens if specimen.rcss is None]):
+            text = (
+                f"No RCSS is given for {name_specimens(missing)}: the mean, {show(usual, 'stress')}, is used."
             )
-        return np.array([usual if one.rcss is None else one.rcss for one in self.specimens])
+            self.notices.append(Notice.of("rcss-missing", text))
+        return np.array([usual if specimen.rcss is None else specimen.rcss for specimen in self.specimens])
 
-    def _rule(self, one: Specimen) -> tuple[Floats, Floats]:
+    def _load_shares_of(self, specimen: Specimen) -> tuple[Floats, Floats]:
         """Loads, and the share of the reference duration for which each acts."""
-        if one.history is None:
-            return np.array([one.equivalent_load or 0.0]), np.ones(1)
-        loads, seconds = time_at_loads(*one.history)
+        if specimen.history is None:
+            return np.array([specimen.equivalent_load or 0.0]), np.ones(1)
+        loads, seconds = time_at_loads(*specimen.history)
         return loads, seconds / self._settings.duration
 
     def _load_range(self) -> LoadRange:
         rcss = float(self.specimen_rcss.min())
-        if stress := max(one.equivalent_stress or 0.0 for one in self.specimens):
+        if stress := max(specimen.equivalent_stress or 0.0 for specimen in self.specimens):
             if stress > 2e9:
                 raise InputError(
                     f"{self.table.source}: {show(stress, 'stress')} is implausible. Check the unit."
                 )
             return LoadRange(self._settings.kind, rcss, [], stress)
         loads = [
-            max(equivalent_value(*rule), 0.0 if one.history is None else one.history[1].max())
-            for one, rule in zip(self.specimens, self._rules, strict=True)
+            max(equivalent_value(*shares), 0.0 if specimen.history is None else specimen.history[1].max())
+            for specimen, shares in zip(self.specimens, self._load_shares, strict=True)
         ]
         return LoadRange(self._settings.kind, rcss, loads)
 
     def _reduce(self, index: int) -> EquivalentLoad:
-        one = self.specimens[index]
-        if one.history is None:
+        specimen = self.specimens[index]
+        if specimen.history is None:
             stress = self.stresses[index]
             load = self.stresses.require(
-                index, one.equivalent_load or stress.load_for(one.equivalent_stress or 0.0)
+                index, specimen.equivalent_load or stress.load_for(specimen.equivalent_stress or 0.0)
             )
             return EquivalentLoad(load, float(stress.largest(load)[0]))
-        highest = float(one.history[1].max())
-        if one.origin and self.failed[index] and (reduced := self._reduce_at(index, highest, at_origin=True)):
+        highest = float(specimen.history[1].max())
+        has_origin = bool(specimen.origin and self.failed[index])
+        if has_origin and (reduced := self._reduce_at(index, highest, at_origin=True)):
             return reduced
         reduced = self._reduce_at(index, highest, at_origin=False)
         self.stresses.require(index, reduced.load if reduced else None)
         assert reduced is not None
-        if one.origin and self.failed[index]:
-            self.notices.append(
-                Notice.of(
-                    "origin-stress-levels-off",
-                    f"At the origin of specimen {one.name}, the stress levels off and no load gives the equivalent "
-                    "stress. Its equivalent load is that of the point of peak stress. The history method avoids this.",
-                )
+        if has_origin:
+            text = (
+                f"At the origin of specimen {specimen.name}, the stress levels off and no load gives the equivalent "
+                "stress. Its equivalent load is that of the point of peak stress. The history method avoids this."
             )
+            self.notices.append(Notice.of("origin-stress-levels-off", text))
         return reduced
 
     def _reduce_at(self, index: int, highest: float, *, at_origin: bool) -> EquivalentLoad | None:
-        """None where no load within reach gives the equivalent stress."""
-        rule, rcss = self._rules[index], self.specimen_rcss[index]
+        """The equivalent load at the origin or the peak; None if no load within reach gives its stress."""
+        load_shares, rcss = self._load_shares[index], self.specimen_rcss[index]
         # Stress rises at least as the cube root of the load, except where it is about to fall.
-        ceiling = highest * max(equivalent_value(*rule) / highest, 1.1) ** 3
+        ceiling = highest * max(equivalent_value(*load_shares) / highest, 1.1) ** 3
         while True:
             if at_origin:
                 points, moved = self.stresses.at_origin(index, self._settings.kind)
             else:
                 points, moved = [self.stresses[index].peak(highest)], 0.0
             stress, point = max(
-                ((equivalent_stress(p, *rule, rcss), p) for p in points), key=lambda pair: pair[0]
+                ((equivalent_stress(p, *load_shares, rcss), p) for p in points), key=lambda pair: pair[0]
             )
             if stress <= rcss:
                 if self.failed[index]:
                     named = self.specimens[index].region or self._settings.kind
                     where = f"at its origin on the {named}" if at_origin else ""
-                    raise self._below_rcss(index, point.largest(rule[0]).max(), rcss, where)
+                    raise self._below_rcss(index, point.largest(load_shares[0]).max(), rcss, where)
                 return EquivalentLoad(highest, float(point.largest(highest)[0]))
             if (load := point.load_for(stress, near=highest)) is not None:
                 return EquivalentLoad(load, stress, at_origin, moved)
@@ -263,34 +271,34 @@ class Series:
                 return None
 
     def _below_rcss(self, index: int, stress: float, rcss: float, where: str = "") -> InputError:
-        one, kind = self.specimens[index], self._settings.kind
+        specimen, kind = self.specimens[index], self._settings.kind
         where = where or f"anywhere on the {kind}"
         fault = f"broke below the RCSS of {show(rcss, 'stress')}" if rcss else "broke without tension"
         return InputError(
-            f"{self.table.source}, row {one.row}: specimen {one.name} {fault}: its stress {where} "
+            f"{self.table.source}, row {specimen.row}: specimen {specimen.name} {fault}: its stress {where} "
             f"was at most {show(stress, 'stress', 3)}. The model cannot explain that. Check the load, the origin "
             "and the RCSS. If it broke from another place, name that in a column `region`; or mark it `excluded`."
         )
 
     def _base_rcss(self) -> tuple[float, RcssSource]:
-        each, settings = self.specimen_rcss, self._settings
+        rcss, settings = self.specimen_rcss, self._settings
         if settings.ignores_rcss:
             return 0.0, "ignored"
         if settings.rcss is not None:
             return settings.rcss, "given"
-        if np.ptp(each) < 1e3:
-            return float(each[0]), "case" if all(one.rcss is None for one in self.specimens) else "measured"
+        if np.ptp(rcss) < 1e3:
+            return float(rcss[0]), "measured" if measured_rcss(self.specimens) else "case"
         if self.reduced is None:
-            return float(each.mean()), "mean"
-        stresses = [self._in_likelihood(index) for index in range(len(each))]
-        loads = np.array([one.load for one in self.reduced])
+            return float(rcss.mean()), "mean"
+        stresses = [self._likelihood_stress(index) for index in range(len(rcss))]
+        loads = np.array([reduced.load for reduced in self.reduced])
         for index in np.flatnonzero(self.failed).tolist():
-            if (peak := stresses[index].largest(loads[index])[0]) <= each[index]:
-                raise self._below_rcss(index, peak, each[index])
-        return representative_rcss(stresses, loads, each, self.failed), "representative"
+            if (peak := stresses[index].largest(loads[index])[0]) <= rcss[index]:
+                raise self._below_rcss(index, peak, rcss[index])
+        return representative_rcss(stresses, loads, rcss, self.failed), "representative"
 
-    def _in_likelihood(self, index: int) -> PartStress:
-        """The published method fits the equivalent loads on a pane of the sample's thickness."""
+    def _likelihood_stress(self, index: int) -> PartStress:
+        """A specimen's stress in the likelihood. The published method takes a pane of the sample's thickness."""
         return self.stresses[index] if self.uses_own_thickness else self.stresses.nominal
 
     @property
@@ -299,29 +307,33 @@ class Series:
         return self.reduced is not None and bool(np.ptp(self.specimen_rcss) > SAME_RCSS)
 
     def is_by_history(self, index: int) -> bool:
-        """A censored specimen has no origin for an equivalent load, and that of the peak would bias m."""
+        """Whether a specimen counts with its whole history, and not with an equivalent load.
+
+        A censored specimen has no origin for an equivalent load, and that of the peak would bias m.
+        """
         return self.reduced is None or (not self.failed[index] and self.specimens[index].history is not None)
 
     def _moments(self, index: int) -> Moments:
-        """Rank-local."""
-        stress, one = self._in_likelihood(index), self.specimens[index]
+        """The moments of a specimen at the end of its test. Rank-local."""
+        stress, specimen = self._likelihood_stress(index), self.specimens[index]
         if self.reduced and not self.is_by_history(index):
             return stress.moments(self.reduced[index].load, self.rcss)
-        (loads, shares), rcss = self._rules[index], self.rcss if self.reduced else self.specimen_rcss[index]
+        loads, shares = self._load_shares[index]
+        rcss = self.rcss if self.reduced else self.specimen_rcss[index]
         # The survivors of a proof test all share one history.
-        key = (loads.tobytes(), shares.tobytes(), one.load, one.thickness, rcss)
+        key = (loads.tobytes(), shares.tobytes(), specimen.load, specimen.thickness, rcss)
         if key not in self._by_history:
-            self._by_history[key] = stress.history_moments(loads, shares, one.load or 0.0, rcss)
+            self._by_history[key] = stress.history_moments(loads, shares, specimen.load or 0.0, rcss)
         return self._by_history[key]
 
     def _require_rising_risk(self) -> None:
         for index in np.flatnonzero(self.failed & ~np.all(self.moments.growth > 0, axis=1)).tolist():
-            one = self.specimens[index]
-            load = self.reduced[index].load if self.reduced else one.load or 0.0
+            specimen = self.specimens[index]
+            load = self.reduced[index].load if self.reduced else specimen.load or 0.0
             rcss = self.rcss if self.reduced else self.specimen_rcss[index]
-            if (peak := self._in_likelihood(index).largest(load)[0]) <= rcss:
+            if (peak := self._likelihood_stress(index).largest(load)[0]) <= rcss:
                 raise self._below_rcss(index, peak, rcss)
             raise AnalysisError(
-                f"{self.table.source}, row {one.row}: the peak stress of specimen {one.name} falls as its load rises, "
-                f"so that an equivalent load has no likelihood. Use {argument('method', 'history')}."
+                f"{self.table.source}, row {specimen.row}: the peak stress of specimen {specimen.name} falls as its "
+                f"load rises, so that an equivalent load has no likelihood. Use {argument('method', 'history')}."
             )

@@ -19,12 +19,12 @@ class CachedSolve:
     model: CaseModel
     thickness: float
     load: float
-    """The highest at which its mesh was checked."""
+    """The highest load at which its mesh was checked."""
     solved: SolvedStress
 
 
 class SimilarModel(CaseModel):
-    """Takes its stress from a solve in `earlier` that went far enough, or else adds its own there.
+    """A model that scales a solve in `earlier` that went far enough, or else adds its own solve there.
 
     The caller vouches that all cases differ in size and thickness only.
     """

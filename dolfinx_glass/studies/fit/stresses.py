@@ -22,7 +22,7 @@ _OFF_THE_GLASS = 0.1
 
 
 @dataclass(eq=False)
-class _Group:
+class _ThicknessGroup:
     solved: SolvedStress
     stress: PartStress
     locators: list[Locator] | None = None
@@ -42,15 +42,15 @@ class SeriesStresses:
     ) -> None:
         self._model, self._specimens, self._source = model, specimens, source
         base = model.thickness or 1.0
-        self._thicknesses = [(model.thickness and one.thickness) or base for one in specimens]
-        for one, thickness in zip(specimens, self._thicknesses, strict=True):
+        self._thicknesses = [(model.thickness and specimen.thickness) or base for specimen in specimens]
+        for specimen, thickness in zip(specimens, self._thicknesses, strict=True):
             if not 0.5 <= thickness / base <= 2:
                 raise InputError(
-                    f"{source}, row {one.row}: the thickness, {show(thickness, 'length')}, is far from the case's "
+                    f"{source}, row {specimen.row}: the thickness, {show(thickness, 'length')}, is far from the case's "
                     f"{show(base, 'length')}. Check its unit. Other glass needs a case and a table of its own."
                 )
-        self._solved_as = _shared(self._thicknesses, base, model.shares_within)
-        self._groups: dict[float, _Group] = {}
+        self._solved_as = _solved_thicknesses(self._thicknesses, base, model.shares_within)
+        self._groups: dict[float, _ThicknessGroup] = {}
         for thickness in dict.fromkeys([base, *self._solved_as]):
             rows = zip(extent.loads, self._thicknesses, self._solved_as, strict=False)
             loads = [
@@ -66,7 +66,9 @@ class SeriesStresses:
             solved = model.solve(
                 model.thickness and thickness, replace(extent, loads=loads), is_negative=is_negative
             )
-            self._groups[thickness] = _Group(solved, solved.covering(max(loads, default=1.0), extent.stress))
+            self._groups[thickness] = _ThicknessGroup(
+                solved, solved.covering(max(loads, default=1.0), extent.stress)
+            )
         self._base = self._groups[base]
 
     def __getitem__(self, index: int) -> PartStress:
@@ -98,16 +100,14 @@ class SeriesStresses:
     def require(self, index: int, load: float | None, *, at_nominal: bool = False) -> float:
         """The load, once the specimen's stress is known up to it. None stands for one beyond the end."""
         if load is None or not self.extend(None if at_nominal else index, load):
-            one, kind = self._specimens[index], self._model.load_kind
+            specimen, kind = self._specimens[index], self._model.load_kind
             top = (self.nominal if at_nominal else self[index]).top
             end = (self._base if at_nominal else self._groups[self._solved_as[index]]).solved.end
-            fix = (
-                "the thickness and the supports"
-                if self._model.case
-                else f"and {argument('load')}; or save a response to a higher load"
-            )
+            fix = f"and {argument('load')}; or save a response to a higher load"
+            if self._model.case:
+                fix = "the thickness and the supports"
             raise AnalysisError(
-                f"{self._source}, row {one.row}: specimen {one.name} needs the stress at "
+                f"{self._source}, row {specimen.row}: specimen {specimen.name} needs the stress at "
                 f"{'a higher load' if load is None else show(load, kind)}, but at {show(top, kind)} "
                 f"{end}. No fit is given. Check the unit of the loads, {fix}."
             )
@@ -115,26 +115,27 @@ class SeriesStresses:
 
     def at_origin(self, index: int, kind: RegionKind) -> tuple[list[PartStress], float]:
         """The stress at the origin, on each face or arris where it may lie, and how far it was moved."""
-        one, group, stress = self._specimens[index], self._groups[self._solved_as[index]], self[index]
-        assert one.origin is not None
+        specimen, group, stress = self._specimens[index], self._groups[self._solved_as[index]], self[index]
+        assert specimen.origin is not None
         if group.locators is None:
             group.locators = [Locator(region, self._model.places(region)) for region in stress.regions]
         names = [key_of(region.name) for region in stress.regions]
-        named = key_of(one.region or "")
+        named = key_of(specimen.region or "")
         starts = np.cumsum([0] + [len(region.weights) for region in stress.regions])
         spots = [
             (spot, start)
             for locator, start, name in zip(group.locators, starts, names, strict=False)
             if name == named or named not in names
-            for spot in locator.nearest(one.origin)
+            for spot in locator.nearest(specimen.origin)
         ]
         gap, short = min(spot.distance for spot, _ in spots), self.short_side
         if gap > _OFF_THE_GLASS * short:
             fix = "" if kind == "surface" else " If it broke elsewhere, name the place in a column `region`."
             raise InputError(
-                f"{self._source}, row {one.row}: the origin {show_point(one.origin)} lies {show(gap, 'length', 3)} "
-                f"off the {'glass' if kind == 'surface' else f'nearest {kind}'}. Give it in the coordinates of the "
-                f"case, with x along the width from the lower left corner. Are x and y exchanged?{fix}"
+                f"{self._source}, row {specimen.row}: the origin {show_point(specimen.origin)} lies "
+                f"{show(gap, 'length', 3)} off the {'glass' if kind == 'surface' else f'nearest {kind}'}. Give it in "
+                "the coordinates of the case, with x along the width from the lower left corner. Are x and y "
+                f"exchanged?{fix}"
             )
         near = [(spot, start) for spot, start in spots if spot.distance <= gap + 1e-3 * short]
         return [stress.point(start + spot.indices, spot.shares) for spot, start in near], gap
@@ -152,8 +153,8 @@ class SeriesStresses:
         return float(np.ptp(np.concatenate(whole), axis=0).min())
 
 
-def _shared(thicknesses: Sequence[float], base: float, within: float) -> list[float]:
-    """For each thickness, the one that is solved for it."""
+def _solved_thicknesses(thicknesses: Sequence[float], base: float, within: float) -> list[float]:
+    """The thickness that is solved for each given one. Those within a ratio of `within` share a solve."""
     centres = [base]
     for thickness in sorted(set(thicknesses)):
         if not any(1 / within <= thickness / centre <= within for centre in centres):

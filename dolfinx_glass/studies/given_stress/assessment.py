@@ -48,7 +48,7 @@ class PostResult(Assessment):
     given : {"field", "response", "history"}
         The kind of stress that was assessed.
     duration : float
-        That of the load, or of the whole history.
+        The duration of the load, or of the whole history.
     assessed : Assessed
         Holds `stress`, `history`, `curve` and `strength`. A pickled result of `assess` leaves it behind.
     """
@@ -75,7 +75,7 @@ class PostResult(Assessment):
 
     @property
     def stress(self) -> StressField:
-        """That of the assessed load, or the highest of a history."""
+        """The stress of the assessed load, or the highest of a history."""
         return self._assessed.stress
 
     @property
@@ -116,18 +116,18 @@ def assess_given(
     notes: list[Notice],
     reading: "Reading | None" = None,
 ) -> PostResult:
-    """`field` is the highest stress of the history, and level 1 of the response. Collective."""
+    """Assess a history whose highest stress is `field`, which is also level 1 of any response. Collective."""
     assessment = assess_history(history, strength, probability)
     curve = RiskCurve(response, history.duration, strength, history.survived) if response else None
-    resistance, of_resistance = Resistance(probability, None, None), list[Notice]()
+    resistance, resistance_notices = Resistance(probability, None, None), list[Notice]()
     if curve:
-        resistance, of_resistance = curve.resistance(probability, glass_strength())
+        resistance, resistance_notices = curve.resistance(probability, glass_strength())
     stress = curve.extended() if curve else StressCurve(lambda _: history, 1.0, strength)
     drawn = DrawnRisk(strength, field)
     assessment, resistance = with_intervals(assessment, resistance, UncertainRisk(stress, drawn))
     if drawn.sources or strength.scatters:
         assessment = replace(assessment, sensitivity=ranked(of_the_glass(assessment, resistance, stress)))
-    notices = [*notes, *assessment.notices, *of_resistance]
+    notices = [*notes, *assessment.notices, *resistance_notices]
     if len({region.ply for region in field} - {None}) > 1:
         text = f"All plies are taken as {strength.glass.type} glass with the same flaws, whatever they were solved as."
         notices.append(Notice("plies-alike", "warning" if strength.glass.rcss else "note", text))

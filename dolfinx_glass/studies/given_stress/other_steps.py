@@ -1,7 +1,6 @@
 """Whether the steps of a result file that are not assessed would fail the pane."""
 
 from collections.abc import Iterable, Iterator
-from dataclasses import replace
 
 import numpy as np
 
@@ -25,7 +24,7 @@ def other_step_notices(
     strength: GlassStrength,
     probability: float,
 ) -> Iterator[Notice]:
-    """Blocks if one of the numbered other steps fails the pane, or if all do together. Rank-local.
+    """A blocking notice if one of the numbered other steps fails the pane, or if all do together. Rank-local.
 
     The assessed step was chosen without regard to the RCSS, the flaws of each face, or the edges. Nor does a file
     say whether its steps are alternatives, or loads that one pane meets in turn.
@@ -34,8 +33,8 @@ def other_step_notices(
     def held(field: StressField) -> History:
         return History.held([field], [duration])
 
-    own, allowed = total_risk(held(assessed), strength), risk_of(probability)
-    most_risk = max(allowed, _ROUNDING * own)
+    assessed_risk, allowed = total_risk(held(assessed), strength), risk_of(probability)
+    most_risk = max(allowed, _ROUNDING * assessed_risk)
     most_at_edges = max(1.0, _ROUNDING * edge_stress_ratio(held(assessed), strength))
     envelope = assessed
     for number, field in others:
@@ -46,8 +45,8 @@ def other_step_notices(
                 f"Step {number} is not the assessed one, but the pane FAILS under it. See {argument('step', number)}.",
             )
             return
-        envelope = _higher(envelope, field)
-    if (together := total_risk(held(envelope), strength)) > max(allowed, _NOTABLE * own):
+        envelope = _pointwise_highest(envelope, field)
+    if (together := total_risk(held(envelope), strength)) > max(allowed, _NOTABLE * assessed_risk):
         yield Notice.of(
             "other-steps-fail",
             f"A pane that meets all the steps FAILS, with a probability of about {probability_of(together):.2g}. If "
@@ -55,10 +54,10 @@ def other_step_notices(
         )
 
 
-def _higher(one: StressField, other: StressField) -> StressField:
+def _pointwise_highest(field: StressField, other: StressField) -> StressField:
     """At each point, the stress with the higher major principal value."""
-    regions = []
-    for first, second in zip(one, other, strict=True):
+    stresses = []
+    for first, second in zip(field, other, strict=True):
         is_higher = principal_stresses(second.stress)[0] > principal_stresses(first.stress)[0]
-        regions.append(replace(first, stress=np.where(is_higher[:, None], second.stress, first.stress)))
-    return replace(one, regions=tuple(regions))
+        stresses.append(np.where(is_higher[:, None], second.stress, first.stress))
+    return field.with_stress(stresses)

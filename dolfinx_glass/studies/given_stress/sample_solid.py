@@ -36,43 +36,48 @@ _AXISYMMETRIC = Notice.of(
 def sample_solid(
     model: UserModel, stress: Any, system: UnitSystem, plies: Mapping[str, Ints], boundary: Boundary
 ) -> StressField:
-    """The cells of each ply, whose name leads those of its regions unless it is empty. Collective."""
+    """Sample the cells of each ply, whose name leads those of its regions unless it is empty. Collective."""
     if isinstance(stress, Mapping) or getattr(stress, "ufl_shape", None) == (2, 2):
         raise InputError(
             "stress: give the stress of a solid as one 3×3 UFL expression or Function, or a vector."
         )
     regions, notices = [], []
     for name, cells in plies.items():
-        field = _ply(model, stress, system, cells, boundary)
+        field = _sample_ply(model, stress, system, cells, boundary)
         regions += [replace(region, name=f"{name} {region.name}".strip()) for region in field]
-        notices += [one.about(name) if name and one.severity != "note" else one for one in field.notices]
+        notices += [
+            notice.about(name) if name and notice.severity != "note" else notice for notice in field.notices
+        ]
     if is_first_order(stress):
         stiff = Notice.of("unsuitable-elements", locking("A first-order displacement"))
         notices.append(stiff if has_gradient(stress) else LINEAR_BRICKS)
-    notices += [_AXISYMMETRIC] * (model.mesh.topology.dim == 2)
+    if model.mesh.topology.dim == 2:
+        notices.append(_AXISYMMETRIC)
     return StressField(tuple(regions), model.mesh.comm, notices=tuple(notices)).validated()
 
 
-def _ply(model: UserModel, stress: Any, system: UnitSystem, cells: Ints, boundary: Boundary) -> StressField:
-    """Rank 0 gathers the surface, and deals its sample points out."""
+def _sample_ply(
+    model: UserModel, stress: Any, system: UnitSystem, cells: Ints, boundary: Boundary
+) -> StressField:
+    """The stress field of one ply. Rank 0 gathers the surface, and deals its sample points out."""
     comm, is_section = model.mesh.comm, model.mesh.topology.dim == 2
-    own = (
+    local_facets = (
         [section_outline(model, stress, cells)] if is_section else outer_facets(model, stress, cells, _RULES)
     )
-    shares, whole = comm.gather(own), []
+    shares, whole = comm.gather(local_facets), []
     with collective_errors(comm):
         if comm.rank == 0:
             groups = [_outermost(group) for group in zip(*shares, strict=True)]
-            steps = [CONSTANT_IN_SOLID] * any(is_stepped(group.stress) for group in groups)
+            steps = [CONSTANT_IN_SOLID] if any(is_stepped(group.stress) for group in groups) else []
             groups = [_revolved(groups[0])] if is_section else groups
             is_linear = is_first_order(stress) and model.mesh.geometry.cmaps[0].degree == 1 and not is_section
-            field = _field(groups, system, boundary, is_linear)
+            field = _field_of_facets(groups, system, boundary, is_linear)
             whole.append(replace(field, notices=(*field.notices, *steps)))
     return scattered(whole, comm)[0]
 
 
 def _outermost(shares: Sequence[OuterFacets]) -> OuterFacets:
-    """Without the facets at which two ranks meet."""
+    """The outer facets of all ranks, without those at which two ranks meet."""
     arrays = [
         np.concatenate([getattr(share, entry.name) for share in shares]) for entry in fields(OuterFacets)
     ]
@@ -102,10 +107,8 @@ def _revolved(outline: OuterFacets) -> OuterFacets:
     nodes, points = _RULES[4]
     places = np.where(on_axis[..., None], [0, 0, 1], 1) * outline.nodes[..., [0, 2, 1]]
     places = places[kept][:, np.rint(4 * nodes[:, 0]).astype(int)]
-    stress, rotations = (
-        outline.stress[kept][:, None, np.rint(4 * points[:, 0]).astype(int)],
-        turns(points[:, 1]),
-    )
+    stress = outline.stress[kept][:, None, np.rint(4 * points[:, 0]).astype(int)]
+    rotations = turns(points[:, 1])
     around = np.where(on_axis[kept][:, None, [0, 4, 4, 0]], 0, (sectors + np.array([0, 0, 1, 1])) % SECTORS)
     inside = np.einsum("sij,fj->fsi", turns(np.array([0.5]))[:, 0], outline.inside[kept][:, [0, 2, 1]])
     return OuterFacets(
@@ -123,8 +126,8 @@ def joined_nodes(vertices: Sequence[Ints], counts: Sequence[int]) -> list[Ints]:
     corners = [rows[:, : group.shape[1]] for rows, group in zip(nodes, vertices, strict=True)]
     known, first = np.unique(np.concatenate([group.ravel() for group in vertices]), return_index=True)
     rows = np.concatenate([group.ravel() for group in corners])[first]
-    for own, group in zip(corners, vertices, strict=True):
-        own[:] = rows[np.searchsorted(known, group)]
+    for corner_rows, group in zip(corners, vertices, strict=True):
+        corner_rows[:] = rows[np.searchsorted(known, group)]
     return nodes
 
 
@@ -139,13 +142,13 @@ def is_stepped(tensors: Floats) -> bool:
     return bool(np.ptp(tensors, axis=1).max() < 1e-5 * change and change > 1e-6 * abs(tensors).max())
 
 
-def _field(
+def _field_of_facets(
     groups: Sequence[OuterFacets], system: UnitSystem, boundary: Boundary, is_linear: bool
 ) -> StressField:
     points = system.length * np.concatenate([group.nodes.reshape(-1, 3) for group in groups])
-    every = joined_nodes([group.vertices for group in groups], [group.nodes.shape[1] for group in groups])
+    node_rows = joined_nodes([group.vertices for group in groups], [group.nodes.shape[1] for group in groups])
     outer, start = [], 0
-    for group, nodes in zip(groups, every, strict=True):
+    for group, nodes in zip(groups, node_rows, strict=True):
         corners, slots = group.vertices.shape[1], np.arange(group.stress.size // 9).reshape(len(nodes), -1)
         facets = Facets(
             corners, nodes[:, :corners] if is_linear else nodes, start + slots, np.ones(len(nodes))

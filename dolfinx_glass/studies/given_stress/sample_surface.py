@@ -39,7 +39,7 @@ def sample_surface(
     supported: Sequence[str],
     symmetry: float,
 ) -> StressField:
-    """Each rank samples its own cells. Only the checks gather a few values of each cell. Collective."""
+    """Sample a plate or shell. Each rank takes its own cells, and only the checks gather values. Collective."""
     comm, edges = surface.model.mesh.comm, lines["edge"]
     lacks_axes = any(map(surface.lacks_axes, stresses.values()))
     for name in sorted(set(supported) - {"all", "none", *edges}):
@@ -54,12 +54,12 @@ def sample_surface(
     for kind, named in lines.items():
         for name, tags in named.items():
             facets = surface.boundary_facets(name, facet_tags, tags)
-            own = set(map(tuple, facets.tolist()))
-            if total(comm, len(own & counted)):
+            tagged = set(map(tuple, facets.tolist()))
+            if total(comm, len(tagged & counted)):
                 raise InputError(
                     f"{name!r}: some of its facets are in another edge or hole, and would count twice."
                 )
-            counted |= own
+            counted |= tagged
             line = surface.line(name, kind, stresses, facets)
             arrises.append(replace(line, supported=kind == "edge" and name in held))
     field = StressField((*faces, *arrises), comm).validated()
@@ -69,15 +69,18 @@ def sample_surface(
     nodes = reference_nodes(corners, 6 if corners == 3 else 9)
     positions = surface.geometry_at(nodes, surface.cells)[0].reshape(-1, len(nodes), 3)
     shares = comm.gather((surface.vertices(), positions, summaries))
-    notices = on_root(comm, lambda: _checks(shares, tagged_length))
-    notices += [_NO_AXES] * lacks_axes + [_AREA_WEIGHT] * (surface.area_weight is not None)
+    notices = on_root(comm, lambda: _mesh_notices(shares, tagged_length))
+    if lacks_axes:
+        notices.append(_NO_AXES)
+    if surface.area_weight is not None:
+        notices.append(_AREA_WEIGHT)
     if symmetry > 1:
         notices.append(Notice.of("symmetry", f"The model is one of {symmetry:g} equal parts of the pane."))
     whole = tuple(replace(region, weights=symmetry * region.weights) for region in field)
     return StressField(whole, comm, notices=tuple(notices))
 
 
-def _checks(
+def _mesh_notices(
     shares: Sequence[tuple[Ints, Floats, Sequence[CellStresses]]], tagged_length: float
 ) -> list[Notice]:
     vertices, positions = (np.concatenate(parts) for parts in list(zip(*shares, strict=True))[:2])
@@ -98,11 +101,11 @@ def _checks(
         *surface_traction(within, None)[1],
         *coarse_linear_cells(flattened, points),
         *sharp_corners(rims),
-        *_untagged(float(rims.lengths.sum()), tagged_length),
+        *_untagged_notices(float(rims.lengths.sum()), tagged_length),
     ]
 
 
-def _untagged(boundary: float, tagged: float) -> list[Notice]:
+def _untagged_notices(boundary: float, tagged: float) -> list[Notice]:
     if not 0 < tagged < 0.999 * boundary:
         return []
     text = (

@@ -69,10 +69,10 @@ def test_the_pasted_block_gives_the_design_load_in_check(tmp_path):
 def test_the_fit_does_not_depend_on_the_ranks(comm):
     table = {"load": [4e3, 5e3, 6e3], "time": [20, 30, 40], "x": [0.35, 0.1, 0.6], "y": [0.35, 0.3, 0.5]}
     for method in ("equivalent-load", "history"):
-        shared, own = (
+        shared, apart = (
             dg.fit(pane_case(**SQUARE), table, method=method, resamples=99, comm=c) for c in (comm, alone())
         )
-        assert (shared.m, shared.design_load) == close((own.m, own.design_load), 1e-5)
+        assert (shared.m, shared.design_load) == close((apart.m, apart.design_load), 1e-5)
 
 
 def test_a_shared_solve_serves_other_thicknesses_and_mirrored_origins():
@@ -84,7 +84,7 @@ def test_a_shared_solve_serves_other_thicknesses_and_mirrored_origins():
     )
     solved = dg.fit(pane_case(**SQUARE, thickness=5.2e-3), table | {"x": x, "y": y})
     for key in ("equivalent_stress", "equivalent_load"):
-        assert [getattr(one, key) for one in scaled.specimens] == close(
+        assert [getattr(specimen, key) for specimen in scaled.specimens] == close(
             [getattr(s, key) for s in solved.specimens], 2e-3
         )
     assert (scaled.m, scaled.flaws.scale) == close((solved.m, solved.flaws.scale), 2e-3)
@@ -102,13 +102,13 @@ def test_gaskets_need_a_solve_for_each_thickness():
 def test_failures_from_elsewhere_are_censored():
     regions = np.where(np.arange(20) % 3, "front", "left")
     table = {"efl": LOADS, "region": [f"{name.title()}." for name in regions]}
-    for part, own, stress in ((None, "front", 1e6), ("edges", "left", 2e6)):
+    for part, region, stress in ((None, "front", 1e6), ("edges", "left", 2e6)):
         result = fit_bar(table, part=part)
         shape, _, scale = stats.weibull_min.fit(
-            stats.CensoredData.right_censored(LOADS / 1e3, regions != own), floc=0
+            stats.CensoredData.right_censored(LOADS / 1e3, regions != region), floc=0
         )
         assert (result.m, result.flaws.scale) == close((shape, scale * stress), 1e-4)
-        assert [one.status == "failed" for one in result.specimens] == list(regions == own)
+        assert [specimen.status == "failed" for specimen in result.specimens] == list(regions == region)
 
 
 def test_pooling_tells_like_from_unlike_series():
@@ -142,7 +142,7 @@ def test_sheets_of_one_workbook_are_pooled(tmp_path):
     )
     response = dg.Response.linear(uniform_field([1e3, 1e3, 0]))
     both = fit_bar(path, pool=[(response, path)], sheet=["New", "Old"], from_equivalent_loads=True)
-    assert [(one.name, len(one.specimens)) for one in both.series] == [("New", 12), ("Old", 8)]
+    assert [(series.name, len(series.specimens)) for series in both.series] == [("New", 12), ("Old", 8)]
     assert both.m == close(stats.weibull_min.fit(LOADS / 1e3, floc=0)[0], 1e-4)
     with pytest.raises(dg.InputError, match="one for each"):
         fit_bar(path, sheet=["New", "Old"])
@@ -150,7 +150,7 @@ def test_sheets_of_one_workbook_are_pooled(tmp_path):
 
 def test_an_outlier_is_flagged_and_kept():
     result = fit_bar({"efl": [*LOADS, 9e3]})
-    assert [one.outlier for one in result.specimens] == [None] * 20 + ["low"]
+    assert [specimen.outlier for specimen in result.specimens] == [None] * 20 + ["low"]
     assert result.m == close(stats.weibull_min.fit([*LOADS / 1e3, 9], floc=0)[0], 1e-4)
     assert warned(result, "specimen 21, unusually weak")
 
@@ -166,7 +166,7 @@ def test_recorded_histories(tmp_path):
     (tmp_path / "t.csv").write_text("\n".join(["specimen,history", *(f"s{n},log.csv" for n in range(20))]))
     for method in ("equivalent-load", "history"):
         result = fit_bar(tmp_path / "t.csv", method=method)
-        assert [one.equivalent_load for one in result.specimens] == close(LOADS, 2e-4)
+        assert [specimen.equivalent_load for specimen in result.specimens] == close(LOADS, 2e-4)
     longer = fit_bar(tmp_path / "t.csv", duration="1 min")
     assert longer.flaws.scale_for(3.0) == close(result.flaws.scale, 1e-4)
 

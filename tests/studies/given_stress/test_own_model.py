@@ -253,12 +253,14 @@ def test_the_checks_of_a_result_file(comm):
 def test_fields_are_matched_by_name_and_by_their_points():
     mesh = rectangle()
     faces = {"front": constant(mesh, -20 * np.eye(2)), "back": constant(mesh, 20 * np.eye(2))}
-    one, other = (
+    first, other = (
         dg.sample_stress(mesh, dict(f), units="N-mm") for f in (faces.items(), reversed(faces.items()))
     )
-    assert dg.assess(dg.History(np.array([0, 60]), (one, other))).risk.total == close(even(AREA), 1e-6)
-    assert dg.assess(dg.History.held([one, other], ["30 s", "0.5 min"])).risk.total == close(even(AREA), 1e-6)
-    assert dg.Response.through([1, 2], [one, other.scaled(2)]).at(1.5).peak("back").stress == close(
+    assert dg.assess(dg.History(np.array([0, 60]), (first, other))).risk.total == close(even(AREA), 1e-6)
+    assert dg.assess(dg.History.held([first, other], ["30 s", "0.5 min"])).risk.total == close(
+        even(AREA), 1e-6
+    )
+    assert dg.Response.through([1, 2], [first, other.scaled(2)]).at(1.5).peak("back").stress == close(
         30e6, 1e-9
     )
     edged = sample(mesh, facet_tags=tags_of(mesh, 1, lambda x: x[0] < 1), edges=1)
@@ -270,7 +272,7 @@ def test_fields_are_matched_by_name_and_by_their_points():
     ):
         for join in (dg.History, dg.Response.through):
             with pytest.raises(dg.InputError, match="same regions and points"):
-                join(np.array([0.0, 1.0]), (one, unlike))
+                join(np.array([0.0, 1.0]), (first, unlike))
 
 
 @pytest.mark.mpi

@@ -71,7 +71,7 @@ def test_a_proof_load_weeds_out_the_flaws_that_it_breaks(tmp_path):
 
 def test_humid_air_acts_as_a_longer_load():
     humid, longer = (
-        cli("post", *WINDOW, *own, "--json") for own in (["--humidity", 1], ["--duration", "6 s"])
+        cli("post", *WINDOW, *flags, "--json") for flags in (["--humidity", 1], ["--duration", "6 s"])
     )
     assert humid.json["probability"] == close(longer.json["probability"], 1e-9)
 
@@ -230,7 +230,7 @@ def test_a_later_format_is_refused(exported, tmp_path):
 @pytest.mark.mpi
 def test_ranks_do_not_matter(comm, shared_path):
     options = {"symmetry": 4, "linear": True, "holes": LINE_FLAWS}
-    serial, result = (post(CALCULIX / "plate_c3d20.frd", comm=own, **options) for own in (alone(), comm))
+    serial, result = (post(CALCULIX / "plate_c3d20.frd", comm=ranks, **options) for ranks in (alone(), comm))
     assert (result.probability, result.warnings) == (close(serial.probability, 1e-12), serial.warnings)
     assert result.resistance.load_factor == close(serial.resistance.load_factor, 1e-9)
     assert sum(comm.allgather(len(cell_starts(result.stress["front"])))) == 160
@@ -238,8 +238,8 @@ def test_ranks_do_not_matter(comm, shared_path):
     dg.save_response(result.response(), shared_path / "a.npz")
     dg.export_vtu(result.stress, shared_path / "a.vtu", duration="3 s")
     for name in ("a.npz", "a.vtu"):
-        for own in (alone(), comm):
-            again = post(shared_path / name, holes=LINE_FLAWS, comm=own)
+        for ranks in (alone(), comm):
+            again = post(shared_path / name, holes=LINE_FLAWS, comm=ranks)
             assert again.probability == close(serial.probability, 1e-12)
 
     on_root(comm, lambda: (shared_path / "a.csv").write_text("area,s1,s2\n1e6,30,10\n"))

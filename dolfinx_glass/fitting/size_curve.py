@@ -15,7 +15,7 @@ _KNOTS = np.exp(-6 * np.linspace(1, 0, 22) ** 1.5)
 
 
 @dataclass(frozen=True, eq=False)
-class RiskCurve:
+class SizeCurve:
     """ln S over ln(load − threshold), in which it is nearly straight. It goes on straight at both ends."""
 
     threshold: float
@@ -26,8 +26,8 @@ class RiskCurve:
     _table: Floats
 
     @classmethod
-    def of(cls, stress: PartStress, rcss: float) -> "RiskCurve":
-        """The stress must exceed the RCSS at the highest solved load."""
+    def of(cls, stress: PartStress, rcss: float) -> "SizeCurve":
+        """The curve of a stress that exceeds the RCSS at the highest solved load."""
         threshold = (stress.load_for(rcss) or 0.0) if rcss > 0 else 0.0
         excess = _KNOTS * (stress.top - threshold)
         known = Moments.stack(stress.moments(threshold + load, rcss) for load in excess)
@@ -35,7 +35,7 @@ class RiskCurve:
         return cls(threshold, stress.top, np.log(excess), table)
 
     def at(self, loads: ArrayLike) -> Moments:
-        """Growth is with respect to ln(load − threshold)."""
+        """The moments at some loads. Their growth is with respect to ln(load − threshold)."""
         position = np.log(np.maximum(np.atleast_1d(loads) - self.threshold, 1e-30 * self.top))
         within = np.clip(position, self._knots[0], self._knots[-1])
         growth = np.maximum(hermite_matrix(self._knots, within, derivative=True) @ self._table, 1e-9)
