@@ -24,8 +24,7 @@ def moving(*loads, thickness=0.008, layers=None, comm=None, theory="plate", **ta
     if layers:
         keys |= {"pane": {"width": 0.8, "height": 0.6}, "layers": layers}
     case, comm = dg.Case(**keys), comm or alone()
-    analysis = MotionSolver(case, build_model(case, lay_out(case), -1, theory, comm), comm)
-    return analysis
+    return MotionSolver(case, build_model(case, lay_out(case), -1, theory, comm), comm)
 
 
 def laminate(**interlayer):
