@@ -119,10 +119,10 @@ class Equations:
         """The one-way springs that bear in the last factorisation."""
         return np.empty(0, dtype=bool) if self._contact is None else self._contact.closed
 
-    def _adopt(self, unknowns: Floats, factors: Floats) -> None:
+    def _adopt(self, unknowns: Floats, factors: Floats, *, in_motion: bool = False) -> None:
         self.space.q.x.array[:] = unknowns
         if self._contact is not None:
-            self._contact.closed = self._contact.bearing(factors)
+            self._contact.closed = self._contact.bearing(factors, in_motion=in_motion)
 
     def lift_off_level(self, base: Floats, direction: Floats) -> float:
         """The level of the factors `base + level × direction` at which the pane leaves its supports."""
@@ -226,9 +226,13 @@ class Equations:
 
         return self._bound.covers(compression, bonds, trial)
 
-    def reactions(self, unknowns: Floats, factors: Floats) -> dict[str, Reaction]:
-        """What each supported place of the whole pane does to it, and each seal, in a state that was solved."""
-        self._adopt(unknowns, factors)
+    def reactions(self, unknowns: Floats, factors: Floats, *, in_motion: bool = False) -> dict[str, Reaction]:
+        """What each supported place of the whole pane does to it, and each seal, in a state that was solved.
+
+        Where all factors are zero, the pane is taken to rest on all its one-way supports. A pane that is
+        `in_motion` may have left some even then, so only those that it presses on count.
+        """
+        self._adopt(unknowns, factors, in_motion=in_motion)
         forces = [sizes for term in self._springs for sizes in term.forces_by_group(factors)]
         return {name: place.reaction(forces) for name, place in self._supported_places.items()}
 

@@ -248,6 +248,14 @@ class Sampler:
         along = np.linalg.norm(self._motion(unknowns)[:, :3] + across[:, None] * self._normals, axis=1)
         return peak_of(self._space.comm, np.maximum(abs(across), along), self.positions)
 
+    def max_deflections(self, unknowns: Floats) -> list[tuple[float, tuple[float, ...]]]:
+        """The `max_deflection` of each lite, as a unit gives them. Here there is one lite. Collective."""
+        return [self.max_deflection(unknowns)]
+
+    def closures(self, unknowns: Floats) -> list[tuple[float, tuple[float, ...]]]:
+        """By how much each cavity has closed, as a unit gives it. A single lite has no cavity."""
+        return []
+
     def max_rotation(self, unknowns: Floats) -> float:
         """The largest turn of the normal, in radians while it is small. Collective."""
         return largest(self._space.comm, self.rotations(unknowns).max(initial=0))

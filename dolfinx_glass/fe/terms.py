@@ -161,13 +161,13 @@ class OneWaySprings(LinearSprings):
         self.closed = np.ones(sum(counts), dtype=bool)
         self._products: tuple[Any, Any] | None = None
 
-    def bearing(self, factors: Floats) -> Bools:
-        """The springs that the glass presses on, on every rank; or all, as long as there is no load.
+    def bearing(self, factors: Floats, *, in_motion: bool = False) -> Bools:
+        """The springs that the glass presses on, on every rank; or all, as long as it rests without load.
 
         One that merely touches does not count, unless another faces it: the glass could buckle away from it.
         """
-        extensions = self._all_extensions(factors)
-        return (extensions < 0) | ((extensions == 0) & self._is_opposed) | (not factors.any())
+        extensions, is_at_rest = self._all_extensions(factors), not (in_motion or factors.any())
+        return (extensions < 0) | ((extensions == 0) & self._is_opposed) | is_at_rest
 
     def _fractions(self) -> Floats:
         return np.where(self.closed, 1.0, self._open_fractions)

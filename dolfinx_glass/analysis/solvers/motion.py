@@ -204,11 +204,11 @@ class MotionSolver(StaticSolver):
         return self.run.states[int(np.argmax(self.run.stresses))]
 
     def reactions(self, factor: float) -> dict[str, Reaction]:
-        return self.equations.reactions(self.unknowns_at(factor), self._before[0].factors + 1e-30)
+        return self.equations.reactions(self.unknowns_at(factor), self._before[0].factors, in_motion=True)
 
     def stage_reactions(self, factor: float) -> list[dict[str, Reaction]]:
-        factors = self._before[0].factors + 1e-30
-        return [self.equations.reactions(unknowns, factors) for unknowns in self.run.states.values()]
+        factors, states = self._before[0].factors, self.run.states.values()
+        return [self.equations.reactions(unknowns, factors, in_motion=True) for unknowns in states]
 
 
 class _Recorder:
