@@ -1,7 +1,7 @@
 """The errors that users are meant to see. Collective calls raise them on every rank."""
 
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from contextlib import AbstractContextManager, contextmanager
 from contextvars import ContextVar
 
 
@@ -86,12 +86,18 @@ def argument(name: str, value: object = None) -> str:
 
 
 @contextmanager
-def spelling_arguments(spell: Callable[[str, object], str]) -> Iterator[None]:
-    token = _spelling.set(spell)
+def setting[T](variable: ContextVar[T], value: T) -> Iterator[None]:
+    """Give a context variable a value within the block."""
+    token = variable.set(value)
     try:
         yield
     finally:
-        _spelling.reset(token)
+        variable.reset(token)
+
+
+def spelling_arguments(spell: Callable[[str, object], str]) -> AbstractContextManager[None]:
+    """Within the block, `argument` spells with this function."""
+    return setting(_spelling, spell)
 
 
 def first_few(items: Iterable[object], most: int, separator: str = ", ") -> str:

@@ -5,11 +5,11 @@ import csv
 import os
 import re
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import AbstractContextManager, contextmanager, suppress
 from contextvars import ContextVar
 from pathlib import Path
 
-from dolfinx_glass.errors import InputError
+from dolfinx_glass.errors import InputError, setting
 
 type PathLike = str | os.PathLike[str]
 
@@ -45,14 +45,9 @@ _inputs: ContextVar[set[Path] | None] = ContextVar("inputs", default=None)
 _NOT_ASCII, _STRAY_BYTE = re.compile(r"[^\0-\x7f]"), re.compile("[\udc80-\udcff]")
 
 
-@contextmanager
-def protecting_inputs() -> Iterator[None]:
+def protecting_inputs() -> AbstractContextManager[None]:
     """Within the block, no output replaces a file that was read or given to `protect`."""
-    token = _inputs.set(set())
-    try:
-        yield
-    finally:
-        _inputs.reset(token)
+    return setting(_inputs, set())
 
 
 def protect(*paths: PathLike) -> None:
@@ -134,7 +129,7 @@ def _is_short_chinese(raw: bytes) -> bool:
 
 
 def _decode_legacy(raw: bytes, *, is_utf8: bool) -> str | None:
-    """Digits and signs are the same in all these code pages, so a wrong guess can only garble words."""
+    """The text in its likeliest code page. All share their digits and signs, so a wrong guess only garbles words."""
     lines = b"\n".join(line for line in raw.splitlines() if not line.isascii())[:100_000]
     as_utf8 = lines.decode("utf-8", "surrogateescape")
     if is_utf8 or 4 * len(_STRAY_BYTE.findall(as_utf8)) <= len(_NOT_ASCII.findall(as_utf8)):

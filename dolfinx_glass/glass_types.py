@@ -17,13 +17,11 @@ _NAMES = {
 _INTERLAYERS = {"pvb": "pvb", "polyvinylbutyral": "pvb"} | dict.fromkeys(
     ("ionoplast", "ionomer", "sg", "sgp", "sentryglas", "sentryglasplus"), "ionoplast"
 )
-_NOT_MONOLITHIC = "is not one sheet of glass"
-_UNSPECIFIC = "does not say how strongly the glass is tempered"
 _REFUSED = {
-    r"^lam|laminat|vsg|pvb|sgp|feuillet|夹[层胶]": f"is a laminate, which {_NOT_MONOLITHIC}",
-    r"insulat|^igu$|^dgu$|doubleglaz|中空": f"is an insulating unit, which {_NOT_MONOLITHIC}",
+    r"^lam|laminat|vsg|pvb|sgp|feuillet|夹[层胶]": "is a laminate, which is not one sheet of glass",
+    r"insulat|^igu$|^dgu$|doubleglaz|中空": "is an insulating unit, which is not one sheet of glass",
     r"chemical|wired|pattern": "has a strength of its own, which no type here stands for",
-    r"^(heattreated|strengthened|safety|prestressed)$": _UNSPECIFIC,
+    r"^(heattreated|strengthened|safety|prestressed)$": "does not say how strongly the glass is tempered",
 }
 # Glass in whole millimetres, plus one, two or four sheets of 0.38 mm foil.
 _WITH_FOIL = r"(?:6|8|10|12|16|20|24)\.(?:38|76)|(?:7|9|11|13|17|21|25|31)\.52"
@@ -92,7 +90,7 @@ def refuse_laminate_name(thickness: object, *, is_nominal: bool = False) -> None
     number = re.sub(r"\s|mm", "", thickness.lower()).replace(",", ".")
     if not is_nominal and re.fullmatch(r"\s*[\d.,]+\s*mm\s*", thickness.lower()):
         return  # With its unit, 44.2 mm is a length.
-    if re.fullmatch("|".join([_BY_PLIES, *[_WITH_FOIL, _ROUNDED] * is_nominal]), number):
+    if re.fullmatch(f"{_BY_PLIES}|{_WITH_FOIL}|{_ROUNDED}" if is_nominal else _BY_PLIES, number):
         raise InputError(
             f"{thickness.strip()} is the trade name of a laminate, which is weaker than one sheet of that thickness "
             f'and is not taken as one. In [pane] of a case, write layup = "{thickness.strip()}". '

@@ -43,20 +43,24 @@ def _mpi() -> Any:
 
 
 def world() -> Comm:
-    """All ranks."""
+    """The communicator of all ranks."""
     return _mpi().COMM_WORLD if _mpi() else _SerialComm()
 
 
 def alone() -> Comm:
-    """This rank by itself."""
+    """The communicator of this rank alone."""
     return _mpi().COMM_SELF if _mpi() else _SerialComm()
 
 
-def comm_of(own: Comm, given: Comm) -> Comm:
+def comm_of(holder: Comm, given: Comm) -> Comm:
     """The communicator for work on stresses or a result. Only what one rank holds whole can go to other ranks."""
     if given is None:
-        return world() if own is None else own
-    if own is not None and own.size > 1 and own.Compare(given) not in (_mpi().IDENT, _mpi().CONGRUENT):
+        return world() if holder is None else holder
+    if (
+        holder is not None
+        and holder.size > 1
+        and holder.Compare(given) not in (_mpi().IDENT, _mpi().CONGRUENT)
+    ):
         raise InputError("comm: the stresses are already spread over other ranks. Leave comm out.")
     return given
 
@@ -64,6 +68,11 @@ def comm_of(own: Comm, given: Comm) -> Comm:
 def total(comm: Comm, value: Any) -> Any:
     """Sum of a number or small array over the ranks, the same to the last bit on each. Collective."""
     return value if comm.size == 1 else np.sum(comm.allgather(value), axis=0)
+
+
+def count_before(comm: Comm, count: int) -> int:
+    """The sum of a count over the lower ranks. Collective."""
+    return sum(comm.allgather(count)[: comm.rank])
 
 
 def concatenated[Array: np.ndarray](comm: Comm, array: Array) -> Array:
@@ -104,8 +113,8 @@ def parallel_map[T, R](comm: Comm, items: Sequence[T], work: Callable[[T], R]) -
     The work must communicate only within `alone()`.
     """
     with collective_errors(comm):
-        mine = [work(item) for item in items[comm.rank :: comm.size]]
-    shares = comm.allgather(mine)
+        results = [work(item) for item in items[comm.rank :: comm.size]]
+    shares = comm.allgather(results)
     return [shares[index % comm.size][index // comm.size] for index in range(len(items))]
 
 

@@ -7,8 +7,8 @@ test holds against Pint. Everything else goes to Pint.
 import math
 import re
 import unicodedata
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Iterable
+from contextlib import AbstractContextManager, suppress
 from contextvars import ContextVar
 from dataclasses import dataclass
 from functools import cache
@@ -16,7 +16,7 @@ from itertools import chain
 from numbers import Real
 from typing import Any
 
-from dolfinx_glass.errors import InputError, about, suggest
+from dolfinx_glass.errors import InputError, about, setting, suggest
 
 type Quantity = Any
 """An SI float, a string with its unit, or a Pint quantity."""
@@ -109,6 +109,8 @@ _DEGREES: dict[str, Callable[[float], float]] = {
     "degF": lambda number: number * (5 / 9) + (233.15 + 200 / 9),
 }
 
+_UNIT_SIGNS = {'"': "in", "”": "in", "''": "in", "'": "ft", "’": "ft", "°C": "degC", "°F": "degF"}
+
 _LONGEST = 100
 _DECIMAL = r"(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?"
 _QUANTITY = re.compile(
@@ -145,9 +147,7 @@ def _tidy_unit(unit: str) -> str:
     unit = re.sub(r"\bsq\.? ?(m|cm|mm|ft|in)\b", r"\1^2", unit)
     unit = re.sub(r"\s*([/*^])\s*", r"\1", unit)
     unit = re.sub(r"(?<=[A-Za-z])([23])\b", r"^\1", unit)
-    unit = {'"': "in", "”": "in", "''": "in", "'": "ft", "’": "ft", "°C": "degC", "°F": "degF"}.get(
-        unit, unit
-    )
+    unit = _UNIT_SIGNS.get(unit, unit)
     return f"1{unit}" if unit.startswith("/") else unit
 
 
@@ -166,15 +166,10 @@ def _convert(number: float, unit: str, kind: str) -> float:
         return number * height * 1000 * KILOGRAM_FORCE
     # Pint evaluates arithmetic, so anything but a plain product of powers is kept from it.
     power = r"[^\W\d]+(?:\^-?\d(?:\.5)?)?"
-    if (
-        tidy.lower() not in by_lower
-        and len(tidy) < 60
-        and re.fullmatch(rf"(?:1|{power})(?:[/* ]{power})*", tidy)
-    ):
-        try:
+    is_product = len(tidy) < 60 and re.fullmatch(rf"(?:1|{power})(?:[/* ]{power})*", tidy)
+    if is_product and tidy.lower() not in by_lower:
+        with suppress(Exception):  # Pint has many error types, and all mean the same here.
             return float(_pint().Quantity(number, tidy).to(wanted.si).magnitude)
-        except Exception:  # Pint has many error types, and all mean the same here.
-            pass
     raise InputError(f'{unit!r} is not a unit of {kind}. Write it like "{wanted.example}".')
 
 
@@ -185,10 +180,10 @@ def unit_factor(unit: str, kind: str) -> float:
 
 def _without_marks(text: str) -> str:
     """The text with a decimal point in its number, and no marks of thousands."""
-    found = re.fullmatch(r"([-+]?\s*)(\d[\d., ]*\d)(?![\d.,/])(.*)", text)
-    if not found:
+    match = re.fullmatch(r"([-+]?\s*)(\d[\d., ]*\d)(?![\d.,/])(.*)", text)
+    if not match:
         return text
-    sign, digits, rest = found.groups()
+    sign, digits, rest = match.groups()
     if re.fullmatch(r"[1-9]\d{0,2},\d{3}", digits):
         decimal, whole = (f'"{sign}{digits.replace(",", mark)}{rest}"' for mark in (".", ""))
         raise InputError(
@@ -200,11 +195,11 @@ def _without_marks(text: str) -> str:
     return text
 
 
-def _feet_and_inches(found: re.Match[str]) -> float:
-    inches = parse_quantity(f"{found['inches']} in", "length")
+def _feet_and_inches(match: re.Match[str]) -> float:
+    inches = parse_quantity(f"{match['inches']} in", "length")
     if inches >= FOOT:
-        raise InputError(f'{found[0]!r} is ambiguous. Write feet and under 12 inches, like "3 ft 6 in".')
-    return (-1 if found["sign"] == "-" else 1) * (int(found["feet"]) * FOOT + inches)
+        raise InputError(f'{match[0]!r} is ambiguous. Write feet and under 12 inches, like "3 ft 6 in".')
+    return (-1 if match["sign"] == "-" else 1) * (int(match["feet"]) * FOOT + inches)
 
 
 def parse_quantity(text: object, kind: str) -> float:
@@ -216,13 +211,13 @@ def parse_quantity(text: object, kind: str) -> float:
     tidy = unicodedata.normalize("NFKC", tidy.replace("″", "in")).replace("⁄", "/").replace("−", "-").strip()
     if len(tidy) > _LONGEST:
         raise InputError(f'{tidy[:20]!r}... is too long for a quantity. Write it like "{example}".')
-    if kind == "length" and (found := _FEET_AND_INCHES.fullmatch(tidy)):
-        return _feet_and_inches(found)
+    if kind == "length" and (match := _FEET_AND_INCHES.fullmatch(tidy)):
+        return _feet_and_inches(match)
     tidy = _without_marks(tidy)
-    found = _QUANTITY.fullmatch(tidy)
-    if not found or (found["bottom"] and float(found["bottom"]) == 0):
+    match = _QUANTITY.fullmatch(tidy)
+    if not match or (match["bottom"] and float(match["bottom"]) == 0):
         raise InputError(f'{text!r} is not a number with a unit of {kind}. Write it like "{example}".')
-    unit = found["unit"]
+    unit = match["unit"]
     if not unit:
         raise InputError(f'{text} has no unit. Write it in quotes, like "{tidy} {example.split()[1]}".')
     if re.match(r"[,.'’]\d|\d", unit) and not unit.startswith("1/"):
@@ -230,11 +225,11 @@ def parse_quantity(text: object, kind: str) -> float:
             f"{text!r} is ambiguous. Use a point for decimals and no separator for thousands, "
             f'like "{example}".'
         )
-    if found["plain"]:
-        number = float(found["plain"])
+    if match["plain"]:
+        number = float(match["plain"])
     else:
-        number = float(found["whole"] or 0) + float(found["top"]) / float(found["bottom"])
-    value = _convert(-number if found["sign"] == "-" else number, unit, kind)
+        number = float(match["whole"] or 0) + float(match["top"]) / float(match["bottom"])
+    value = _convert(-number if match["sign"] == "-" else number, unit, kind)
     if not abs(value) < 1e100:  # Its square must be a number too.
         raise InputError(f'{text!r} is not finite, or far too large. Write it like "{example}".')
     return value
@@ -261,7 +256,7 @@ def to_si(value: Quantity, kind: str, name: str) -> float:
 
 
 def positive_si(value: Quantity, kind: str, name: str) -> float:
-    """As `to_si`, for a value that must be above zero."""
+    """The SI value of an argument called `name`, which must be above zero."""
     number = to_si(value, kind, name)
     if number <= 0:
         raise InputError(f"must be above zero, but is {value}.", key=name)
@@ -306,14 +301,9 @@ def unit_system(name: str) -> UnitSystem:
 _shows_us: ContextVar[bool] = ContextVar("shows_us", default=False)
 
 
-@contextmanager
-def showing(system: str) -> Iterator[None]:
+def showing(system: str) -> AbstractContextManager[None]:
     """Within the block, messages and reports use "si" or "us" units."""
-    token = _shows_us.set(system.lower() == "us")
-    try:
-        yield
-    finally:
-        _shows_us.reset(token)
+    return setting(_shows_us, system.lower() == "us")
 
 
 def shown_unit(kind: str) -> tuple[str, float]:
@@ -343,10 +333,10 @@ def exact_text(value: float, kind: str) -> str:
     si = _KINDS[kind].si
     units = ("years", "days", "h", "min") if kind == "time" and value > 60 else ()
     whole = [f"{value / _TIMES[unit]:.0f} {unit}" for unit in units]
-    degrees = [f"{value - 273.15:.10g} degC", f"{1.8 * value - 459.67:.10g} degF"] * (kind == "temperature")
+    degrees = [f"{value - 273.15:.10g} degC", f"{1.8 * value - 459.67:.10g} degF"]
     metric, customary = _KINDS[kind].shown
     usual = (f"{value / unit_factor(unit, kind):.10g} {unit}" for unit in (metric, si, customary))
-    texts = chain(whole, degrees, usual)
+    texts = chain(degrees if kind == "temperature" else whole, usual)
     return next((text for text in texts if parse_quantity(text, kind) == value), f"{float(value)!r} {si}")
 
 

@@ -18,7 +18,7 @@ from petsc4py import PETSc
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.fe.model import ClimateChange
 from dolfinx_glass.fe.space import Space
-from dolfinx_glass.fe.terms import Glass, Term
+from dolfinx_glass.fe.terms import EquationTerm, GlassTerm
 from dolfinx_glass.fe.unit_space import UnitSpace
 from dolfinx_glass.parallel import total
 
@@ -47,8 +47,8 @@ class SweptVolume:
         self._normals = np.cross(*self._axes)
         self.area = float(np.sum(np.linalg.norm(self._normals, axis=2) @ self._weights))
         self._node_count = len(space.q.x.array) // space.components
-        self._of_plate = self._forces(self._normals) if space.model.theory == "plate" else None
-        """The gradient, which is constant since the plate's pressure does not follow the surface."""
+        self._plate_gradient = self._forces(self._normals) if space.model.theory == "plate" else None
+        """A plate's gradient is constant, since the plate's pressure does not follow the surface."""
 
     def _sweep(self, displacements: Floats) -> tuple[Floats, Floats, Floats]:
         """At each point, the displacement, and the changes of the area's normal that are linear and quadratic in it."""
@@ -61,26 +61,26 @@ class SweptVolume:
         return forces
 
     def value(self, displacements: Floats) -> float:
-        """Over this rank's cells, for (nodes, 3) displacements."""
-        if self._of_plate is not None:
-            return float(np.einsum("nk,nk->", self._of_plate, displacements))
+        """The volume over this rank's cells, for (nodes, 3) displacements."""
+        if self._plate_gradient is not None:
+            return float(np.einsum("nk,nk->", self._plate_gradient, displacements))
         u, linear, quadratic = self._sweep(displacements)
         return float(np.einsum("cpk,cpk,p->", u, self._normals + linear / 2 + quadratic / 3, self._weights))
 
     def gradient(self, displacements: Floats) -> Floats:
         """(nodes, 3) the forces of a unit pressure on the back, from this rank's cells."""
-        if self._of_plate is not None:
-            return self._of_plate
+        if self._plate_gradient is not None:
+            return self._plate_gradient
         _, linear, quadratic = self._sweep(displacements)
         return self._forces(self._normals + linear + quadratic)
 
 
-class SealedLites(Term):
+class SealedLites(EquationTerm):
     """The glass of all lites, under their loads and the gas between them."""
 
     def __init__(self, space: UnitSpace) -> None:
         self._space, model = space, space.model
-        self._lites = [Glass(lite) for lite in space.lites]
+        self._lites = [GlassTerm(lite) for lite in space.lites]
         self._forces = [lite.vector() for lite in space.lites]
         self._gradient, self._swept = space.vector(), SweptVolume(space)
         self._volumes = model.gaps * total(space.comm, self._swept.area)
@@ -91,21 +91,21 @@ class SealedLites(Term):
             for part in (part for part in load if isinstance(part, ClimateChange)):
                 self._warming[index] += part.temperatures / temperatures
                 self._air[index] += part.air_pressure
-        self._rows = [self._rows_of(index) for index in range(len(space.lites))]
+        self._rows = [self._lite_rows(index) for index in range(len(space.lites))]
 
-    def _rows_of(self, index: int) -> Any:
-        """Those of a lite among the local rows of the tangent, as an index set with a block for each node."""
+    def _lite_rows(self, index: int) -> Any:
+        """A lite's local rows of the tangent, as an index set with a block for each node."""
         space = self._space
         rows = space.by_lite(np.arange(len(space.q.x.array), dtype=PETSc.IntType))[index]
         size = rows.shape[1]
         if set(space.lite_sizes) == {size}:
-            return space.own(PETSc.IS().createBlock(size, rows[:, 0] // size, space.comm))
-        chosen = space.own(PETSc.IS().createGeneral(rows.ravel(), space.comm))
+            return space.register(PETSc.IS().createBlock(size, rows[:, 0] // size, space.comm))
+        chosen = space.register(PETSc.IS().createGeneral(rows.ravel(), space.comm))
         chosen.setBlockSize(size)
         return chosen
 
     def _displacements(self) -> list[Floats]:
-        return [own[:, :3] for own in self._space.by_lite(self._space.q.x.array)]
+        return [nodal[:, :3] for nodal in self._space.by_lite(self._space.q.x.array)]
 
     def _gas_law(self, factors: Floats) -> tuple[Floats, Floats]:
         """The pressure of each cavity above the air, and by how much it falls per volume gained."""
@@ -116,38 +116,40 @@ class SealedLites(Term):
         return rises - factors @ self._air, slopes / self._volumes
 
     def pressures(self, factors: Floats) -> Floats:
-        """That of each cavity, above the air around the unit."""
+        """The pressure of each cavity, above the air around the unit."""
         return self._gas_law(factors)[0]
 
-    def _pass_on(self, factors: Floats) -> None:
+    def _update_lites(self, factors: Floats) -> None:
         """Give each lite its unknowns, and the pressure of the gas in front of it less that behind it."""
         space, gas = self._space, [0.0, *self.pressures(factors), 0.0]
         net = (front - back for front, back in pairwise(gas))
-        for lite, glass, own, pressure in zip(
+        for lite, glass, unknowns, pressure in zip(
             space.lites, self._lites, space.split(space.q.x.array), net, strict=True
         ):
-            lite.q.x.array[:], glass.gas_pressure = own, pressure
+            lite.q.x.array[:], glass.gas_pressure = unknowns, pressure
 
     def add_residual(self, force: Any, factors: Floats) -> None:
-        self._pass_on(factors)
-        for glass, own, part in zip(self._lites, self._forces, self._space.by_lite(force.array), strict=True):
-            own.array[:] = 0
-            glass.add_residual(own, factors)
-            part += own.array.reshape(part.shape)
+        self._update_lites(factors)
+        for glass, lite_force, part in zip(
+            self._lites, self._forces, self._space.by_lite(force.array), strict=True
+        ):
+            lite_force.array[:] = 0
+            glass.add_residual(lite_force, factors)
+            part += lite_force.array.reshape(part.shape)
 
-    def _parts_of(self, matrix: Any) -> Iterator[tuple[Glass, Any]]:
+    def _lite_submatrices(self, matrix: Any) -> Iterator[tuple[GlassTerm, Any]]:
         for glass, rows in zip(self._lites, self._rows, strict=True):
             part = matrix.getLocalSubMatrix(rows, rows)
             yield glass, part
             matrix.restoreLocalSubMatrix(rows, rows, part)
 
     def add_once(self, matrix: Any) -> None:
-        for glass, part in self._parts_of(matrix):
+        for glass, part in self._lite_submatrices(matrix):
             glass.add_once(part)
 
     def add_tangent(self, matrix: Any, factors: Floats) -> None:
-        self._pass_on(factors)
-        for glass, part in self._parts_of(matrix):
+        self._update_lites(factors)
+        for glass, part in self._lite_submatrices(matrix):
             glass.add_tangent(part, factors)
 
     def dense_tangent(self, factors: Floats) -> Iterator[tuple[Floats, float]]:

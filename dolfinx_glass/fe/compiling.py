@@ -17,12 +17,12 @@ from dolfinx_glass.parallel import Comm, collective_errors
 
 @contextmanager
 def compiling(comm: Comm, topic: str) -> Iterator[dict[str, Any]]:
-    """Options for the just-in-time compiler, whose cache for this topic is ours within the block. Collective."""
+    """Options for the just-in-time compiler. The cache of this topic is locked within the block. Collective."""
     cache = Path(jit.get_options()["cache_dir"]) / "dolfinx_glass" / topic
     with ExitStack() as stack:
         with collective_errors(comm):
             if comm.rank == 0:
-                _claim(cache, stack)
+                _lock_cache(cache, stack)
         try:
             yield {"cache_dir": cache, "cffi_extra_compile_args": ["-O2", "-ftree-vectorize", "-g0"]}
         except Exception:
@@ -39,7 +39,7 @@ def with_reordered_sums(options: dict[str, Any]) -> dict[str, Any]:
     return options | {"cffi_extra_compile_args": [*options["cffi_extra_compile_args"], *flags]}
 
 
-def _claim(cache: Path, stack: ExitStack) -> None:
+def _lock_cache(cache: Path, stack: ExitStack) -> None:
     try:
         cache.mkdir(parents=True, exist_ok=True)
         lock = stack.enter_context((cache / "lock").open("a"))

@@ -19,7 +19,7 @@ from dolfinx_glass.fe.seals import sealed_places
 from dolfinx_glass.fe.space import Space
 from dolfinx_glass.fe.springs import Springs
 from dolfinx_glass.fe.tangent import Tangent
-from dolfinx_glass.fe.terms import Glass, LinearSprings, OneWaySprings, Term
+from dolfinx_glass.fe.terms import EquationTerm, GlassTerm, LinearSprings, OneWaySprings
 from dolfinx_glass.fe.unit_space import UnitSampler, UnitSpace
 from dolfinx_glass.parallel import Comm, largest, total
 
@@ -42,8 +42,8 @@ class Equations:
         self._numbering: int | None = None
         self.size, self._owned_size = self.space.global_size, self.space.owned_size
         arm = model.mesh.size / 10
-        of_lites = [[1, arm, *[arm / lite.thickness] * (len(lite.plies) - 1)] for lite in model.lites]
-        lengths = self.space.on_unknowns(np.repeat(np.concatenate(of_lites), 3)[None])[0]
+        lite_lengths = [[1, arm, *[arm / lite.thickness] * (len(lite.plies) - 1)] for lite in model.lites]
+        lengths = self.space.on_unknowns(np.repeat(np.concatenate(lite_lengths), 3)[None])[0]
         self._norm_weights = np.resize(lengths**2, self.space.owned_size)
 
     @cached_property
@@ -58,8 +58,8 @@ class Equations:
         """Destroy the PETSc objects, and let go of those of DOLFINx with their communicators."""
         if "space" in vars(self):
             self.space.release()
-        for name, member in vars(Equations).items():
-            if isinstance(member, cached_property):
+        for name in list(vars(self)):
+            if isinstance(getattr(type(self), name, None), cached_property):
                 vars(self).pop(name, None)
 
     @cached_property
@@ -67,8 +67,8 @@ class Equations:
         return UnitSampler(self.space) if isinstance(self.space, UnitSpace) else Sampler(self.space)
 
     @cached_property
-    def _glass(self) -> Glass | SealedLites:
-        return SealedLites(self.space) if isinstance(self.space, UnitSpace) else Glass(self.space)
+    def _glass(self) -> GlassTerm | SealedLites:
+        return SealedLites(self.space) if isinstance(self.space, UnitSpace) else GlassTerm(self.space)
 
     @cached_property
     def _contact(self) -> OneWaySprings | None:
@@ -76,7 +76,7 @@ class Equations:
         return OneWaySprings(self.space, one_way) if one_way else None
 
     @cached_property
-    def _terms(self) -> list[Term]:
+    def _terms(self) -> list[EquationTerm]:
         return [*self._varying_terms, *self._restraint(self._symmetric)]
 
     @cached_property
@@ -103,10 +103,10 @@ class Equations:
         return self.space.vector()
 
     @property
-    def _varying_terms(self) -> list[Term]:
+    def _varying_terms(self) -> list[EquationTerm]:
         return [term for term in (self._glass, self._contact) if term is not None]
 
-    def _restraint(self, groups: list[Springs]) -> list[Term]:
+    def _restraint(self, groups: list[Springs]) -> list[EquationTerm]:
         two_way = [group for group in groups if not group.is_one_way]
         return [LinearSprings(self.space, two_way)] if two_way else []
 
@@ -119,7 +119,7 @@ class Equations:
         """The one-way springs that bear in the last factorisation."""
         return np.empty(0, dtype=bool) if self._contact is None else self._contact.closed
 
-    def _adopt(self, unknowns: Floats, factors: Floats, *, in_motion: bool = False) -> None:
+    def _set_state(self, unknowns: Floats, factors: Floats, *, in_motion: bool = False) -> None:
         self.space.q.x.array[:] = unknowns
         if self._contact is not None:
             self._contact.closed = self._contact.bearing(factors, in_motion=in_motion)
@@ -134,7 +134,7 @@ class Equations:
 
     @cached_property
     def at_rest(self) -> Floats:
-        """Zeros that are shared, and must stay so."""
+        """The unknowns of the unloaded pane. The array is shared, so never write to it."""
         return self.zeros()
 
     def norm(self, unknowns: Floats) -> float:
@@ -157,7 +157,7 @@ class Equations:
 
     def factorise(self, unknowns: Floats, factors: Floats) -> int | None:
         """Factorise the tangent: the number of unstable modes, or None if it is singular."""
-        self._adopt(unknowns, factors)
+        self._set_state(unknowns, factors)
         modes = self.tangent.factorise(factors)
         self._factorised = (self.tangent.factorisation, unknowns, np.append(factors, self.space.bonds))
         return modes
@@ -213,12 +213,12 @@ class Equations:
         """
         if self.model.theory == "plate" and not self.has_contact:
             compression = self.sampler.compression(unknowns)
-            if (self._coarser or self)._stands(compression, self.space.bonds):
+            if (self._coarser or self)._is_stable_under_compression(compression, self.space.bonds):
                 return False
-        self._adopt(unknowns, factors)
+        self._set_state(unknowns, factors)
         return not self.tangent.is_stable_with_other_restraints(factors)
 
-    def _stands(self, compression: float, bonds: Floats) -> bool:
+    def _is_stable_under_compression(self, compression: float, bonds: Floats) -> bool:
         def trial(uniform: float) -> bool:
             self.space.bond(bonds, [])
             self.space.q.x.array[:] = self.space.compressed(uniform)
@@ -232,11 +232,11 @@ class Equations:
         Where all factors are zero, the pane is taken to rest on all its one-way supports. A pane that is
         `in_motion` may have left some even then, so only those that it presses on count.
         """
-        self._adopt(unknowns, factors, in_motion=in_motion)
+        self._set_state(unknowns, factors, in_motion=in_motion)
         forces = [sizes for term in self._springs for sizes in term.forces_by_group(factors)]
         return {name: place.reaction(forces) for name, place in self._supported_places.items()}
 
     def cavity_pressures(self, unknowns: Floats, factors: Floats) -> Floats:
-        """Above the air around the unit."""
-        self._adopt(unknowns, factors)
+        """The pressure of each cavity, above the air around the unit."""
+        self._set_state(unknowns, factors)
         return self._glass.pressures(factors) if isinstance(self._glass, SealedLites) else np.empty(0)

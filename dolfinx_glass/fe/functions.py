@@ -42,7 +42,7 @@ class _CellValues:
 def functions_on_given_mesh(
     space: Space, unknowns: Floats, stress: StressField, mesh: Any, system: UnitSystem
 ) -> PaneFunctions:
-    """On the user's mesh, of which the model's is a `MeshPart`, and in its units."""
+    """The functions on the user's mesh, of which the model's is a `MeshPart`, and in its units."""
     part = space.model.mesh
     assert isinstance(part, MeshPart)
     order = np.argsort(part.owned)
@@ -52,7 +52,7 @@ def functions_on_given_mesh(
 
 
 def functions_on_whole_pane(space: Space, unknowns: Floats, stress: StressField) -> PaneFunctions:
-    """On a new mesh in metres, with the mirror images of the part that was solved."""
+    """The functions on a new mesh in metres, with the mirror images of the part that was solved."""
     surface, owned, values = space.model.mesh, space.owned_cells, _cell_values(space, unknowns, stress)
     is_flat, is_turned = surface.is_flat and not surface.nodes[:, 2].any(), np.zeros(len(owned), dtype=bool)
     for cut in space.model.cuts:
@@ -65,18 +65,16 @@ def functions_on_whole_pane(space: Space, unknowns: Floats, stress: StressField)
 
 
 def _with_image(surface: SurfaceMesh, mirror: Mirror) -> SurfaceMesh:
-    count, image = len(surface.nodes), surface.nodes.copy()
-    image[:, mirror.axis] = 2 * mirror.position - image[:, mirror.axis]
+    count, image = len(surface.nodes), mirror.image(surface.nodes)
     is_on_cut = abs(image - surface.nodes).max(axis=1) < 1e-6 * surface.size
     images = (np.arange(count) + count * ~is_on_cut)[surface.cells[:, surface.cell.flipped]]
     return compacted(SurfaceMesh(np.vstack([surface.nodes, image]), np.vstack([surface.cells, images])))
 
 
 def _with_mirrored(values: _CellValues, mirror: Mirror) -> _CellValues:
-    flip = np.where(np.arange(3) == mirror.axis, -1.0, 1.0)
     return _CellValues(
-        np.concatenate([values.displacement, flip * values.displacement]),
-        np.concatenate([values.rotation, -flip * values.rotation]),  # An axial vector.
+        np.concatenate([values.displacement, mirror.signs * values.displacement]),
+        np.concatenate([values.rotation, -mirror.signs * values.rotation]),  # An axial vector.
         {face: np.concatenate([stress, stress]) for face, stress in values.principal_stresses.items()},
     )
 
@@ -102,15 +100,13 @@ def _cell_values(space: Space, unknowns: Floats, stress: StressField) -> _CellVa
         rotation = unit(rotation) * np.arctan2(np.linalg.norm(rotation, axis=2, keepdims=True), cosines)
     lattice = _lattice(space)
     roots = np.sqrt(lattice.weights)
-    fit = (
-        np.linalg.pinv(roots[:, None] * element.basix_element.tabulate(0, lattice.points)[0, :, :, 0]) * roots
-    )
+    fit = np.linalg.pinv(roots[:, None] * space.basis(lattice.points)) * roots
     faces = {face.name: _principal_at_nodes(face, fit) for face in stress if face.kind == "surface"}
     return _CellValues(displacement, rotation, faces)
 
 
 def _principal_at_nodes(face: Region, fit: Floats) -> Floats:
-    """From the polynomial that best fits the tensor in each cell, in axes that are the same all over it."""
+    """The principal stresses at each cell's nodes, from the polynomial that best fits the tensor in fixed axes."""
     tensors = face.stress[:, [[0, 2], [2, 1]]]
     if face.frames is not None:
         tensors = face.frames.swapaxes(1, 2) @ tensors @ face.frames
@@ -156,12 +152,12 @@ class _Dofs:
 
 
 def functions_on_lite(space: UnitSpace, unknowns: Floats, stress: StressField, index: int) -> PaneFunctions:
-    """As `functions_on_whole_pane`, for one lite of a unit."""
+    """The functions of one lite of a unit, on a new mesh as in `functions_on_whole_pane`."""
     lite = space.lites[index]
-    return functions_on_whole_pane(lite, space.split(unknowns)[index], _of_lite(lite, stress))
+    return functions_on_whole_pane(lite, space.split(unknowns)[index], _lite_field(lite, stress))
 
 
-def _of_lite(lite: Space, stress: StressField) -> StressField:
+def _lite_field(lite: Space, stress: StressField) -> StressField:
     numbers = {ply.number for ply in lite.model.plies}
     return replace(stress, regions=tuple(region for region in stress if region.ply in numbers))
 
@@ -170,7 +166,7 @@ def displaced(space: Space, unknowns: Floats, stress: StressField) -> StressFiel
     """The field with each point moved to where the load takes it. Rank-local."""
     if isinstance(space, UnitSpace):
         pairs = zip(space.lites, space.split(unknowns), strict=True)
-        return joined_fields([displaced(lite, own, _of_lite(lite, stress)) for lite, own in pairs])
+        return joined_fields([displaced(lite, part, _lite_field(lite, stress)) for lite, part in pairs])
     surface, motion = space.model.mesh, _motion(space, unknowns)
 
     def moved(region: Region) -> Region:

@@ -13,17 +13,17 @@ from dolfinx_glass.fe.springs import Springs, cut_springs
 
 
 def springs_of(model: PaneModel) -> tuple[list[Springs], list[list[Springs]]]:
-    """Those of the supports; and all that act in each class of symmetry, of which the symmetric one is first."""
+    """The springs of the supports, and all springs of each class of symmetry. The symmetric class is first."""
     lites, seals = model.lites, seal_springs(model)
-    own = [support_springs(lite) for lite in lites]
+    by_lite = [support_springs(lite) for lite in lites]
     supports = [
-        _on_lites(model, group, index) for index in reversed(range(len(lites))) for group in own[index]
+        _on_lites(model, group, index) for index in reversed(range(len(lites))) for group in by_lite[index]
     ]
     joints = [_on_lites(model, group, group.seal[0], is_joint=True) for group in seals if group.seal]
     classes = [supports + joints for _ in range(2 ** len(model.cuts))]
     for index, lite in reversed(list(enumerate(lites))):
         # The last lite stands for the unit as a whole, and the others can only slide on their seals.
-        held = list(chain(*own)) if lite is lites[-1] else own[index] + seals
+        held = list(chain(*by_lite)) if lite is lites[-1] else by_lite[index] + seals
         for groups, choice in zip(classes, product(*cut_springs(lite)), strict=True):
             at_cuts = list(chain(*choice))
             slip = find_slip(lite, held + at_cuts)
@@ -37,9 +37,9 @@ def _on_lites(model: PaneModel, springs: Springs, index: int, *, is_joint: bool 
     """The springs on one lite of a unit; as a joint, on its motion less that of the next lite."""
     if not model.cavities:
         return springs
-    starts = np.cumsum([0, *(3 * (len(lite.plies) + 1) for lite in model.lites)])
-    directions, own = np.zeros((len(springs.spring), starts[-1])), springs.on_lite
-    directions[:, starts[index] :][:, : own.shape[1]] = own
+    starts = model.lite_starts
+    directions, columns = np.zeros((len(springs.spring), starts[-1])), springs.on_lite
+    directions[:, starts[index] :][:, : columns.shape[1]] = columns
     if is_joint:
-        directions[:, starts[index + 1] :][:, : own.shape[1]] = -own
+        directions[:, starts[index + 1] :][:, : columns.shape[1]] = -columns
     return replace(springs, in_unit=directions)

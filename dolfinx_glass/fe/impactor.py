@@ -8,7 +8,7 @@ import numpy as np
 
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.fe.space import Space
-from dolfinx_glass.fe.terms import Term
+from dolfinx_glass.fe.terms import EquationTerm
 from dolfinx_glass.parallel import total
 
 
@@ -21,17 +21,17 @@ class Body:
     travels: Floats
     forces: Floats
     gravity: float = 0.0
-    """Its acceleration towards the pane in free flight."""
+    """The body's acceleration towards the pane in free flight."""
 
     @property
     def contact_time(self) -> float:
-        """Against a rigid wall, with the secant stiffness at the point where the spring has taken all energy."""
+        """The duration of a blow on a rigid wall, by the secant stiffness where the spring has taken all energy."""
         travels, forces, energy = self.travels, self.forces, self.mass * self.speed**2 / 2
         stored = np.cumsum(np.diff(travels) * (forces[1:] + forces[:-1]) / 2)
         return float(np.pi * np.sqrt(self.mass / np.interp(energy, stored, forces[1:] / travels[1:])))
 
 
-class Impactor(Term):
+class Impactor(EquationTerm):
     """The force of the spring, on the mean deflection of a patch. Its methods are collective.
 
     Within a step the body is at `free_travel` less `compliance` times that force, so it needs no unknown.
@@ -46,7 +46,7 @@ class Impactor(Term):
         self._copies = 2 ** len(space.model.cuts)
 
     def deflection(self, unknowns: Floats) -> float:
-        """The mean over the patch, in the direction of the blow."""
+        """The mean deflection of the patch, in the direction of the blow."""
         return self._copies * float(total(self._space.comm, self.patch @ unknowns[: len(self.patch)]))
 
     def contact(self, unknowns: Floats) -> tuple[float, float]:

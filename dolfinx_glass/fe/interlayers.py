@@ -29,7 +29,7 @@ class _PathWithPast(LoadPath):
         raise NotImplementedError
 
     def _past_ahead(self, level: float) -> Past:
-        """One level further, along the tangent."""
+        """The past at one level further, along the tangent."""
         raise NotImplementedError
 
     def factors(self, level: float) -> Floats:
@@ -73,7 +73,7 @@ class LaminatePath(_PathWithPast):
         if not self._memory:
             return super().reach(level)
         possible, stopping = level, None
-        # The latest of them takes the others along.
+        # The latest path advances the earlier ones too.
         for path, _ in reversed(self._memory):
             if path.points[-1].level < possible * (1 - 1e-12) and path.reach(possible) < possible:
                 possible, stopping = path.reach(possible), path.limit
@@ -84,7 +84,7 @@ class LaminatePath(_PathWithPast):
 
 
 class PreloadPath(_PathWithPast):
-    """From the last step's equilibrium under permanent loads alone, at level 0, to this step's at 1. Collective.
+    """The path under permanent loads, from the last step's equilibrium at level 0 to this step's at 1. Collective.
 
     Meanwhile the stiffnesses that the `earlier` unknowns meet go from `before` to `stiffnesses`.
     """

@@ -77,11 +77,11 @@ class LoadPath:
             first = first or Equilibrium(0.0, start, np.zeros_like(start), equations.active_set)
             self._stable_in_all_modes_to = np.inf
         elif first is None:
-            first = self._finish(0.0, equations.at_rest if start is None else start)
+            first = self._stable_point(0.0, equations.at_rest if start is None else start)
         if first is None:
             raise AnalysisError("The pane has no stiffness to start from. Check that the supports hold it.")
         self.points = [first]
-        self._share(first)
+        self._remember(first)
         # The first step is where nonlinearity begins, at a deflection of about the thickness.
         speed, onset = equations.largest_displacement(first.rate), 0.7 * equations.model.thickness
         self.first_step = self._step = onset / speed if speed else np.inf
@@ -107,7 +107,7 @@ class LoadPath:
         unknowns = self._newton(level, start)
         if unknowns is None or norm(unknowns - start) > _SAME_BRANCH * norm(unknowns):
             return None
-        return self._finish(level, unknowns)
+        return self._stable_point(level, unknowns)
 
     def _skip_to(self, level: float) -> None:
         """Go straight to a level, or as near it as the coarser mesh was well clear of any limit."""
@@ -133,22 +133,19 @@ class LoadPath:
         """The skipped steps on both sides of a level, which it needs to be interpolated; or all of them."""
         if level is None or not self._skipped:
             return list(self._skipped)
-        return (
-            []
-            if abs(level - self._nearest(level).level) <= _NEAR_SOLVED * level
-            else self._skipped_beside(level)
-        )
+        is_near_solved = abs(level - self._nearest(level).level) <= _NEAR_SOLVED * level
+        return [] if is_near_solved else self._skipped_beside(level)
 
     def fill_in(self, level: float | None = None) -> None:
-        """Solve those steps."""
+        """Solve the skipped steps on both sides of a level, or all of them."""
         for step in self.skipped_around(level):
             if (point := self._from_guide(step)) is None:
-                self._walk_again()
+                self._retrace_without_guide()
                 return
             self._skipped.remove(step)
             insort(self.points, point, key=lambda p: p.level)
 
-    def _walk_again(self) -> None:
+    def _retrace_without_guide(self) -> None:
         """The coarser mesh was no guide, so take every step from the first that was skipped."""
         top, first = self.points[-1].level, min(self._skipped)
         self.points = [point for point in self.points if point.level < first]
@@ -173,9 +170,8 @@ class LoadPath:
             if point is not None:
                 self.points.append(point)
                 grown = step * min(_USUAL_TURN / max(turn, 1e-9), 10.0)
-                self._step = min(
-                    max(grown, self._step) if turn < _USUAL_TURN / 2 else grown, 10 * point.level
-                )
+                wanted = max(grown, self._step) if turn < _USUAL_TURN / 2 else grown
+                self._step = min(wanted, 10 * point.level)
                 # Bisect towards a load that was unstable, then try it again from close by.
                 ceiling = ceiling / 2 if ceiling > _LIMIT_PRECISION * point.level / 2 else np.inf
                 if self.equations.has_contact and has_failed:  # The kink is still ahead.
@@ -190,7 +186,9 @@ class LoadPath:
                 or (last.level > _NEARLY_LIFTED * self._lift_off and turn == np.inf)
             )
             if stalled or len(self.points) > _MOST_STEPS:
-                self.limit = Limit(self.points[-1].level, "snap-through" if self._has_gone_soft() else cause)
+                self.limit = Limit(
+                    self.points[-1].level, "snap-through" if self._is_losing_stiffness() else cause
+                )
         if (self.limit or target < level) and self.points[-1].level > _NEARLY_LIFTED * self._lift_off:
             self.limit = Limit(self.points[-1].level, "lift-off")
         return level if self.limit is None else min(level, self.limit.level)
@@ -202,7 +200,7 @@ class LoadPath:
                 self._from_guide(level) if self.skipped_around(level) else None
             )
             if point is None and (unknowns := self._newton(level, self.unknowns_at(level))) is not None:
-                point = self._finish(level, unknowns)
+                point = self._stable_point(level, unknowns)
             if point:
                 insort(self.points, point, key=lambda p: p.level)
                 self._skipped = [step for step in self._skipped if abs(step - level) > 1e-4 * level]
@@ -271,16 +269,16 @@ class LoadPath:
         if point is None:
             if (unknowns := self._newton(level, self._predict(level))) is None:
                 return None, np.inf
-            if (point := self._finish(level, unknowns)) is None:
+            if (point := self._stable_point(level, unknowns)) is None:
                 return None, np.nan
         is_acceptable, turn = self._judge_step(self.points[-1], point)
         if self._watches_all_modes and self._has_hidden_instability(point):
             return None, np.nan
         if is_acceptable:
-            self._share(point)
+            self._remember(point)
         return (point if is_acceptable else None), turn
 
-    def _share(self, point: Equilibrium) -> None:
+    def _remember(self, point: Equilibrium) -> None:
         if not self.equations.has_contact:  # There a step is judged with its own factorisation.
             self._solved[point.level] = point
 
@@ -328,13 +326,12 @@ class LoadPath:
         )
         return find_equilibrium(equations, unknowns, factors, scale, keeps_factorisation=is_close)
 
-    def _finish(self, level: float, unknowns: Floats) -> Equilibrium | None:
+    def _stable_point(self, level: float, unknowns: Floats) -> Equilibrium | None:
         """The equilibrium with its rate, or None if it is unstable."""
         equations, factors = self.equations, self.factors(level)
         # A start is stable, and has often just been factorised for another stage.
-        if (level or not equations.is_factorised_at(unknowns, factors)) and equations.factorise(
-            unknowns, factors
-        ) != 0:
+        is_factorised = not level and equations.is_factorised_at(unknowns, factors)
+        if not is_factorised and equations.factorise(unknowns, factors) != 0:
             return None
         self._factorised = (equations.tangent.factorisation, level)
         if equations.has_contact and not level:
@@ -356,7 +353,7 @@ class LoadPath:
         residual, factors = self.equations.residual, self.factors(level)
         return residual(unknowns, factors + self._direction) - residual(unknowns, factors)
 
-    def _has_gone_soft(self) -> bool:
+    def _is_losing_stiffness(self) -> bool:
         """Whether the stiffness is vanishing, as it does at the top of a snap-through."""
         last, norm = self.points[-1], self.equations.norm
         return last.level * norm(last.rate) > 4 * norm(last.unknowns - self.points[0].unknowns)

@@ -16,7 +16,7 @@ from dolfinx_glass.geometry.places import with_imprinted
 from dolfinx_glass.geometry.shapes import Box, Segment, Shape, curves_of
 from dolfinx_glass.geometry.sizing import CellSizes
 from dolfinx_glass.geometry.surface import SurfaceMesh
-from dolfinx_glass.geometry.topology import compacted, worst_cell
+from dolfinx_glass.geometry.topology import compacted, turned_over, worst_cell
 from dolfinx_glass.progress import announce
 from dolfinx_glass.stress.field import Mirror
 from dolfinx_glass.units import show_point
@@ -50,7 +50,7 @@ _OPTIONS = {
 
 @contextmanager
 def _gmsh_model() -> Iterator[Any]:
-    """A model of our own, which leaves a caller's gmsh session as it was."""
+    """A separate gmsh model, which leaves a caller's gmsh session as it was."""
     try:
         import gmsh
     except (ImportError, OSError) as error:
@@ -116,12 +116,10 @@ def _add_chain(occ: Any, curves: Sequence[Curve], *, closed: bool) -> list[int]:
             tags.append(occ.addLine(start, end))
             continue
         inner = [point(xy) for xy in curve.points[1:-1]]
-        is_arc = curve.kind == "arc"
-        tags.append(
-            occ.addCircleArc(start, inner[0], end, center=False)
-            if is_arc
-            else occ.addSpline([start, *inner, end])
-        )
+        if curve.kind == "arc":
+            tags.append(occ.addCircleArc(start, inner[0], end, center=False))
+        else:
+            tags.append(occ.addSpline([start, *inner, end]))
         occ.remove([(0, tag) for tag in inner])
     return tags
 
@@ -162,8 +160,7 @@ def _extract(model: Any) -> SurfaceMesh:
     nodes[tags] = coordinates.reshape(-1, 3) / _SCALE
     cells = model.mesh.getElementsByType(_SIX_NODE_TRIANGLE)[1].astype(np.int64).reshape(-1, 6)[:, _TO_BASIX]
     mesh = compacted(SurfaceMesh(nodes, cells))
-    faces_down = mesh.area_normals(mesh.at_each_cell(mesh.cell.centre[None]))[:, 2:] < 0
-    return replace(mesh, cells=np.where(faces_down, mesh.cells[:, mesh.cell.flipped], mesh.cells))
+    return turned_over(mesh, mesh.area_normals(mesh.cell_centres())[:, 2] < 0)
 
 
 def with_boundary_names(mesh: SurfaceMesh, outline: Outline, mirrors: Sequence[Mirror]) -> SurfaceMesh:

@@ -3,11 +3,12 @@
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cached_property
+from itertools import pairwise
 from typing import Literal, NamedTuple
 
 import numpy as np
 
-from dolfinx_glass.arrays import Floats
+from dolfinx_glass.arrays import Floats, Ints
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.geometry.surface import MeshPoints, SurfaceMesh
 from dolfinx_glass.stress.field import Mirror
@@ -31,7 +32,7 @@ class Ply(NamedTuple):
     gap: float = 0.0
     """The distance to the next ply, which an interlayer or a cavity fills."""
     number: int | None = None
-    """Its place in the whole glazing, which names its faces. None where it is the only ply."""
+    """The ply's place in the whole glazing, which names its faces. None where it is the only ply."""
 
 
 class Cavity(NamedTuple):
@@ -41,7 +42,7 @@ class Cavity(NamedTuple):
     pressure: float
     temperature: float
     seal_stiffness: float | None = None
-    """Per length. None is rigid."""
+    """The stiffness of the seal, per length. None is rigid."""
 
 
 def ply_offsets(plies: Sequence[Ply]) -> Floats:
@@ -59,14 +60,14 @@ class MeshSupport:
     holds: Holds
     in_plane: InPlane = "slip"
     stiffness: float | None = None
-    """Along the normal: in total for `ball`, per length or area for `bedded`. None is rigid."""
+    """The stiffness along the normal: in total for `ball`, per length or area for `bedded`. None is rigid."""
     rotational_stiffness: float = 0.0
     """Moment per radian: in total for `ball`, per length for `bedded`."""
     contact: Contact = "both"
     rim: str | None = None
     """The edge in a shoe, or the hole of a bolt. The hold in plane acts there."""
     bush_stiffness: float | None = None
-    """Per area of the bore, where a bush bears on the rim."""
+    """The stiffness per area of the bore, where a bush bears on the rim."""
     bending_stiffness: float = 0.0
     has_free_ends: bool = False
     """Whether a beam only stiffens its line, and rests on nothing."""
@@ -86,7 +87,7 @@ class Pressure:
 
 @dataclass(frozen=True, eq=False)
 class CellPressure:
-    """As `Pressure`, but by its values (cells, nodes of a cell). It may jump from cell to cell."""
+    """Pressure on the whole front, by its values (cells, nodes of a cell). It may jump from cell to cell."""
 
     values: Floats
     lite: int = 0
@@ -113,7 +114,7 @@ class Settlement:
 
 @dataclass(frozen=True)
 class ClimateChange:
-    """Since the cavities were sealed: that of the gas's temperature in each, and of the air pressure outside."""
+    """The changes since the unit was sealed: of the gas's temperature in each cavity, and of the air pressure."""
 
     temperatures: tuple[float, ...]
     air_pressure: float
@@ -156,7 +157,7 @@ class Cut:
 class PaneModel:
     mesh: SurfaceMesh
     plies: tuple[Ply, ...]
-    """From front to back."""
+    """The plies from front to back."""
     supports: tuple[MeshSupport, ...]
     loads: tuple[MeshLoad, ...]
     cuts: tuple[Cut, ...] = ()
@@ -169,14 +170,14 @@ class PaneModel:
 
     @property
     def thickness(self) -> float:
-        """Of a unit, that of its thinnest lite."""
+        """The thickness over all plies and interlayers. For a unit, it is that of the thinnest lite."""
         if self.cavities:
             return min(lite.thickness for lite in self.lites)
         return sum(ply.thickness + ply.gap for ply in self.plies)
 
     @property
     def interlayers(self) -> Floats:
-        """The thickness of each, from front to back."""
+        """The thickness of each interlayer, from front to back."""
         return np.array([ply.gap for lite in self.lites for ply in lite.plies[:-1]])
 
     @property
@@ -192,14 +193,14 @@ class PaneModel:
     @cached_property
     def _lites(self) -> tuple["PaneModel", ...]:
         ends = [0, *(cavity.behind for cavity in self.cavities), len(self.plies)]
-        return tuple(self._lite(index, ends[index], ends[index + 1]) for index in range(len(ends) - 1))
+        return tuple(self._lite(index, first, end) for index, (first, end) in enumerate(pairwise(ends)))
 
     def _lite(self, index: int, first: int, end: int) -> "PaneModel":
         plies = (*self.plies[first : end - 1], self.plies[end - 1]._replace(gap=0.0))
         return replace(
             self,
             plies=plies,
-            supports=tuple(_part_of(support, index) for support in self.supports),
+            supports=tuple(_support_of_lite(support, index) for support in self.supports),
             loads=tuple(
                 tuple(
                     part
@@ -211,6 +212,18 @@ class PaneModel:
             cavities=(),
             offset=ply_offsets(self.plies)[first] - ply_offsets(plies)[0],
         )
+
+    @property
+    def lite_starts(self) -> Ints:
+        """Where each lite starts in a row of directions, and last the row's length.
+
+        A lite has three columns each for its displacement, the change of its normal, and each slip.
+        """
+        return np.cumsum([0, *(3 * (len(lite.plies) + 1) for lite in self.lites)])
+
+    def without_cuts(self, lines: Sequence[str]) -> list[str]:
+        """The lines that do not lie in a plane of symmetry."""
+        return [line for line in lines if not any(line in cut.lines for cut in self.cuts)]
 
     @property
     def extents(self) -> Floats:
@@ -227,7 +240,7 @@ class PaneModel:
         return images
 
 
-def _part_of(support: MeshSupport, lite: int) -> MeshSupport:
+def _support_of_lite(support: MeshSupport, lite: int) -> MeshSupport:
     count = len(support.lites)
     return replace(
         support,

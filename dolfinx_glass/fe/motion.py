@@ -15,13 +15,15 @@ from dolfinx_glass.fe.interlayers import Past
 from dolfinx_glass.fe.model import PaneModel
 from dolfinx_glass.fe.newton import find_equilibrium
 from dolfinx_glass.fe.springs import Springs
-from dolfinx_glass.fe.terms import Term
+from dolfinx_glass.fe.terms import EquationTerm
 from dolfinx_glass.parallel import Comm
 
 # Bossak's α. Both keep the second order. Contact rattles, and needs more damping of what a step cannot resolve.
 _ALPHA, _ALPHA_WITH_CONTACT = -0.05, -0.3
 # Newton's method ends at this many times its usual tolerance, which is still far below the error of a step.
-_LOOSER = 100.0
+_TOLERANCE_FACTOR = 100.0
+# Where all factors are zero, every one-way spring is taken to bear. This factor prevents that, and moves nothing.
+_TRACE_OF_LOAD = 1e-30
 
 
 class Series(NamedTuple):
@@ -38,7 +40,7 @@ class Rest(NamedTuple):
     unknowns: Floats
     factors: Floats
     shear: Past
-    """The sum of these is the shear stress of the interlayers."""
+    """The weighted slips whose sum is the shear stress of the interlayers."""
 
 
 class MotionEquations(Equations):
@@ -63,20 +65,15 @@ class MotionEquations(Equations):
         return Impactor(self.space)
 
     @property
-    def _varying_terms(self) -> list[Term]:
+    def _varying_terms(self) -> list[EquationTerm]:
         return [*super()._varying_terms, self.inertia, self.impactor]
 
-    def release(self) -> None:
-        super().release()
-        for name in ("inertia", "impactor"):
-            vars(self).pop(name, None)
-
     def stop(self) -> None:
-        """Make them the static equations again."""
+        """Switch off the inertia and the impactor, which leaves the static equations."""
         self.inertia.weight, self.inertia.known, self.impactor.body = 0.0, self.zeros(), None
 
     def frequencies(self, rest: Rest, stiffnesses: Floats, count: int = 3) -> tuple[float, ...]:
-        """The lowest, in Hz, of small vibrations about a state. `stiffnesses` are those of the interlayers."""
+        """The lowest natural frequencies in Hz about a state, with these `stiffnesses` of the interlayers."""
         if not self._is_pinned:
             pinned = MotionEquations(self.model, self.comm, self._masses, is_pinned=True)
             frequencies = pinned.frequencies(rest, stiffnesses, count)
@@ -128,17 +125,19 @@ class _Interlayers:
 
     def __init__(self, series: Sequence[Series], rest: Rest, step: float) -> None:
         self._series = series
-        self._decays = [np.exp(-step * one.rates) for one in series]
-        self._means = [-np.expm1(-step * one.rates) / (step * one.rates) for one in series]
-        self._unrelaxed = [np.zeros((len(one.rates), len(rest.unknowns))) for one in series]
-        lasting = np.array([one.lasting for one in series])
-        self._passing = np.array([one.stiffnesses @ m for one, m in zip(series, self._means, strict=True)])
+        self._decays = [np.exp(-step * layer.rates) for layer in series]
+        self._means = [-np.expm1(-step * layer.rates) / (step * layer.rates) for layer in series]
+        self._unrelaxed = [np.zeros((len(layer.rates), len(rest.unknowns))) for layer in series]
+        lasting = np.array([layer.lasting for layer in series])
+        self._passing = np.array(
+            [layer.stiffnesses @ m for layer, m in zip(series, self._means, strict=True)]
+        )
         self.stiffnesses = lasting + self._passing
         self._at_rest = [*rest.shear, (rest.unknowns, -lasting)]
 
     def past(self, last: Floats) -> Past:
         each = zip(self._series, self._decays, self._unrelaxed, np.eye(len(self._series)), strict=True)
-        fading = [((one.stiffnesses * decays) @ slips, own) for one, decays, slips, own in each]
+        fading = [((layer.stiffnesses * decays) @ slips, selector) for layer, decays, slips, selector in each]
         return [*self._at_rest, (last, -self._passing), *fading]
 
     def add(self, change: Floats) -> None:
@@ -196,10 +195,9 @@ class Motion:
         # From positions alone, since the acceleration of an unknown without mass means nothing.
         guess = 3 * (last - self._before[1]) + self._before[0]
         size = max(equations.norm(guess), 0.05 * self._scale)
-        # Without any load, one-way springs are all taken to bear.
-        factors = factors if factors.any() else factors + 1e-30
+        factors = factors if factors.any() else np.full_like(factors, _TRACE_OF_LOAD)
         unknowns = find_equilibrium(
-            equations, guess, factors, _LOOSER * size, keeps_factorisation=self._is_factorised
+            equations, guess, factors, _TOLERANCE_FACTOR * size, keeps_factorisation=self._is_factorised
         )
         if unknowns is None:
             return False

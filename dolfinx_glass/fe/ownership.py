@@ -25,9 +25,9 @@ _OWNERS: ContextVar[list[Callable[[], Owner | None]] | None] = ContextVar("owner
 
 
 def release_later(owner: Owner) -> None:
-    """Have it released at the end of the innermost `releasing` block."""
+    """Have the owner released at the end of the innermost `releasing` block."""
     if (owners := _OWNERS.get()) is not None:
-        # On one rank, nothing speaks against its going earlier, with its last reference.
+        # On one rank a weak reference will do, so that the owner may be collected earlier.
         owners.append(ref(owner) if owner.comm.size == 1 else lambda: owner)
 
 

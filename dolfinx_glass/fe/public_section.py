@@ -9,7 +9,7 @@ from dolfinx import fem
 
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.fe.model import Ply
-from dolfinx_glass.fe.section import QUADRATURE, Expr, Section, face_weights, section_constants
+from dolfinx_glass.fe.section import QUADRATURE, Expr, Section, basis_values, face_weights, section_constants
 from dolfinx_glass.fe.user_model import UserModel
 
 
@@ -33,7 +33,7 @@ def section_of(mesh: Any, displacement: Expr, normal_change: Expr, normal: Expr 
 
 
 def face_stresses(mesh: Any, section: Section, ply: Ply) -> dict[str, Expr]:
-    """Collective."""
+    """The stress tensor on the front and on the back. Collective."""
     stresses, weights = section.unit_stresses(), fem.Constant(mesh, face_weights([ply])[0])
     membrane, bending = (weights[part] * stresses[part, :, :] for part in range(2))
     if mesh.geometry.dim == 3:
@@ -42,7 +42,7 @@ def face_stresses(mesh: Any, section: Section, ply: Ply) -> dict[str, Expr]:
 
 
 def _through_reduced_points(mesh: Any, membrane: Expr) -> Expr:
-    """Between the points of the reduced rule, a shell's membrane strain means nothing."""
+    """A shell's membrane stress as the quadratic through the reduced rule's points, since it holds only there."""
     cell = mesh.topology.cell_name()
     points, _ = basix.make_quadrature(basix.CellType[cell], QUADRATURE[cell][1])
     space = fem.functionspace(mesh, basix.ufl.element("Lagrange", cell, 2, shape=(3, 3), discontinuous=True))
@@ -51,6 +51,6 @@ def _through_reduced_points(mesh: Any, membrane: Expr) -> Expr:
         UserModel(mesh).evaluate(membrane, points, np.arange(len(dofs))).reshape(len(dofs), len(points), 9)
     )
     function = fem.Function(space)
-    basis = space.element.basix_element.tabulate(0, points)[0, :, :, 0]
+    basis = basis_values(space.element.basix_element, points)
     function.x.array.reshape(-1, 9)[dofs] = np.linalg.inv(basis) @ values
     return function

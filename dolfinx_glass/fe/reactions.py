@@ -11,7 +11,7 @@ from dolfinx_glass.fe.model import MeshSupport, PaneModel
 from dolfinx_glass.fe.springs import (
     NODES_PER_FACET,
     Springs,
-    each,
+    at_each_point,
     facet_basis,
     is_on_cut,
     joined,
@@ -32,14 +32,14 @@ class Reaction:
     """What one support does to the pane. Extremes are (lowest, highest), and None where it is no line."""
 
     force: Floats
-    """Along x, y and z."""
+    """The total force along x, y and z."""
     moment: Floats
-    """About the x, y and z axes through `centre`."""
+    """The total moment about the x, y and z axes through `centre`."""
     centre: Floats
     force_per_length: Extremes | None = None
-    """Along the normal, positive towards the front. `end_force` comes on top of it."""
+    """The force along the normal, positive towards the front. `end_force` comes on top of it."""
     moment_per_length: Extremes | None = None
-    """About the line. On an edge, it is positive where it puts the front in tension."""
+    """The moment about the line. On an edge, it is positive where it puts the front in tension."""
     end_force: Extremes | None = None
     """The concentrated force along the normal at each end of a rigid line, such as holds a corner down.
     Where two edges meet, each gives its share. On other lines it is part of the force per length."""
@@ -55,14 +55,14 @@ def supported_places(model: PaneModel, groups: Sequence[Springs]) -> dict[str, "
     """Each place of the whole pane that a support holds."""
     images: dict[str, list[_Image]] = {}
     for place, support in {support.place: support for support in model.supports}.items():
-        own = {i: group for i, group in enumerate(groups) if group.support and group.support.place == place}
-        part = _Part(model, support, own)
+        held = {i: group for i, group in enumerate(groups) if group.support and group.support.place == place}
+        part = _SupportedPart(model, support, held)
         for name, mirrors in model.images_of(place):
-            images.setdefault(name, []).append(_Image(part, *_reflection(mirrors)))
+            images.setdefault(name, []).append(_Image(part, mirrors))
     return {name: SupportedPlace(parts) for name, parts in images.items()}
 
 
-class _Part:
+class _SupportedPart:
     """A supported place on the mesh, and what a unit force in each spring does at each of its points."""
 
     def __init__(self, model: PaneModel, support: MeshSupport, groups: Mapping[int, Springs]) -> None:
@@ -71,13 +71,15 @@ class _Part:
         self.measure = quadrature.weights.sum()
         self.centre = quadrature.weights @ mesh.positions(quadrature) / self.measure
         # A place may have no springs, as where a lite rests on another.
-        springs = joined(list(groups.values())) if groups else each(quadrature[:0], np.empty((0, 6)), 0.0)
+        springs = (
+            joined(list(groups.values())) if groups else at_each_point(quadrature[:0], np.empty((0, 6)), 0.0)
+        )
         self.positions, self.forces = mesh.positions(springs.points), springs.directions[:, :3]
         self.moments = np.cross(mesh.normals(springs.points), springs.directions[:, 3:])
         name = support.place if support.rim is None or support.rim in mesh.holes else support.rim
         is_line = name in mesh.lines and support.holds not in ("ball", "clamp")
-        first_group = len(next(iter(groups.values()), springs).spring)
-        self.line = _Line(model, name, springs, first_group) if is_line else None
+        first_count = len(next(iter(groups.values()), springs).spring)
+        self.line = _Line(model, name, springs, first_count) if is_line else None
 
     def sizes(self, forces: SpringForces) -> Floats:
         """At each point, the force of its spring."""
@@ -87,12 +89,17 @@ class _Part:
 class _Image(NamedTuple):
     """A part, reflected in the planes of symmetry."""
 
-    part: _Part
-    signs: Floats
-    shift: Floats
+    part: _SupportedPart
+    mirrors: tuple[Mirror, ...]
+
+    @property
+    def signs(self) -> Floats:
+        return np.prod([np.ones(3), *(mirror.signs for mirror in self.mirrors)], axis=0)
 
     def moved(self, positions: Floats) -> Floats:
-        return positions * self.signs + self.shift
+        for mirror in self.mirrors:
+            positions = mirror.image(positions)
+        return positions
 
 
 class SupportedPlace:
@@ -118,15 +125,10 @@ class SupportedPlace:
         if self._means is None:
             return Reaction(force, moment, self._centre)
         pairs = zip(self._images, sizes, strict=True)
-        on_lines = np.hstack([image.part.line.actions(own) for image, own in pairs if image.part.line])
+        on_lines = np.hstack(
+            [image.part.line.actions(part_sizes) for image, part_sizes in pairs if image.part.line]
+        )
         return Reaction(force, moment, self._centre, *self._means.extremes(*on_lines), self._means.stretch)
-
-
-def _reflection(mirrors: Sequence[Mirror]) -> tuple[Floats, Floats]:
-    signs, shift = np.ones(3), np.zeros(3)
-    for mirror in mirrors:
-        signs[mirror.axis], shift[mirror.axis] = -1, 2 * mirror.position
-    return signs, shift
 
 
 def _squared_distances(points: Floats, others: Floats) -> Floats:
@@ -208,7 +210,7 @@ class _Means:
         self._windows /= (self._windows @ weights)[:, None]
 
     def extremes(self, forces: Floats, moments: Floats) -> tuple[Extremes, Extremes, Extremes | None]:
-        """Those of the force per length, the moment per length and the force at an end."""
+        """The extremes of the force per length, the moment per length and the force at an end."""
         spread, at_ends = forces.copy(), np.array([weighting @ forces for _, weighting in self._ends])
         for (nearest, _), force in zip(self._ends, at_ends, strict=True):
             spread[nearest] -= force

@@ -11,15 +11,15 @@ from dolfinx_glass.fe.springs import (
     AXES,
     NODES_PER_FACET,
     Springs,
-    each,
+    at_each_point,
     facet_basis,
     flexural_rigidity,
     line_ends,
     line_nodes,
     moving,
     on_slips,
+    on_sum,
     rigid_stiffness,
-    summed,
     tangent_frames,
     turning,
 )
@@ -40,27 +40,27 @@ _MOST_PIECES_OF_STRIP = 24
 def support_springs(model: PaneModel) -> list[Springs]:
     """All springs of all supports."""
     across = {
-        "simple": _rigid,
-        "clamped": _rigid,
-        "bedded": _bed,
-        "lined": _bed,
-        "beam": _beam,
-        "strip": _strip,
+        "simple": _rigid_springs,
+        "clamped": _rigid_springs,
+        "bedded": _bed_springs,
+        "lined": _bed_springs,
+        "beam": _beam_springs,
+        "strip": _strip_springs,
     }
     groups = []
     for support in model.supports:
-        carrying = across.get(support.holds, _mean)(model, support) if support.lites else iter(())
+        carrying = across.get(support.holds, _mean_springs)(model, support) if support.lites else iter(())
         if support.contact != "both":
             carrying = (_one_way(model, support, springs) for springs in carrying)
         groups += [
             replace(springs, support=support)
-            for springs in (*carrying, *_in_plane(model, support), *_grip(model, support))
+            for springs in (*carrying, *_in_plane_springs(model, support), *_grip_springs(model, support))
         ]
     return groups
 
 
 def hard_liner_stiffness(model: PaneModel) -> float:
-    """Per area. It stands for a rigid clamp or pad, at whose rim the stress would be infinite."""
+    """The stiffness per area that stands for a rigid clamp or pad, at whose rim the stress would be infinite."""
     return model.plies[0].youngs_modulus / (_HARD_LINER * model.thickness)
 
 
@@ -68,7 +68,7 @@ def _narrow_side(model: PaneModel) -> float:
     return float(np.sort(model.extents)[-2])
 
 
-def _stiffest(model: PaneModel, support: MeshSupport) -> float:
+def _rigid_support_stiffness(model: PaneModel, support: MeshSupport) -> float:
     """The stiffness of a support, or of a piece of one, that is rigid."""
     if support.contact == "both":
         return rigid_stiffness(model)
@@ -89,23 +89,23 @@ def _nodes_on(model: PaneModel, place: str) -> MeshPoints:
     return line_nodes(mesh, mesh.lines[place]) if place in mesh.lines else mesh.points_on(place)
 
 
-def _rigid(model: PaneModel, support: MeshSupport) -> Iterator[Springs]:
+def _rigid_springs(model: PaneModel, support: MeshSupport) -> Iterator[Springs]:
     mesh, rigid, nodes = model.mesh, rigid_stiffness(model), _nodes_on(model, support.place)
     normals = mesh.normals(nodes)
-    yield each(nodes, moving(normals), rigid)
+    yield at_each_point(nodes, moving(normals), rigid)
     if support.holds == "clamped":
         for direction in tangent_frames(normals).swapaxes(0, 1):
-            yield each(nodes, turning(direction), rigid * model.thickness**2)
+            yield at_each_point(nodes, turning(direction), rigid * model.thickness**2)
     elif nodes.tangents is not None and model.holds_twist:
         yield against_twist(model, support.place, rigid)
 
 
 def against_twist(model: PaneModel, line: str, rigid: float) -> Springs:
-    """A line inside the pane cannot twist anyway; an edge could, in a boundary layer."""
+    """Springs that keep an edge from twisting in a boundary layer. A line inside the pane cannot twist anyway."""
     nodes = _nodes_on(model, line)
     on_edge = np.repeat(model.mesh.is_on_boundary(model.mesh.lines[line]), NODES_PER_FACET)
     along = turning(_evened_at_cuts(model, nodes))
-    return each(nodes[on_edge], along[on_edge], rigid * model.thickness**2)
+    return at_each_point(nodes[on_edge], along[on_edge], rigid * model.thickness**2)
 
 
 def _evened_at_cuts(model: PaneModel, nodes: MeshPoints) -> Floats:
@@ -119,27 +119,27 @@ def _evened_at_cuts(model: PaneModel, nodes: MeshPoints) -> Floats:
     return tangents
 
 
-def _bed(model: PaneModel, support: MeshSupport) -> Iterator[Springs]:
+def _bed_springs(model: PaneModel, support: MeshSupport) -> Iterator[Springs]:
     mesh, is_one_way = model.mesh, support.contact != "both"
     # More points of contact than unknowns would open and close in turn.
     points = _nodes_on(model, support.place) if is_one_way else mesh.points_on(support.place)
     normals = mesh.normals(points)
-    stiffness = support.stiffness or _stiffest(model, support) / _narrow_side(model)
+    stiffness = support.stiffness or _rigid_support_stiffness(model, support) / _narrow_side(model)
     if not support.rotational_stiffness or points.tangents is None:
-        yield each(points, moving(normals), stiffness * points.weights)
+        yield at_each_point(points, moving(normals), stiffness * points.weights)
         return
     across = turning(np.cross(points.tangents, normals))
     if is_one_way:
         # Two rows, as far apart as gives the rotational stiffness, so that the glass can rock onto one.
         lever = np.sqrt(support.rotational_stiffness / stiffness)
         for offset in (-lever, lever):
-            yield each(points, moving(normals) + offset * across, stiffness / 2 * points.weights)
+            yield at_each_point(points, moving(normals) + offset * across, stiffness / 2 * points.weights)
     else:
-        yield each(points, moving(normals), stiffness * points.weights)
-        yield each(points, across, support.rotational_stiffness * points.weights)
+        yield at_each_point(points, moving(normals), stiffness * points.weights)
+        yield at_each_point(points, across, support.rotational_stiffness * points.weights)
 
 
-def _beam(model: PaneModel, support: MeshSupport) -> Iterator[Springs]:
+def _beam_springs(model: PaneModel, support: MeshSupport) -> Iterator[Springs]:
     """A straight Timoshenko beam that shares the deflection and rotation of its line, with next to no shear."""
     mesh, facets = model.mesh, model.mesh.lines[support.place]
     nodes = line_nodes(mesh, facets)
@@ -165,7 +165,7 @@ def _beam(model: PaneModel, support: MeshSupport) -> Iterator[Springs]:
     ends = line_ends(model, facets)
     if len(ends) and not support.has_free_ends:
         # Stiffer than a rigid edge that ends there too, so that the beam's load counts as its own reaction.
-        yield each(ends, moving(mesh.normals(ends)), 1e3 * rigid_stiffness(model))
+        yield at_each_point(ends, moving(mesh.normals(ends)), 1e3 * rigid_stiffness(model))
 
 
 def _mean_normal(model: PaneModel, points: MeshPoints) -> tuple[Floats, Floats]:
@@ -181,10 +181,10 @@ def arms_within(model: PaneModel, points: MeshPoints) -> Floats:
     return (positions - np.sum(shares * positions, axis=0)) @ tangent_frames(normal)[0].T
 
 
-def _mean(model: PaneModel, support: MeshSupport) -> Iterator[Springs]:
-    points, rigid = model.mesh.points_on(support.place), _stiffest(model, support)
+def _mean_springs(model: PaneModel, support: MeshSupport) -> Iterator[Springs]:
+    points, rigid = model.mesh.points_on(support.place), _rigid_support_stiffness(model, support)
     shares, normal = _mean_normal(model, points)
-    yield summed(points, moving(shares * normal), support.stiffness or rigid)
+    yield on_sum(points, moving(shares * normal), support.stiffness or rigid)
     if support.holds == "clamp" or support.rotational_stiffness:
         # The tilt of the plane that best fits the deflection; its reaction is a linear pressure.
         arms = arms_within(model, points)
@@ -192,19 +192,18 @@ def _mean(model: PaneModel, support: MeshSupport) -> Iterator[Springs]:
         for inertia, axis in zip(inertias, axes.T, strict=True):
             if inertia > 1e-6 * inertias[-1]:
                 tilt = shares * (arms @ axis)[:, None] / inertia
-                yield summed(points, moving(tilt * normal), support.rotational_stiffness or rigid * inertia)
+                yield on_sum(points, moving(tilt * normal), support.rotational_stiffness or rigid * inertia)
 
 
 def wide_axes(model: PaneModel, place: str) -> list[int]:
     """The axes of an area's plane along which it spans more than a quarter of the pane."""
     points = model.mesh.points_on(place)
     frame = tangent_frames(_mean_normal(model, points)[1])[0]
-    return np.flatnonzero(
-        np.ptp(arms_within(model, points), axis=0) > abs(frame) @ model.extents / 4
-    ).tolist()
+    spans = np.ptp(arms_within(model, points), axis=0)
+    return np.flatnonzero(spans > abs(frame) @ model.extents / 4).tolist()
 
 
-def _strip(model: PaneModel, support: MeshSupport) -> Iterator[Springs]:
+def _strip_springs(model: PaneModel, support: MeshSupport) -> Iterator[Springs]:
     """Means over overlapping pieces, each about as long as wide. The pressure is even across the strip."""
     points = model.mesh.points_on(support.place)
     along = arms_within(model, points)[:, wide_axes(model, support.place)[0]]
@@ -215,46 +214,50 @@ def _strip(model: PaneModel, support: MeshSupport) -> Iterator[Springs]:
     piece, point = np.nonzero(weights)
     shares = (weights / weights.sum(axis=1, keepdims=True))[piece, point, None]
     directions = moving(shares * model.mesh.normals(points)[point])
-    yield Springs(piece, points[point], directions, np.full(len(weights), _stiffest(model, support)))
+    yield Springs(
+        piece, points[point], directions, np.full(len(weights), _rigid_support_stiffness(model, support))
+    )
 
 
-def _in_plane(model: PaneModel, support: MeshSupport) -> Iterator[Springs]:
+def _moving_in_plane(model: PaneModel, points: MeshPoints, axis: int) -> Floats:
+    return moving(tangent_frames(model.mesh.normals(points))[:, axis])
+
+
+def _in_plane_springs(model: PaneModel, support: MeshSupport) -> Iterator[Springs]:
     axes = [axis for axis, name in enumerate("xy") if support.in_plane in (name, "fixed")]
     if axes and support.bush_stiffness:
-        yield _bush(model, support, support.bush_stiffness)
+        yield _bush_springs(model, support, support.bush_stiffness)
         return
     for axis in axes:
         if support.holds in ("ball", "clamp", "strip", "lined"):
             points = model.mesh.points_on(support.place)
             shares, normal = _mean_normal(model, points)
-            yield summed(points, moving(shares * tangent_frames(normal)[:, axis]), rigid_stiffness(model))
+            yield on_sum(points, moving(shares * tangent_frames(normal)[:, axis]), rigid_stiffness(model))
         else:
             nodes = _nodes_on(model, support.rim or support.place)
-            yield each(
-                nodes, moving(tangent_frames(model.mesh.normals(nodes))[:, axis]), rigid_stiffness(model)
-            )
+            yield at_each_point(nodes, _moving_in_plane(model, nodes, axis), rigid_stiffness(model))
 
 
-def _grip(model: PaneModel, support: MeshSupport) -> Iterator[Springs]:
-    """The slip of the plies is held as the glass is: at each point, on the mean, or by a hard liner."""
+def _grip_springs(model: PaneModel, support: MeshSupport) -> Iterator[Springs]:
+    """Springs that hold the slip of the plies as the glass is held: at each point, on the mean, or by a hard liner."""
     for axis in range(2) if support.grips_plies else ():
         points = _nodes_on(model, support.place)
-        along = moving(tangent_frames(model.mesh.normals(points))[:, axis])
+        along = _moving_in_plane(model, points, axis)
         if support.holds == "clamp":
-            springs = summed(points, _mean_normal(model, points)[0] * along, rigid_stiffness(model))
+            springs = on_sum(points, _mean_normal(model, points)[0] * along, rigid_stiffness(model))
         elif support.holds == "clamped":
-            springs = each(points, along, rigid_stiffness(model))
+            springs = at_each_point(points, along, rigid_stiffness(model))
         else:
-            springs = each(points, along, _HARD_LINER * hard_liner_stiffness(model) * points.weights)
+            springs = at_each_point(points, along, _HARD_LINER * hard_liner_stiffness(model) * points.weights)
         yield from on_slips(model, springs)
 
 
-def _bush(model: PaneModel, support: MeshSupport, stiffness: float) -> Springs:
+def _bush_springs(model: PaneModel, support: MeshSupport, stiffness: float) -> Springs:
     """A snug pin without friction, which presses on the bore and cannot pull."""
     nodes = _nodes_on(model, support.rim or support.place)
     assert nodes.tangents is not None
     outwards = np.cross(model.mesh.normals(nodes), nodes.tangents)
-    springs = each(nodes, moving(outwards), stiffness * model.thickness * nodes.weights)
+    springs = at_each_point(nodes, moving(outwards), stiffness * model.thickness * nodes.weights)
     if support.in_plane != "fixed":
         # Along its slot, the pin goes with the mean of the rim.
         shares, normal = _mean_normal(model, nodes)

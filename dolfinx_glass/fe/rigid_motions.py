@@ -1,14 +1,13 @@
 """The rigid motions that the supports leave free: a mechanism, mere slip in plane, or lifting off."""
 
 from dataclasses import dataclass
-from itertools import compress
 
 import numpy as np
 
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.fe.model import OutOfBalance, PaneModel, pressure_at, traction_forces
-from dolfinx_glass.fe.springs import Springs, joined, moving, rigid_stiffness, summed
+from dolfinx_glass.fe.springs import Springs, joined, moving, on_sum, rigid_stiffness
 from dolfinx_glass.geometry.surface import MeshPoints, SurfaceMesh
 
 # Supports whose lever is under this fraction of the pane's size do not hold a rotation.
@@ -70,7 +69,7 @@ def find_slip(model: PaneModel, groups: list[Springs]) -> Slip:
             "clamp one, or give three points that are not in a line. A small pad holds tilt only with a stiffness."
         )
     anchors = _far_apart(mesh.positions(vertices))
-    pins = [summed(vertices[anchors], moving(move[anchors]), rigid_stiffness(model)) for move in moves]
+    pins = [on_sum(vertices[anchors], moving(move[anchors]), rigid_stiffness(model)) for move in moves]
     return Slip(free, pins)
 
 
@@ -91,9 +90,8 @@ def _work_of_loads(model: PaneModel, *, with_pressure: bool) -> tuple[Floats, Fl
             sizes = pressure_at(mesh, load, points) * points.weights
             parts.append((points, -sizes[:, None] * mesh.normals(points)))
         for points, forces in parts:
-            work[index] += mesh.total(
-                points, np.sum(rigid_motions(mesh, points)[:, :, :3] * forces, axis=2).T
-            )
+            motions = rigid_motions(mesh, points)[:, :, :3]
+            work[index] += mesh.total(points, np.sum(motions * forces, axis=2).T)
             magnitudes[index] += mesh.total(points, np.linalg.norm(forces, axis=1))
     return work, magnitudes
 
@@ -113,19 +111,17 @@ def lift_off_level(model: PaneModel, groups: list[Springs], base: Floats, direct
 
     It is a linear program on the rigid motions.
     """
-    is_lifting = [
-        group.support is not None and group.support.contact != "both" and group.is_one_way for group in groups
+    lifting = [
+        group for group in groups if group.support and group.support.contact != "both" and group.is_one_way
     ]
-    if not any(is_lifting):
+    if not lifting:
         return np.inf
-    free = _free_motions(
-        model.mesh, [group for group, lifts in zip(groups, is_lifting, strict=True) if not lifts]
-    )
+    free = _free_motions(model.mesh, [group for group in groups if group not in lifting])
     if not len(free):
         return np.inf
     from scipy.optimize import linprog
 
-    pushes = free @ _measures(model.mesh, list(compress(groups, is_lifting))).T
+    pushes = free @ _measures(model.mesh, lifting).T
     work, magnitudes = _work_of_loads(model, with_pressure=True)
     sizes = np.maximum(abs(np.array([base, direction])) @ magnitudes, 1e-300)
     steady, rising = np.array([base, direction]) @ work @ free.T / sizes[:, None]

@@ -1,4 +1,4 @@
-"""From the unknowns of a plate or shell to the stress field."""
+"""Turning the unknowns of a plate or shell into the stress field."""
 
 from dataclasses import dataclass, replace
 from functools import cache
@@ -11,7 +11,7 @@ from dolfinx import fem
 from dolfinx_glass.arrays import Bools, Floats, Ints
 from dolfinx_glass.fe.compiling import compiling
 from dolfinx_glass.fe.model import ply_offsets
-from dolfinx_glass.fe.section import DEGREE, QUADRATURE, Section, face_weights
+from dolfinx_glass.fe.section import DEGREE, QUADRATURE, Section, basis_values, face_weights
 from dolfinx_glass.fe.space import Space
 from dolfinx_glass.fe.springs import tangent_frames
 from dolfinx_glass.parallel import largest, total
@@ -25,7 +25,7 @@ _POINTS_PER_FACET = 9
 
 @cache
 def _stress_element(cell: str) -> Any:
-    """Of the degree of the plate's stress on straight cells, so that any point can be had from its nodes."""
+    """An element of the degree of the plate's stress on straight cells, so that its nodes give any point."""
     degree = 2 * DEGREE - (cell == "triangle")
     variant = basix.LagrangeVariant.gll_warped
     return basix.create_element(
@@ -35,7 +35,7 @@ def _stress_element(cell: str) -> Any:
 
 @cache
 def _through_reduced_points(cell: str) -> Floats:
-    """Replaces nodal values by the quadratic through the reduced rule's points.
+    """The matrix that replaces nodal values by the quadratic through the reduced rule's points.
 
     Between those points a shell's membrane strain stores next to no energy, and means nothing.
     """
@@ -45,7 +45,7 @@ def _through_reduced_points(cell: str) -> Floats:
         basix.tabulate_polynomials(basix.PolynomialType.legendre, basix.CellType[cell], 2, where).T
         for where in (element.points, points)
     )
-    return at_nodes @ np.linalg.solve(at_points, element.tabulate(0, points)[0, :, :, 0])
+    return at_nodes @ np.linalg.solve(at_points, basis_values(element, points))
 
 
 def _components(frames: Floats) -> Floats:
@@ -64,7 +64,7 @@ class _Probe:
     interpolation: Floats
     components: Floats
     regions: list[Region]
-    """One for each ply."""
+    """The line's region on each ply."""
 
     def sample(self, nodal: Floats) -> Floats:
         """(ply, point, component) the stress on both arrises."""
@@ -89,33 +89,34 @@ class Sampler:
 
         lattice = lattice_for(mesh.cell.name, mesh.cell_count)
         self._points = mesh.area_points(space.owned_cells, (lattice.points, lattice.weights))
-        self._to_lattice = self._element.tabulate(0, lattice.points)[0, :, :, 0]
-        self._motion_to_lattice = space.functions.element.basix_element.tabulate(0, lattice.points)[
-            0, :, :, 0
-        ]
+        self._to_lattice = basis_values(self._element, lattice.points)
+        self._motion_to_lattice = space.basis(lattice.points)
         self.positions, self._normals = mesh.positions(self._points), mesh.normals(self._points)
         self._frames = None if self._model.theory == "plate" else tangent_frames(self._normals)
         self._in_frames = None if self._frames is None else _components(self._frames)
+        self._faces = self._face_regions(lattice.cells(len(space.owned_cells)))
+        self._lines = [self._line_probe(name, "edge") for name in self._model.without_cuts(mesh.edges)]
+        self._lines += [self._line_probe(name, "hole") for name in mesh.holes]
+        self._whole_lines = self._joined_images()
+
+    def _face_regions(self, cells: Ints) -> list[Region]:
+        """Both faces of each ply, as yet without stress."""
         mirrors = tuple(cut.mirror for cut in self._model.cuts)
-        self._faces = [
+        return [
             Region(
                 name,
                 "surface",
                 self.positions + (offset + side * ply.thickness / 2) * self._normals,
                 self._points.weights * 2 ** len(mirrors),
                 np.empty((0, 3)),
-                None if mesh.is_flat else self._frames,
-                lattice.cells(len(space.owned_cells)),
+                None if self._model.mesh.is_flat else self._frames,
+                cells,
                 mirrors,
                 ply=ply.number,
             )
             for ply, offset in zip(self._model.plies, self._offsets, strict=True)
             for name, side in zip(face_names(ply.number), (1, -1), strict=True)
         ]
-        cut_lines = {line for cut in self._model.cuts for line in cut.lines}
-        self._lines = [self._line_probe(name, "edge") for name in mesh.edges if name not in cut_lines]
-        self._lines += [self._line_probe(name, "hole") for name in mesh.holes]
-        self._whole_lines = self._joined_images()
 
     def _joined_images(self) -> list[tuple[Region, list[tuple[int, Floats]]]]:
         """Each edge and hole of the whole pane, with the probes' regions that make it up and their signs of stress."""
@@ -141,21 +142,18 @@ class Sampler:
             grips = support.in_plane != "slip" and not support.bush_stiffness
             tractive = support.holds != "bedded" or support.rotational_stiffness or grips
             if pointwise and (along_whole_length or tractive) and support.place not in mesh.spots:
-                in_line = support.place in mesh.lines
-                nodes = (
-                    mesh.facet_nodes(mesh.lines[support.place])
-                    if in_line
-                    else mesh.cells[mesh.areas[support.place]]
-                )
-                held.append(nodes.ravel())
+                if support.place in mesh.lines:
+                    held.append(mesh.facet_nodes(mesh.lines[support.place]).ravel())
+                else:
+                    held.append(mesh.cells[mesh.areas[support.place]].ravel())
         return np.isin(mesh.facet_nodes(facets)[:, 2], np.concatenate(held))
 
     def _line_probe(self, name: str, kind: RegionKind) -> _Probe:
         mesh, facets = self._model.mesh, self._model.mesh.lines[name]
         points = mesh.line_points(facets, lobatto_rule(_POINTS_PER_FACET))
-        mine = self._space.local_cells(points) >= 0
-        is_free = np.repeat(~self._held(facets, along_whole_length=False), _POINTS_PER_FACET)[mine]
-        points = points[mine]
+        is_local = self._space.local_cells(points) >= 0
+        is_free = np.repeat(~self._held(facets, along_whole_length=False), _POINTS_PER_FACET)[is_local]
+        points = points[is_local]
         normals = mesh.normals(points)
         frames = tangent_frames(normals)
         components = _components(frames[:, :, : self._dimension])
@@ -180,11 +178,11 @@ class Sampler:
             )
             for ply, offset in zip(self._model.plies, self._offsets, strict=True)
         ]
-        interpolation = self._element.tabulate(0, points.local)[0, :, :, 0]
+        interpolation = basis_values(self._element, points.local)
         return _Probe(self._space.local_cells(points), interpolation, components, regions)
 
     def _unit_stresses(self, unknowns: Floats) -> Floats:
-        """(those of `Section.unit_stresses`, cell, node, flattened tensor)."""
+        """The values of `Section.unit_stresses`, as (term, cell, node, flattened tensor)."""
         self._space.q.x.array[:] = unknowns
         cells = np.arange(len(self._space.owned_cells), dtype=np.int32)
         values = self._expression.eval(self._space.mesh, cells)
@@ -195,11 +193,11 @@ class Sampler:
         return parts
 
     def _nodal_stress(self, unknowns: Floats) -> Floats:
-        """(face, cell, node, flattened tensor)."""
+        """The stress on the faces, as (face, cell, node, flattened tensor)."""
         return np.tensordot(self._face_weights, self._unit_stresses(unknowns), axes=1)
 
     def compression(self, unknowns: Floats) -> float:
-        """The highest in a plate's membrane, as a `CompressionBound` has it. Collective."""
+        """The highest compression in a plate's membrane, as a `CompressionBound` has it. Collective."""
         lowest = principal_stresses(self._unit_stresses(unknowns)[0].reshape(-1, 4)[:, [0, 3, 1]])[1]
         thinnest = min(ply.thickness for ply in self._model.plies)
         return largest(self._space.comm, -lowest.min(initial=0.0)) / thinnest**2
@@ -235,11 +233,9 @@ class Sampler:
         return -np.sum(self._motion(unknowns)[:, :3] * self._normals, axis=1)
 
     def mean_deflection(self, unknowns: Floats) -> float:
-        """Over the area. Collective."""
-        weights = self._points.weights
-        volume, area = total(
-            self._space.comm, np.array([weights @ self.deflections(unknowns), weights.sum()])
-        )
+        """The mean deflection over the area. Collective."""
+        weights, deflections = self._points.weights, self.deflections(unknowns)
+        volume, area = total(self._space.comm, np.array([weights @ deflections, weights.sum()]))
         return float(volume / area)
 
     def max_deflection(self, unknowns: Floats) -> tuple[float, tuple[float, ...]]:
@@ -253,7 +249,7 @@ class Sampler:
         return [self.max_deflection(unknowns)]
 
     def closures(self, unknowns: Floats) -> list[tuple[float, tuple[float, ...]]]:
-        """By how much each cavity has closed, as a unit gives it. A single lite has no cavity."""
+        """The closure of each cavity, as a unit gives them. A single lite has no cavity."""
         return []
 
     def max_rotation(self, unknowns: Floats) -> float:

@@ -6,7 +6,7 @@ from dataclasses import replace
 from dolfinx_glass.fe.model import MeshSupport, PaneModel
 from dolfinx_glass.fe.reactions import SupportedPlace, supported_places
 from dolfinx_glass.fe.restraints import against_twist
-from dolfinx_glass.fe.springs import Springs, each, line_nodes, moving, rigid_stiffness
+from dolfinx_glass.fe.springs import Springs, at_each_point, line_nodes, moving, rigid_stiffness
 
 # A rigid seal, as a share of a rigid support. It joins two things that move, so a stiffer one would cost digits.
 _RIGID_SEAL = 1e-3
@@ -17,12 +17,11 @@ def seal_name(cavity: int, line: str) -> str:
 
 
 def sealed_lines(model: PaneModel) -> list[str]:
-    cut_lines = {line for cut in model.cuts for line in cut.lines}
-    return [line for line in (*model.mesh.edges, *model.mesh.holes) if line not in cut_lines]
+    return model.without_cuts([*model.mesh.edges, *model.mesh.holes])
 
 
 def seal_springs(model: PaneModel) -> list[Springs]:
-    """Each measures the lite in front of its cavity, from which the one behind it is still to be taken."""
+    """The springs of all seals, as yet on the lite in front alone. `springs_of` joins them to the lite behind."""
     mesh, groups = model.mesh, []
     rigid = _RIGID_SEAL * rigid_stiffness(model)
     # Where the support leaves no boundary layer of twist, the mesh has no room for one in any lite.
@@ -35,10 +34,10 @@ def seal_springs(model: PaneModel) -> list[Springs]:
         for line in sealed_lines(model):
             nodes = line_nodes(mesh, mesh.lines[line])
             stiffness = cavity.seal_stiffness * nodes.weights if cavity.seal_stiffness else rigid
-            springs = [each(nodes, moving(mesh.normals(nodes)), stiffness)]
+            springs = [at_each_point(nodes, moving(mesh.normals(nodes)), stiffness)]
             if line in untwisted and not cavity.seal_stiffness:
                 springs.append(against_twist(model, line, rigid))
-            groups += [replace(one, seal=(index, line)) for one in springs]
+            groups += [replace(group, seal=(index, line)) for group in springs]
     return groups
 
 

@@ -31,7 +31,12 @@ QUADRATURE = {"triangle": (6, 4), "quadrilateral": (7, 5)}
 """Degrees of the full rule and of the reduced one, whose points determine a quadratic."""
 _SHEAR_CORRECTION = 5 / 6
 POISSONS_RATIO, FIRST_INTERLAYER = 1, 4
-"""Where it is among the `section_constants`, and where the interlayers' stiffnesses begin."""
+"""The index of Poisson's ratio among the `section_constants`, and where the interlayers' stiffnesses begin."""
+
+
+def basis_values(element: Any, points: Floats) -> Floats:
+    """(points, nodes) values of the basis of a scalar Basix element, at reference points."""
+    return element.tabulate(0, points)[0, :, :, 0]
 
 
 def components(theory: Theory, ply_count: int) -> list[int]:
@@ -50,7 +55,7 @@ def _levers(plies: Sequence[Ply]) -> tuple[float, Floats]:
 
 
 def section_constants(plies: Sequence[Ply]) -> Floats:
-    """What `Section` takes. The interlayers start far stiffer than glass.
+    """The constants that a `Section` takes. The interlayers start far stiffer than glass.
 
     The plies share the mean of their Poisson's ratios. Then stretching at the centroid is apart from bending and
     slip, and the forms hardly grow with the number of plies but for the slips' own terms.
@@ -161,8 +166,8 @@ class Section:
         strains, nu, count = self._strains, self._nu, len(self._flexures)
         membrane = self._stretching / 2 * inner(_hooke(self._membrane, nu), self._membrane)
         bending = sum(
-            self._constants[FIRST_INTERLAYER + count - 1 + index] / 2 * inner(_hooke(one, nu), other)
-            for index, (one, other) in enumerate(product(self._flexures, repeat=2))
+            self._constants[FIRST_INTERLAYER + count - 1 + index] / 2 * inner(_hooke(flexure, nu), other)
+            for index, (flexure, other) in enumerate(product(self._flexures, repeat=2))
         )
         shear = self._stretching / 2 * _SHEAR_CORRECTION / (2 * (1 + nu)) * dot(strains.shear, strains.shear)
         stretch = self._stretching / 2 * strains.normal_stretch**2
@@ -204,6 +209,6 @@ class Section:
         return [internal + push(test), tangent]
 
     def unit_stresses(self) -> Expr:
-        """Per Young's modulus, those of the centroid's strain, the curvature and each slip, in undeformed axes."""
+        """The stresses per Young's modulus from the centroid's strain, the curvature and each slip, unrotated."""
         frame, strains = self._strains.frame, [self._membrane, *self._flexures]
         return ufl.as_tensor([frame * _hooke(strain, self._nu) * frame.T for strain in strains])

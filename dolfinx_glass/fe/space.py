@@ -21,15 +21,16 @@ from dolfinx_glass.fe.section import (
     FIRST_INTERLAYER,
     POISSONS_RATIO,
     Section,
+    basis_values,
     components,
     constant_count,
     section_constants,
 )
 from dolfinx_glass.geometry.surface import MeshPoints
-from dolfinx_glass.parallel import Comm, alone, collective_errors
+from dolfinx_glass.parallel import Comm, alone, collective_errors, count_before
 from dolfinx_glass.progress import announce
 
-type Layout = tuple[int, int]
+type MatrixLayout = tuple[int, int]
 """This rank's number of rows or columns, and that of all ranks."""
 
 
@@ -56,13 +57,8 @@ def _compiled(theory: Theory, cell: str, ply_count: int) -> tuple[list[Any], tup
     announce(f"loading the {theory}'s forms (compiled on first use)")
     with compiling(alone(), f"{theory}-{cell}") as options:
         residual, *tangents = Section(theory, q, normal, plies).equilibrium(pressure, past_shear)
-        forms = [
-            fem.compile_form(alone(), form, {"scalar_type": np.float64}, chosen)
-            for form, chosen in (
-                (residual, options),
-                *((one, with_reordered_sums(options)) for one in tangents),
-            )
-        ]
+        jobs = [(residual, options), *((tangent, with_reordered_sums(options)) for tangent in tangents)]
+        forms = [fem.compile_form(alone(), form, {"scalar_type": np.float64}, flags) for form, flags in jobs]
     return forms, (q, normal, pressure, past_shear), plies
 
 
@@ -79,7 +75,7 @@ def create_mesh(comm: Comm, cells: Ints, nodes: Floats, geometry: Any) -> tuple[
     nodes = nodes[:, : geometry.reference_value_shape[0]]
     partitioner = keep_here if comm.size > 1 else None
     mesh = dolfinx.mesh.create_mesh(comm, cells, geometry, nodes, partitioner)
-    return mesh, mesh.topology.original_cell_index - sum(comm.allgather(len(cells))[: comm.rank])
+    return mesh, mesh.topology.original_cell_index - count_before(comm, len(cells))
 
 
 class Space:
@@ -97,7 +93,7 @@ class Space:
         self.numbering = zlib.crc32(self.functions.dofmap.list.tobytes() + self.owned_cells.tobytes())
         self._local_cell = np.full(len(model.mesh.cells), -1)
         self._local_cell[self.owned_cells] = np.arange(len(self.owned_cells))
-        self.own(self.q.x.petsc_vec)
+        self.register(self.q.x.petsc_vec)
 
     def _create_functions(self) -> None:
         model, comm, surface = self.model, self.comm, self.model.mesh
@@ -123,8 +119,8 @@ class Space:
             for rank, form in zip((1, 2, 2), forms, strict=False)
         )
 
-    def own[T](self, petsc_object: T) -> T:
-        """The object, which `release` will destroy."""
+    def register[T](self, petsc_object: T) -> T:
+        """Have `release` destroy a PETSc object. Returns the object."""
         self._petsc_objects.append(petsc_object)
         return petsc_object
 
@@ -136,7 +132,7 @@ class Space:
     def vector(self) -> Any:
         """A `dolfinx.la.Vector` over the unknowns. Collective."""
         vector = dolfinx.la.vector(self.functions.dofmap.index_map, self.components)
-        self.own(vector.petsc_vec)
+        self.register(vector.petsc_vec)
         return vector
 
     def bond(self, stiffnesses: Floats, past: Iterable[tuple[Floats, Floats]]) -> None:
@@ -177,34 +173,38 @@ class Space:
         """This rank's index of each point's cell; negative where another rank owns it."""
         return self._local_cell[points.cells]
 
+    def basis(self, local: Floats) -> Floats:
+        """(points, nodes of a cell) values of the unknowns' basis at reference points."""
+        return basis_values(self.functions.element.basix_element, local)
+
     def basis_at(self, points: MeshPoints) -> tuple[Ints, Floats]:
         """Local nodes and basis values, each (points, nodes of a cell), at points that this rank owns."""
-        values = self.functions.element.basix_element.tabulate(0, points.local)[0, :, :, 0]
-        return self.functions.dofmap.list[self.local_cells(points)], np.where(
-            abs(values) < 1e-12, 0.0, values
-        )
+        nodes, values = self.functions.dofmap.list[self.local_cells(points)], self.basis(points.local)
+        return nodes, np.where(abs(values) < 1e-12, 0.0, values)
 
     def functionals(
         self,
-        row_layout: Layout,
+        row_layout: MatrixLayout,
         rows: Ints,
         points: MeshPoints,
         directions: Floats,
-        layout: Layout | None = None,
+        layout: MatrixLayout | None = None,
     ) -> Any:
         """A PETSc matrix whose row i sums `direction · motion` over the points of that row. Collective."""
-        mine = self.local_cells(points) >= 0
-        nodes, values = self.basis_at(points[mine])
+        is_local = self.local_cells(points) >= 0
+        nodes, values = self.basis_at(points[is_local])
         nodes = self.functions.dofmap.index_map.local_to_global(nodes.ravel()).reshape(nodes.shape)
-        entries = values[:, :, None] * self.on_unknowns(directions[mine])[:, None]
+        entries = values[:, :, None] * self.on_unknowns(directions[is_local])[:, None]
         point, node, component = np.nonzero(entries)
         columns = nodes[point, node] * self.components + component
         sizes = (row_layout, layout or (self.owned_size, self.global_size))
-        return self.sparse(sizes, rows[mine][point], columns, entries[point, node, component])
+        return self.sparse(sizes, rows[is_local][point], columns, entries[point, node, component])
 
-    def sparse(self, sizes: tuple[Layout, Layout], rows: Ints, columns: Ints, entries: Floats) -> Any:
+    def sparse(
+        self, sizes: tuple[MatrixLayout, MatrixLayout], rows: Ints, columns: Ints, entries: Floats
+    ) -> Any:
         """A PETSc matrix that sums the entries of all ranks. Collective."""
-        matrix = self.own(PETSc.Mat().create(self.comm))
+        matrix = self.register(PETSc.Mat().create(self.comm))
         matrix.setSizes(sizes)
         matrix.setType("aij")
         matrix.setPreallocationCOO(rows.astype(PETSc.IntType), columns.astype(PETSc.IntType))

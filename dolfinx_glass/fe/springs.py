@@ -29,7 +29,7 @@ class Springs:
     points: MeshPoints
     directions: Floats
     stiffness: Floats
-    """One per spring."""
+    """The stiffness of each spring."""
     support: MeshSupport | None = None
     open_fraction: float = 1.0
     """What is left of the stiffness in extension. One-way springs keep a trace, so that no matrix is singular."""
@@ -46,7 +46,7 @@ class Springs:
 
     @property
     def scaled_directions(self) -> Floats:
-        """With these, a spring's energy is half the square of its measure."""
+        """The directions times the root of the stiffness, so that a spring's energy is half its measure squared."""
         directions = self.on_lite if self.in_unit is None else self.in_unit
         return directions * np.sqrt(self.stiffness)[self.spring, None]
 
@@ -72,24 +72,26 @@ def joined(groups: Sequence[Springs]) -> Springs:
         MeshPoints(*points),
         np.concatenate([group.directions for group in groups]),
         np.concatenate([group.stiffness for group in groups]),
-        slips=np.concatenate([np.pad(one, ((0, 0), (0, width - one.shape[1]))) for one in slips]),
+        slips=np.concatenate([np.pad(slip, ((0, 0), (0, width - slip.shape[1]))) for slip in slips]),
         in_unit=np.concatenate(in_unit) if len(in_unit) == len(groups) else None,
     )
 
 
 def moving(directions: Floats) -> Floats:
+    """Directions for `Springs` that act on the displacement."""
     return np.hstack([directions, np.zeros_like(directions)])
 
 
 def turning(directions: Floats) -> Floats:
+    """Directions for `Springs` that act on the change of the normal."""
     return np.hstack([np.zeros_like(directions), directions])
 
 
-def each(points: MeshPoints, directions: Floats, stiffness: float | Floats) -> Springs:
+def at_each_point(points: MeshPoints, directions: Floats, stiffness: float | Floats) -> Springs:
     return Springs(np.arange(len(points)), points, directions, np.broadcast_to(stiffness, len(points)))
 
 
-def summed(points: MeshPoints, directions: Floats, stiffness: float) -> Springs:
+def on_sum(points: MeshPoints, directions: Floats, stiffness: float) -> Springs:
     return Springs(np.zeros(len(points), dtype=np.int64), points, directions, np.array([stiffness]))
 
 
@@ -101,7 +103,7 @@ def on_slips(model: PaneModel, springs: Springs) -> Iterator[Springs]:
 
 
 def flexural_rigidity(model: PaneModel) -> float:
-    """That of a solid section of the first ply's glass: a scale for the stiffness of contact."""
+    """The rigidity of a solid section of the first ply's glass: a scale for the stiffness of contact."""
     return model.plies[0].youngs_modulus * model.thickness**3 / 12
 
 
@@ -133,7 +135,7 @@ def is_on_cut(model: PaneModel, positions: Floats) -> Bools:
 
 
 def line_ends(model: PaneModel, facets: Ints) -> MeshPoints:
-    """Where a line ends, and does not go on as its mirror image."""
+    """The points at which a line ends, and does not go on as its mirror image."""
     vertices = model.mesh.facet_nodes(facets)[:, :2].ravel()
     points = model.mesh.line_points(facets, (np.array([0.0, 1.0]), np.ones(2)))
     return points[(np.bincount(vertices)[vertices] == 1) & ~is_on_cut(model, model.mesh.positions(points))]
@@ -143,12 +145,12 @@ def facet_basis(fractions: Floats) -> tuple[Floats, Floats]:
     """(fractions, nodes) values and slopes of the shape functions along a facet of unit length."""
     coefficients = np.linalg.inv(np.vander(lobatto_rule(NODES_PER_FACET)[0], increasing=True))
     polyval, polyder = np.polynomial.polynomial.polyval, np.polynomial.polynomial.polyder
-    values, slopes = (polyval(fractions, of).T.astype(float) for of in (coefficients, polyder(coefficients)))
-    return values, slopes
+    values, slopes = polyval(fractions, coefficients), polyval(fractions, polyder(coefficients))
+    return values.T.astype(float), slopes.T.astype(float)
 
 
 def cut_springs(model: PaneModel) -> Iterator[tuple[list[Springs], list[Springs]]]:
-    """For each cut, what makes the motion symmetric about it, and what makes it antisymmetric."""
+    """For each cut, the springs that make the motion symmetric about it, and those that make it antisymmetric."""
     rigid = rigid_stiffness(model)
     for cut in model.cuts:
         nodes = line_nodes(model.mesh, np.concatenate([model.mesh.lines[line] for line in cut.lines]))
@@ -157,7 +159,7 @@ def cut_springs(model: PaneModel) -> Iterator[tuple[list[Springs], list[Springs]
         for axis in range(3):
             direction = np.tile(AXES[axis], (len(nodes), 1))
             groups = symmetric if axis == cut.mirror.axis else antisymmetric
-            groups.append(each(nodes, moving(direction), rigid))
-            groups.append(each(nodes, turning(direction), rigid * model.thickness**2))
-            groups += on_slips(model, each(nodes, moving(direction), rigid))
+            groups.append(at_each_point(nodes, moving(direction), rigid))
+            groups.append(at_each_point(nodes, turning(direction), rigid * model.thickness**2))
+            groups += on_slips(model, at_each_point(nodes, moving(direction), rigid))
         yield symmetric, antisymmetric

@@ -10,8 +10,9 @@ from dolfinx import fem
 
 from dolfinx_glass.arrays import Bools, Floats, Ints
 from dolfinx_glass.errors import InputError, about
+from dolfinx_glass.fe.section import basis_values
 from dolfinx_glass.fe.user_model import UserModel
-from dolfinx_glass.geometry.distributed import OwnCells
+from dolfinx_glass.geometry.distributed import OwnedCells
 from dolfinx_glass.geometry.topology import reference_cell
 from dolfinx_glass.parallel import collective_errors, concatenated
 from dolfinx_glass.units import UnitSystem
@@ -28,7 +29,7 @@ class TaggedMesh:
             )
         self.mesh, self.system = mesh, system
         self._tags = {"facet": facet_tags, "cell": cell_tags}
-        self.tag_values = {"facet": self._values_of("facet", 1), "cell": self._values_of("cell", 2)}
+        self.tag_values = {"facet": self._present_tags("facet", 1), "cell": self._present_tags("cell", 2)}
         self._cell = cell = reference_cell(3 if mesh.topology.cell_name() == "triangle" else 4)
         self._owned = np.arange(mesh.topology.index_map(2).size_local)
         # A quadratic space numbers the nodes of second-order cells, whatever the order of the geometry.
@@ -36,7 +37,7 @@ class TaggedMesh:
         dofmap = fem.functionspace(mesh, element).dofmap
         self._cell_nodes = dofmap.index_map.local_to_global(dofmap.list.ravel()).reshape(-1, len(cell.nodes))
         with about("mesh"):
-            self.cells = OwnCells(
+            self.cells = OwnedCells(
                 mesh.comm,
                 self._cell_nodes[self._owned],
                 system.length * self._positions(cell.nodes),
@@ -48,14 +49,14 @@ class TaggedMesh:
         return int(self.mesh.ufl_domain().ufl_coordinate_element().degree)
 
     def _positions(self, points: Floats) -> Floats:
-        """(cells, points, 3) in the mesh's unit."""
+        """(cells, points, 3) positions of reference points, in the mesh's unit."""
         element = self.mesh.ufl_domain().ufl_coordinate_element().basix_element
         nodes = self.mesh.geometry.x[self.mesh.geometry.dofmaps[0][self._owned]].astype(float)
-        values = element.tabulate(0, points.astype(element.dtype))[0, :, :, 0].astype(float)
+        values = basis_values(element, points.astype(element.dtype)).astype(float)
         # From the first node, so that single precision leaves a flat mesh flat.
         return nodes[:, :1] + values @ (nodes - nodes[:, :1])
 
-    def _values_of(self, kind: str, dimension: int) -> list[int]:
+    def _present_tags(self, kind: str, dimension: int) -> list[int]:
         tags = self._tags[kind]
         if tags is None:
             return []
@@ -89,7 +90,7 @@ class TaggedMesh:
             values = UserModel(self.mesh).evaluate(given, points, self._owned)
         else:
             with collective_errors(self.mesh.comm):
-                values = _called(given, self._positions(points))
+                values = _call_pressure(given, self._positions(points))
         with collective_errors(self.mesh.comm):
             if not np.isfinite(values).all():
                 raise InputError("it is NaN or infinite at some points.")
@@ -101,7 +102,7 @@ class TaggedMesh:
         return turned, float(max(np.ravel(extremes), key=abs))
 
 
-def _called(function: Any, positions: Floats) -> Floats:
+def _call_pressure(function: Any, positions: Floats) -> Floats:
     x = positions.reshape(-1, 3).T
     values = np.asarray(function(x), dtype=float)
     if values.size not in (1, x.shape[1]):

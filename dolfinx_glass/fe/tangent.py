@@ -9,21 +9,23 @@ from petsc4py import PETSc
 
 from dolfinx_glass.arrays import Floats, Ints
 from dolfinx_glass.fe.space import Space
-from dolfinx_glass.fe.terms import Term
+from dolfinx_glass.fe.terms import EquationTerm
 from dolfinx_glass.parallel import total
 
-type Rows = tuple[Ints, Ints, Floats]
+type SparseRows = tuple[Ints, Ints, Floats]
 """This rank's compressed sparse rows: where each starts, the columns and the values."""
 
 
 class Tangent:
-    """That of some terms together with one of several constant `restraints`. All methods are collective.
+    """The tangent of some terms together with one of several constant `restraints`. All methods are collective.
 
     The first restraint is the one that is solved with. The others only have their stability checked. They share
     its matrix, its ordering and the memory of its factors.
     """
 
-    def __init__(self, space: Space, terms: Sequence[Term], restraints: Sequence[Sequence[Term]]) -> None:
+    def __init__(
+        self, space: Space, terms: Sequence[EquationTerm], restraints: Sequence[Sequence[EquationTerm]]
+    ) -> None:
         self._space, self._terms = space, terms
         # The extra unknowns come last, on the last rank, in whole blocks.
         count = max(sum(term.extra_unknowns for term in (*terms, *restraint)) for restraint in restraints)
@@ -38,26 +40,25 @@ class Tangent:
         for term in terms:
             term.add_once(self.matrix)
         self.matrix.assemble()
-        self._start = space.own(self.matrix.copy())
-        self._solution, self._load = map(space.own, self.matrix.createVecs())
+        self._start = space.register(self.matrix.copy())
+        self._solution, self._load = map(space.register, self.matrix.createVecs())
         self.factorisation: object | None = None
-        """Stands for the factorisation that `solve` uses, and is replaced with it. None if there is none."""
+        """A token that changes with each factorisation that `solve` uses. None if there is none."""
 
-        self._solver = space.own(PETSc.PC().create(space.comm))
+        self._solver = space.register(PETSc.PC().create(space.comm))
         self._solver.setOperators(self.matrix)
         self._solver.setType("cholesky")
         self._solver.setFactorSolverType("mumps")
         self._solver.setFactorSetUpSolverType()
-        self._factor = factor = space.own(self._solver.getFactorMatrix())
-        factor.setMumpsIcntl(
-            8, 1
-        )  # Scaling by the diagonal is enough, and the default costs a fifth of the time.
+        self._factor = factor = space.register(self._solver.getFactorMatrix())
+        # Scaling by the diagonal is enough, and the default costs a fifth of the time.
+        factor.setMumpsIcntl(8, 1)
         # The ordering is left to MUMPS, since none of its others is quicker. One rank works it out.
         factor.setMumpsIcntl(13, 1)  # The inertia is not counted in a parallel root node.
         factor.setMumpsIcntl(14, 60)
         factor.setMumpsCntl(1, 1e-5)
 
-    def _constant_parts(self, terms: Sequence[Term]) -> list[Rows]:
+    def _constant_parts(self, terms: Sequence[EquationTerm]) -> list[SparseRows]:
         """The −1 on the diagonal of the extra unknowns, and what the terms add."""
         space = self._space
         extras = np.arange(self._layout[0] - space.owned_size, dtype=PETSc.IntType)
@@ -101,11 +102,13 @@ class Tangent:
         """The upper triangle in blocks, which assembles in little over half the time of the whole."""
         space, size = self._space, self._block
         sizes = (self._layout, self._layout)
-        matrix = space.own(PETSc.Mat().createSBAIJ(sizes, size, csr=self._coupled_nodes(), comm=space.comm))
+        matrix = space.register(
+            PETSc.Mat().createSBAIJ(sizes, size, csr=self._coupled_nodes(), comm=space.comm)
+        )
         index_map = space.functions.dofmap.index_map
         nodes = np.concatenate([np.arange(*index_map.local_range), index_map.ghosts])
         blocks = self._blocks_of(nodes).ravel().astype(PETSc.IntType)
-        numbering = space.own(PETSc.LGMap().create(blocks, size, space.comm))
+        numbering = space.register(PETSc.LGMap().create(blocks, size, space.comm))
         matrix.setLGMap(numbering, numbering)
         matrix.setOption(PETSc.Mat.Option.IGNORE_LOWER_TRIANGULAR, True)
         return matrix
@@ -115,7 +118,7 @@ class Tangent:
         for term in self._terms:
             term.add_tangent(self.matrix, factors)
 
-    def _factorise_with(self, constants: list[Rows]) -> int | None:
+    def _factorise_with(self, constants: list[SparseRows]) -> int | None:
         for part in constants:
             self.matrix.setValuesCSR(*part, addv=True)
         return self.refactorise()
@@ -127,7 +130,7 @@ class Tangent:
         return self._factorise_with(self._constants[0])
 
     def is_stable_with_other_restraints(self, factors: Floats) -> bool:
-        """Whether there is no unstable mode with any of them. It leaves no factorisation to solve with."""
+        """Whether all restraints but the first leave no unstable mode. No factorisation is left to solve with."""
         self._assemble_varying(factors)
         self.matrix.assemble()
         varying, is_stable = self.matrix.copy(), True
@@ -140,7 +143,7 @@ class Tangent:
         return is_stable
 
     def refactorise(self) -> int | None:
-        """As `factorise`, for `matrix` as it stands, after something was added to it."""
+        """Factorise `matrix` as it stands, after something was added to it. The result is that of `factorise`."""
         self.matrix.assemble()
         self._solver.setFailedReason(0)
         self._solver.setUp()

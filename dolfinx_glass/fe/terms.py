@@ -9,24 +9,24 @@ from petsc4py import PETSc
 
 from dolfinx_glass.arrays import Bools, Floats
 from dolfinx_glass.fe.model import MeshLoad, Settlement, pressure_at, traction_forces
-from dolfinx_glass.fe.space import Layout, Space
+from dolfinx_glass.fe.space import MatrixLayout, Space
 from dolfinx_glass.fe.springs import Springs, joined
 
 _WIDE = 8
 """A spring on more points than this gets its force as an extra unknown: else it would couple them all."""
 
 
-class Term:
+class EquationTerm:
     """A part of the equations, at the unknowns in `Space.q` and at one factor per load."""
 
     extra_unknowns = 0
-    """How many unknowns it adds to the tangent. Each has −1 on the diagonal."""
+    """How many unknowns the term adds to the tangent. Each has −1 on the diagonal."""
 
     def add_residual(self, force: Any, factors: Floats) -> None:
         """Add to a `dolfinx.la.Vector`, whose ghosts are summed afterwards."""
         raise NotImplementedError
 
-    def constant_tangent(self, layout: Layout, first_extra: int) -> Iterator[Any]:
+    def constant_tangent(self, layout: MatrixLayout, first_extra: int) -> Iterator[Any]:
         """New matrices that sum to the constant part of the tangent. Their entries make room for the rest."""
         yield from ()
 
@@ -37,11 +37,11 @@ class Term:
         """Add the part of the tangent that varies."""
 
     def dense_tangent(self, factors: Floats) -> Iterator[tuple[Floats, float]]:
-        """Each g and k of a further part k g gᵀ, which would fill the matrix. g is on this rank's own unknowns."""
+        """The vector g and stiffness k of each part k g gᵀ that would fill the matrix. g is on this rank's unknowns."""
         yield from ()
 
 
-class Glass(Term):
+class GlassTerm(EquationTerm):
     """The section, under its pressures and tractions."""
 
     def __init__(self, space: Space) -> None:
@@ -59,9 +59,9 @@ class Glass(Term):
         space = self._space
         force = np.zeros_like(space.q.x.array).reshape(-1, space.components)
         for points, forces in traction_forces(space.model.mesh, load):
-            mine = space.local_cells(points) >= 0
-            nodes, values = space.basis_at(points[mine])
-            np.add.at(force, nodes, values[:, :, None] * space.on_unknowns(forces[mine])[:, None])
+            is_local = space.local_cells(points) >= 0
+            nodes, values = space.basis_at(points[is_local])
+            np.add.at(force, nodes, values[:, :, None] * space.on_unknowns(forces[is_local])[:, None])
         return force.ravel()
 
     def add_residual(self, force: Any, factors: Floats) -> None:
@@ -78,7 +78,7 @@ class Glass(Term):
         petsc.assemble_matrix(matrix, self._space.tangent)
 
 
-class LinearSprings(Term):
+class LinearSprings(EquationTerm):
     """Springs that push and pull alike."""
 
     def __init__(self, space: Space, groups: list[Springs]) -> None:
@@ -90,12 +90,12 @@ class LinearSprings(Term):
         self._measures = space.functionals(
             self._rows, springs.spring, springs.points, springs.scaled_directions
         )
-        self._extensions = space.own(self._measures.createVecLeft())
-        self._mine = slice(*self._extensions.getOwnershipRange())
-        imposed = [np.concatenate([self._settled(load, g) for g in groups]) for load in space.model.loads]
-        self._imposed = (np.sqrt(springs.stiffness) * np.array(imposed))[:, self._mine]
+        self._extensions = space.register(self._measures.createVecLeft())
+        self._local = slice(*self._extensions.getOwnershipRange())
+        imposed = [np.concatenate([self._settlement(load, g) for g in groups]) for load in space.model.loads]
+        self._imposed = (np.sqrt(springs.stiffness) * np.array(imposed))[:, self._local]
 
-    def _settled(self, load: MeshLoad, springs: Springs) -> Floats:
+    def _settlement(self, load: MeshLoad, springs: Springs) -> Floats:
         """The extension at which each spring of a support carries no force."""
         mesh, motion = self._space.model.mesh, np.zeros((len(springs.points), 6))
         for part in load:
@@ -123,14 +123,18 @@ class LinearSprings(Term):
     def add_residual(self, force: Any, factors: Floats) -> None:
         self._measures.multTransposeAdd(self._extend(factors), force.petsc_vec, force.petsc_vec)
 
-    def _factors_of_tangent(self, layout: Layout, first_extra: int) -> tuple[Any, Any]:
+    def _factors_of_tangent(self, layout: MatrixLayout, first_extra: int) -> tuple[Any, Any]:
         """A and B, a row for each spring, such that AᵀB is the tangent as far as its upper triangle goes."""
         space, springs = self._space, self._springs
         left, right = (
             space.functionals(
-                self._rows, springs.spring[of], springs.points[of], springs.scaled_directions[of], layout
+                self._rows,
+                springs.spring[chosen],
+                springs.points[chosen],
+                springs.scaled_directions[chosen],
+                layout,
             )
-            for of in (slice(None), ~self._is_wide[springs.spring])
+            for chosen in (slice(None), ~self._is_wide[springs.spring])
         )
         if self.extra_unknowns:
             wide = np.flatnonzero(self._is_wide & (space.comm.rank == 0))
@@ -141,7 +145,7 @@ class LinearSprings(Term):
             extras.destroy()
         return left, right
 
-    def constant_tangent(self, layout: Layout, first_extra: int) -> Iterator[Any]:
+    def constant_tangent(self, layout: MatrixLayout, first_extra: int) -> Iterator[Any]:
         left, right = self._factors_of_tangent(layout, first_extra)
         yield left.transposeMatMult(right)
         left.destroy()
@@ -178,14 +182,14 @@ class OneWaySprings(LinearSprings):
 
     def _add_force(self, force: Any, factors: Floats, fractions: Floats) -> None:
         extensions = self._extend(factors)
-        extensions.array[:] *= fractions[self._mine]
+        extensions.array[:] *= fractions[self._local]
         self._measures.multTransposeAdd(extensions, force.petsc_vec, force.petsc_vec)
 
     def _add_stiffness(self, matrix: Any, couplings: Floats) -> None:
         assert self._products is not None
         left, right = self._products
         scales, scaled = self._extensions, right.copy()
-        scales.array[:] = couplings[self._mine]
+        scales.array[:] = couplings[self._local]
         scaled.diagonalScale(L=scales)
         product = left.transposeMatMult(scaled)
         matrix.setValuesCSR(*product.getValuesCSR(), addv=True)
@@ -198,7 +202,7 @@ class OneWaySprings(LinearSprings):
     def add_residual(self, force: Any, factors: Floats) -> None:
         self._add_force(force, factors, self._fractions())
 
-    def constant_tangent(self, layout: Layout, first_extra: int) -> Iterator[Any]:
+    def constant_tangent(self, layout: MatrixLayout, first_extra: int) -> Iterator[Any]:
         left, right = self._products = self._products or self._factors_of_tangent(layout, first_extra)
         room = left.transposeMatMult(right)
         room.zeroEntries()
@@ -216,6 +220,6 @@ class OneWaySprings(LinearSprings):
 
 
 def _opposes(group: Springs, other: Springs) -> bool:
-    """Whether they bear on the two faces of one place."""
+    """Whether two groups bear on the two faces of one place."""
     faces = {springs.support.contact for springs in (group, other) if springs.support}
     return faces == {"front", "back"} and np.array_equal(group.points.cells, other.points.cells)

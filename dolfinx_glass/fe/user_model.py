@@ -23,7 +23,7 @@ class UserModel:
 
     mesh: Any
     components: Sequence[str] = ()
-    """Of a stress that is a vector, such as ("xx", "yy", "xy")."""
+    """The order of a stress that is a vector, such as ("xx", "yy", "xy")."""
     entity_maps: Sequence[Any] = ()
 
     def evaluate(self, expression: Any, points: Floats, cells: Ints) -> Floats:
@@ -50,9 +50,9 @@ class UserModel:
     def _check_terms(self, expression: Any) -> None:
         if ufl.algorithms.extract_arguments(expression):
             raise InputError("The stress holds a trial or test function. Build it from the solution.")
-        own = self.mesh.ufl_domain()
-        others = [domain for domain in ufl.domain.extract_domains(expression) if domain != own]
-        if any(domain.ufl_cell() != own.ufl_cell() for domain in others):
+        mesh_domain = self.mesh.ufl_domain()
+        others = [domain for domain in ufl.domain.extract_domains(expression) if domain != mesh_domain]
+        if any(domain.ufl_cell() != mesh_domain.ufl_cell() for domain in others):
             raise InputError(
                 "The stress belongs to a mesh of other cells. Give that mesh, and choose its `cells`."
             )
@@ -71,7 +71,7 @@ class UserModel:
         return values[:, :, 0], values[:, :, 1:]
 
     def tensors(self, stress: Any, points: Floats, cells: Ints) -> Floats:
-        """(cells, points, 3, 3) from a 2×2 or 3×3 tensor, or from a vector of components. Collective."""
+        """(cells, points, 3, 3) stress tensors from a 2×2 or 3×3 tensor, or from a vector of components. Collective."""
         shape: Any = getattr(stress, "ufl_shape", ())
         if shape in ((2, 2), (3, 3)) and self.components:
             raise InputError("components: they name those of a vector, but the stress is a tensor.")
@@ -95,7 +95,7 @@ class UserModel:
         return tensors
 
     def _places(self, count: int) -> dict[tuple[int, int], int]:
-        names = self.components or ("xx", "yy", "xy") * (count == 3)
+        names = self.components or (("xx", "yy", "xy") if count == 3 else ())
         pairs = [tuple("xyz".find(axis) for axis in name) for name in names]
         places = {(pair[0], pair[1]): i for i, pair in enumerate(pairs) if len(pair) == 2 and min(pair) >= 0}
         is_whole = len(names) == len(places) == count and {(0, 0), (1, 1)} <= places.keys()
@@ -116,7 +116,8 @@ class UserModel:
             if is_cellwise and space.ufl_domain() == self.mesh.ufl_domain():
                 values = np.real(function.x.array[space.dofmap.list[cells]])
                 low, high = (largest(self.mesh.comm, (s * values).max(initial=-np.inf)) * s for s in (-1, 1))
-                names += [function.name] * (0 < _CONTRAST * low < high)
+                if 0 < _CONTRAST * low < high:
+                    names.append(function.name)
         return names
 
     def glass_cells(self, cells: Any, cell_tags: Any) -> Ints:
@@ -139,7 +140,7 @@ class UserModel:
 
 
 def tag_values(tags: Any) -> list[Any]:
-    """From one tag or several, each a number or a physical group of gmsh."""
+    """The values of one tag or several, each a number or a physical group of gmsh."""
     is_single = hasattr(tags, "tag") or not hasattr(tags, "__iter__") or isinstance(tags, str)
     return [getattr(tag, "tag", tag) for tag in ([tags] if is_single else tags)]
 
@@ -163,7 +164,7 @@ def tagged(mesh: Any, mesh_tags: Any, dimension: int, name: str, tags: Any) -> I
     return mesh_tags.indices[np.isin(mesh_tags.values, tag_values(tags))]
 
 
-def own_quadrature(expression: Any) -> tuple[Floats, Floats] | None:
+def quadrature_rule_of(expression: Any) -> tuple[Floats, Floats] | None:
     """The rule of a quadrature-space function in the expression, which has values nowhere else."""
     if not hasattr(expression, "ufl_shape"):
         return None
@@ -175,12 +176,12 @@ def own_quadrature(expression: Any) -> tuple[Floats, Floats] | None:
 
 
 def is_first_order(expression: Any) -> bool:
-    """Whether it comes from continuous linear functions, as against a closed form or better elements."""
+    """Whether an expression comes from continuous linear functions, and not a closed form or better elements."""
     elements = [function.ufl_element() for function in ufl.algorithms.extract_coefficients(expression)]
     varying = [element for element in elements if element.embedded_superdegree != 0]
     return bool(varying) and all(e.embedded_superdegree == 1 and not e.discontinuous for e in varying)
 
 
 def has_gradient(expression: Any) -> bool:
-    """As the stress of a displacement has, and a stress that was stored in a function has not."""
+    """Whether an expression holds a derivative, as the stress of a displacement does and a stored stress does not."""
     return bool(ufl.algorithms.extract_type(expression, ufl.classes.CompoundDerivative))

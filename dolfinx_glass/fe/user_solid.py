@@ -9,10 +9,10 @@ import numpy as np
 
 from dolfinx_glass.arrays import Floats, Ints
 from dolfinx_glass.errors import InputError
-from dolfinx_glass.fe.user_model import UserModel, own_quadrature
+from dolfinx_glass.fe.user_model import UserModel, quadrature_rule_of
 
 type Rules = Mapping[int, tuple[Floats, Floats]]
-"""By a facet's number of corners: the reference points for its positions, and those for its stress."""
+"""The reference points for a facet's positions and those for its stress, by its number of corners."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,19 +24,20 @@ class OuterFacets:
     nodes: Floats
     """(facets, nodes, 3) positions."""
     stress: Floats
-    """(facets, points, 3, 3)."""
+    """(facets, points, 3, 3) stress tensors."""
     inside: Floats
-    """(facets, 3) the centre of each one's cell."""
+    """(facets, 3) the centre of each facet's cell."""
 
 
 def outer_facets(model: UserModel, stress: Any, cells: Ints, rules: Rules) -> list[OuterFacets]:
-    """One group for each shape of facet. Collective."""
-    if own_quadrature(stress):
+    """The facets that bound some cells, in one group for each shape of facet. Collective."""
+    if quadrature_rule_of(stress):
         raise InputError("A stress in a quadrature space has no values on the surface. Give its expression.")
     facets = basix.topology(basix.CellType[model.mesh.topology.cell_name()])[-2]
     tables = {count: [f for f in facets if len(f) == count] for count in sorted(set(map(len, facets)))}
     return [
-        _of_shape(model, stress, cells, np.array(table), *rules[count]) for count, table in tables.items()
+        _facets_of_shape(model, stress, cells, np.array(table), *rules[count])
+        for count, table in tables.items()
     ]
 
 
@@ -49,7 +50,7 @@ def occurs_once(vertices: Ints) -> Ints:
     return order[is_new[:-1] & is_new[1:]]
 
 
-def _of_shape(
+def _facets_of_shape(
     model: UserModel, stress: Any, cells: Ints, table: Ints, nodes: Floats, points: Floats
 ) -> OuterFacets:
     geometry, reference = model.mesh.geometry, basix.geometry(basix.CellType[model.mesh.topology.cell_name()])

@@ -12,7 +12,7 @@ from dolfinx import la
 from dolfinx_glass.arrays import Floats, Ints
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.fe.springs import tangent_frames
-from dolfinx_glass.fe.user_model import UserModel, is_first_order, own_quadrature, tagged
+from dolfinx_glass.fe.user_model import UserModel, is_first_order, quadrature_rule_of, tagged
 from dolfinx_glass.geometry.surface import unit
 from dolfinx_glass.parallel import largest, total
 from dolfinx_glass.stress.field import Region, RegionKind, join_regions
@@ -27,12 +27,12 @@ _LARGEST_TILT = 0.25
 
 @dataclass(frozen=True, eq=False)
 class CellStresses:
-    """The little of one face's stress that the checks of the mesh need, in SI."""
+    """One face's stress at a few points of each cell, for the checks of the mesh. In SI."""
 
     at_corners: Floats
-    """(cells, corners, 3, 3), in order round each cell."""
+    """(cells, corners, 3, 3) stress tensors, in order round each cell."""
     within: Floats
-    """(cells, 3, 3) at the reference point `inner`."""
+    """(cells, 3, 3) stress tensors at the reference point `inner`."""
     inner: Floats
     is_first_order: bool
 
@@ -54,7 +54,7 @@ class UserSurface:
 
     @property
     def corners(self) -> Floats:
-        """Those of the reference cell, in order round it."""
+        """The corners of the reference cell, in order round it."""
         points = basix.geometry(basix.CellType[self.model.mesh.topology.cell_name()])
         return points[[0, 1, 3, 2]] if len(points) == 4 else points
 
@@ -120,8 +120,8 @@ class UserSurface:
     def face(self, name: str, stress: Any) -> tuple[Region, CellStresses]:
         mesh, count = self.model.mesh, len(self.cells)
         lattice = lattice_for(mesh.topology.cell_name(), total(mesh.comm, count))
-        own_rule = own_quadrature(stress)
-        points, weights = own_rule or (lattice.points, lattice.weights)
+        given_rule = quadrature_rule_of(stress)
+        points, weights = given_rule or (lattice.points, lattice.weights)
         region, jacobians, tensors = self._sample(name, stress, points, self.cells)
         areas = np.linalg.norm(np.cross(jacobians[:, 0], jacobians[:, 1]), axis=1) * np.tile(weights, count)
         if self.area_weight is not None:
@@ -132,13 +132,13 @@ class UserSurface:
         nearest = np.linalg.norm(points - wanted[:, None], axis=2).argmin(axis=1)
         few = tensors.reshape(count, len(points), 3, 3)[:, nearest]
         return (
-            replace(region, weights=areas, cells=None if own_rule else lattice.cells(count)),
+            replace(region, weights=areas, cells=None if given_rule else lattice.cells(count)),
             CellStresses(few[:, :-1], few[:, -1], points[nearest[-1:]], is_first_order(stress)),
         )
 
     def _arris(self, name: str, stress: Any, facets: Ints) -> Region:
         """One face's arris along facets given as rows of (cell, facet of that cell)."""
-        if own_quadrature(stress):
+        if quadrature_rule_of(stress):
             raise InputError(
                 "A stress in a quadrature space has no values on the edges. Project it, or give its expression."
             )
@@ -150,9 +150,8 @@ class UserSurface:
         region, jacobians, _ = self._sample(name, stress, points, facets[:, 0])
         first = np.arange(len(facets)) * len(points) + facets[:, 1] * _POINTS_PER_FACET
         chosen = (first[:, None] + np.arange(_POINTS_PER_FACET)).ravel()
-        along = np.einsum(
-            "pi,pik->pk", np.repeat(directions[facets[:, 1]], _POINTS_PER_FACET, axis=0), jacobians[chosen]
-        )
+        tangents = np.repeat(directions[facets[:, 1]], _POINTS_PER_FACET, axis=0)
+        along = np.einsum("pi,pik->pk", tangents, jacobians[chosen])
         region = replace(region, weights=np.zeros(len(region.points))).taken(chosen)
         return replace(region, weights=np.linalg.norm(along, axis=1) * np.tile(weights, len(facets)))
 
@@ -170,9 +169,8 @@ class UserSurface:
         listed = tagged(mesh, facet_tags, 1, name, tags)
         mesh.topology.create_connectivity(2, 1)
         facets = mesh.topology.connectivity(2, 1).array.reshape(-1, len(self.corners))[self.cells]
-        row, local = np.nonzero(
-            ((self._facet_counts(facets) == 1) & (self._facet_counts(listed) > 0))[facets]
-        )
+        is_chosen = (self._facet_counts(facets) == 1) & (self._facet_counts(listed) > 0)
+        row, local = np.nonzero(is_chosen[facets])
         if not total(mesh.comm, len(row)):
             raise InputError(f"{name!r}: no facet with the tag {tags} lies on the boundary of the glass.")
         return np.column_stack([self.cells[row], local])

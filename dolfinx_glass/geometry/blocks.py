@@ -11,8 +11,8 @@ from functools import cached_property
 
 import numpy as np
 
-from dolfinx_glass.arrays import Floats
-from dolfinx_glass.geometry.curves import Curve, circle_through, line, turn_between
+from dolfinx_glass.arrays import Floats, Ints
+from dolfinx_glass.geometry.curves import Curve, circle_through, line, on_circle, turn_between
 from dolfinx_glass.geometry.grid import CUTS, Grading, graded, tensor_grid
 from dolfinx_glass.geometry.outline import Outline
 from dolfinx_glass.geometry.surface import SurfaceMesh
@@ -46,16 +46,12 @@ class _Piece:
         points = self.curve.points
         if self.curve.kind == "line":
             return points[0] + fractions[:, None] * (points[1] - points[0])
-        centre, radius = circle_through(*points)
-        start, middle, end = points - centre
-        sweep = turn_between(start, middle) + turn_between(middle, end)
-        angles = math.atan2(start[1], start[0]) + fractions * sweep
-        return centre + radius * np.column_stack([np.cos(angles), np.sin(angles)])
+        centre, radius, start, sweep = self.curve.arc()
+        return on_circle(centre, radius, start + fractions * sweep)
 
     def part(self, start: float, end: float) -> "_Piece":
-        return _Piece(
-            self.name, Curve(self.curve.kind, self.at(np.linspace(start, end, len(self.curve.points))))
-        )
+        points = self.at(np.linspace(start, end, len(self.curve.points)))
+        return _Piece(self.name, Curve(self.curve.kind, points))
 
 
 type _Side = tuple[_Piece, _Piece]
@@ -107,7 +103,7 @@ def _below(loop: Sequence[_Piece], axis: int, position: float) -> list[_Piece]:
 
 
 def _sides(loop: Sequence[_Piece]) -> list[_Side] | None:
-    """From corner to corner. A side is one piece, or two that run into each other."""
+    """The sides of a loop from corner to corner, each one piece or two that run into each other; None if unsuited."""
     tangents = np.array([piece.curve.end_tangents() for piece in loop])
     turns = turn_between(np.roll(tangents[:, 1], 1, axis=0), tangents[:, 0])
     corners = np.flatnonzero(abs(turns) > _SMOOTH)
@@ -127,10 +123,8 @@ def _sides(loop: Sequence[_Piece]) -> list[_Side] | None:
         # Half an arch. The spoke to its axis starts above the springing, as in a quarter of a disc.
         joined = int(np.argmax(counts))
         is_arc_last = sides[joined][1].curve.kind == "arc"
-        axis, (jamb, arc) = (
-            (joined + (1 if is_arc_last else -1)) % 3,
-            sides[joined][:: 1 if is_arc_last else -1],
-        )
+        towards_arc = 1 if is_arc_last else -1
+        axis, (jamb, arc) = (joined + towards_arc) % 3, sides[joined][::towards_arc]
         share = 0.4 * arc.length / (jamb.length + arc.length / 1.25)
         foot, whole = share if is_arc_last else 1 - share, loop[corners[axis]]
         sides[axis] = (whole.part(0, foot), whole.part(foot, 1))
@@ -186,7 +180,7 @@ def _spoke_ticks(
 
 
 def _block(sides: Sequence[_Side], index: int, centre: Floats, spokes: Sequence[Floats]) -> SurfaceMesh:
-    """That at the start of a side, along which its first axis runs."""
+    """The block at the start of a side. Its first axis runs along that side."""
     leaving, arriving = sides[index][0], sides[index - 1][1]
     grid = tensor_grid(spokes[index - 1], spokes[index], (("arriving", "a spoke"), ("leaving", "the other")))
     s, t, _ = grid.nodes.T
@@ -198,10 +192,9 @@ def _block(sides: Sequence[_Side], index: int, centre: Floats, spokes: Sequence[
         + (1 - u) * (arriving.at(1 - t) - (1 - v) * corner)
         + u * ((1 - v) * foot + v * centre)
     )
-    lines = {leaving.name: grid.lines["leaving"]}
-    lines[arriving.name] = np.concatenate(
-        [lines.get(arriving.name, grid.lines["leaving"][:0]), grid.lines["arriving"]]
-    )
+    lines = {leaving.name: grid.lines["leaving"], arriving.name: grid.lines["arriving"]}
+    if leaving.name == arriving.name:
+        lines[leaving.name] = np.concatenate([grid.lines["leaving"], grid.lines["arriving"]])
     return SurfaceMesh(np.column_stack([points, np.zeros(len(points))]), grid.cells, lines)
 
 
@@ -214,23 +207,16 @@ def _joined(blocks: Sequence[SurfaceMesh]) -> SurfaceMesh:
         for start, block in zip(starts, blocks, strict=False)
     ]
     same = np.arange(starts[-1])
-    for index, own in enumerate(numbers):
-        same[own[-1]] = numbers[index - 1][:, -1]
+    for index, block_numbers in enumerate(numbers):
+        same[block_numbers[-1]] = numbers[index - 1][:, -1]
     same[starts[1:] - 1] = starts[1] - 1
     used, renumbered = np.unique(same, return_inverse=True)
     cells = np.concatenate([start + block.cells for start, block in zip(starts, blocks, strict=False)])
     first_cells = np.cumsum([0, *(len(block.cells) for block in blocks)])
-    lines = {
-        name: np.concatenate(
-            [
-                block.lines[name] + [first, 0]
-                for first, block in zip(first_cells, blocks, strict=False)
-                if name in block.lines
-            ]
-        )
-        for name in dict.fromkeys(name for block in blocks for name in block.lines)
-    }
+    lines: dict[str, Ints] = {}
+    for first, block in zip(first_cells, blocks, strict=False):
+        for name, facets in block.lines.items():
+            lines[name] = np.concatenate([lines.get(name, facets[:0]), facets + np.array([first, 0])])
     nodes = np.concatenate([block.nodes for block in blocks])[used]
-    return SurfaceMesh(
-        nodes, renumbered[cells], lines, edges=tuple(name for name in lines if name not in CUTS)
-    )
+    edges = tuple(name for name in lines if name not in CUTS)
+    return SurfaceMesh(nodes, renumbered[cells], lines, edges=edges)

@@ -49,9 +49,7 @@ def blunt_corners(geometry: Outline | SurfaceMesh, held: Collection[str], thickn
     else:
         curves = geometry.boundary
         is_held = np.array([name in held for name in geometry.edge_names])
-        starts, middles, ends = np.array([c.points[[0, len(c.points) // 2, -1]] for c in curves]).swapaxes(
-            0, 1
-        )
+        starts, middles, ends = np.stack([curve.start_middle_end for curve in curves], axis=1)
         turns = np.array([turn for _, turn in geometry.corners()[: len(curves)]])
         bends = np.array([turn_between(*curve.end_tangents()) for curve in curves])
     is_blunt = is_held & np.roll(is_held, 1) & (turns > SLIGHT_ANGLE) & (turns < _NEARLY_SQUARE)

@@ -15,7 +15,7 @@ from dolfinx_glass.arrays import Bools, Floats, Ints
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.geometry.surface import MeshPoints, Share, SurfaceMesh, unit
 from dolfinx_glass.geometry.topology import facing_back, turned_over, worst_cell
-from dolfinx_glass.parallel import Comm, collective_errors, concatenated, largest, total
+from dolfinx_glass.parallel import Comm, collective_errors, concatenated, count_before, largest, total
 from dolfinx_glass.units import show_point
 
 
@@ -23,7 +23,7 @@ from dolfinx_glass.units import show_point
 class MeshPart(SurfaceMesh):
     """The common cells, numbered alike on all ranks, and then the rest of this rank's own."""
 
-    source: "OwnCells"
+    source: "OwnedCells"
     common_count: int
     owned: Ints
     """The index here of each of the source's cells."""
@@ -60,7 +60,7 @@ class MeshPart(SurfaceMesh):
         return total(self.source.comm, values[np.isin(points.cells, self.owned)].sum(axis=0))
 
 
-class OwnCells:
+class OwnedCells:
     """The cells that this rank owns, turned so that all ranks' face one way. All methods are collective.
 
     Parameters
@@ -100,38 +100,38 @@ class OwnCells:
         sums[rim] = shared[np.searchsorted(ids, self.node_ids[rim])]
         return unit(sums)
 
-    def part(self, lines: Mapping[str, Ints], areas: Mapping[str, Bools], common: Bools) -> MeshPart:
-        """The mesh with named lines, by their middle nodes, and areas, by a mask of the own cells.
-
-        The cells of the mask `common` go to all ranks, beside those along the boundary and the lines.
-        """
+    def _common_cells(self, lines: Mapping[str, Ints], common: Bools) -> Bools:
+        """The mask `common`, widened by the cells along the boundary and the lines."""
         comm, mesh = self.comm, self.mesh
         on_lines = np.isin(self.node_ids, np.concatenate([self.boundary_middles, *lines.values()]))
         common = common | on_lines[mesh.cells].any(axis=1)
-        for sign, axis in product(
-            (1, -1), range(3)
-        ):  # With the outermost cells, all ranks find one bounding box.
+        # With the outermost cells, all ranks find one bounding box.
+        for sign, axis in product((1, -1), range(3)):
             reach = (sign * mesh.nodes[mesh.cells, axis]).max(axis=1)
             farthest = largest(comm, reach.max(initial=-np.inf))
             if largest(comm, reach[common].max(initial=-np.inf)) < farthest:
                 common |= reach == farthest
+        return common
+
+    def part(self, lines: Mapping[str, Ints], areas: Mapping[str, Bools], common: Bools) -> MeshPart:
+        """The mesh with named lines, by their middle nodes, and areas, by a mask of the owned cells.
+
+        The cells of the mask `common` go to all ranks, beside those along the boundary and the lines.
+        """
+        comm, mesh, common = self.comm, self.mesh, self._common_cells(lines, common)
         centres = concatenated(comm, mesh.nodes[mesh.cells[common]].mean(axis=1))
         order = np.lexsort(np.round(centres + 1e-9 / 3, 8).T)  # The same on any number of ranks.
 
-        def arranged[Array: (Bools, Floats, Ints)](of_cells: Array) -> Array:
-            return np.concatenate([concatenated(comm, of_cells[common])[order], of_cells[~common]])
+        def arranged[Array: (Bools, Floats, Ints)](by_cell: Array) -> Array:
+            return np.concatenate([concatenated(comm, by_cell[common])[order], by_cell[~common]])
 
         cell_nodes = arranged(self.node_ids[mesh.cells])
         # Nodes are numbered as they first appear, so the common ones alike on all ranks.
         _, first, node = np.unique(cell_nodes, return_index=True, return_inverse=True)
         firsts = np.sort(first)
-        nodes, normals = (
-            arranged(of[mesh.cells]).reshape(-1, 3)[firsts] for of in (mesh.nodes, mesh.node_normals)
-        )
-        owned, start = (
-            np.empty(len(common), dtype=np.int64),
-            sum(comm.allgather(int(common.sum()))[: comm.rank]),
-        )
+        nodes = arranged(mesh.nodes[mesh.cells]).reshape(-1, 3)[firsts]
+        normals = arranged(mesh.node_normals[mesh.cells]).reshape(-1, 3)[firsts]
+        owned, start = np.empty(len(common), dtype=np.int64), count_before(comm, int(common.sum()))
         owned[common] = np.argsort(order)[start : start + common.sum()]
         owned[~common] = np.arange(len(order), len(cell_nodes))
         part = MeshPart(

@@ -29,20 +29,19 @@ def smoothed(mesh: SurfaceMesh) -> tuple[SurfaceMesh, list[Notice]]:
                 "second-order cells would give the true one.",
             )
         )
-    mesh, of_boundary = with_smooth_boundary(mesh)
-    return mesh, notices + of_boundary
+    mesh, boundary_notices = with_smooth_boundary(mesh)
+    return mesh, notices + boundary_notices
 
 
 def with_smooth_boundary(mesh: SurfaceMesh) -> tuple[SurfaceMesh, list[Notice]]:
-    """The part of `smoothed` that needs only the cells along the boundary."""
+    """The mesh with its boundary facets curved where they stand for a curved edge, and notices."""
     notices = []
     for name, loop in zip(("", *mesh.holes), boundary_loops(mesh), strict=True):
         turns = boundary_turns(mesh, loop)
         if abs(turns).max() < 1e-3:
             continue
-        mended = (_rounded(mesh, loop) if len(loop) >= (6 if name else 12) else None) or _bowed(
-            mesh, loop, turns
-        )
+        may_be_circle = len(loop) >= (6 if name else 12)
+        mended = (_rounded(mesh, loop) if may_be_circle else None) or _bowed(mesh, loop, turns)
         mesh = mended or mesh
         kinks = -turns[(-turns > _HARMLESS_KINK) & (-turns < 1.8 * CORNER_ANGLE)]
         if len(kinks) >= 3 and not (mended and kinks.max() < _MENDABLE_KINK):
@@ -64,7 +63,7 @@ def with_smooth_boundary(mesh: SurfaceMesh) -> tuple[SurfaceMesh, list[Notice]]:
 
 
 def slits(mesh: SurfaceMesh) -> Iterator[Notice]:
-    """Where parts of the mesh lie side by side but share no nodes."""
+    """A notice if parts of the mesh lie side by side but share no nodes."""
     from scipy.spatial import KDTree
 
     points = mesh.nodes[np.unique(mesh.facet_nodes(mesh.boundary))]
@@ -81,24 +80,20 @@ def _bowed(mesh: SurfaceMesh, loop: Ints, turns: Floats) -> SurfaceMesh | None:
     """The mesh with an arc in place of each straight facet that has like, slight kinks at both ends."""
     nodes = mesh.facet_nodes(loop)
     start, end, middle = mesh.nodes[nodes.T]
-    both = np.array([turns, np.roll(turns, -1)])
-    is_slight = (abs(both) > 1e-3) & (abs(both) < CORNER_ANGLE)
-    is_straight = np.linalg.norm(middle - (start + end) / 2, axis=1) < 1e-4 * np.linalg.norm(
-        end - start, axis=1
-    )
+    end_turns = np.array([turns, np.roll(turns, -1)])
+    is_slight = (abs(end_turns) > 1e-3) & (abs(end_turns) < CORNER_ANGLE)
     lengths = np.linalg.norm(end - start, axis=1)
+    is_straight = np.linalg.norm(middle - (start + end) / 2, axis=1) < 1e-4 * lengths
     # A long facet between two short ones is a straight side between two roundings.
     is_short = lengths < 2 * np.maximum(np.roll(lengths, 1), np.roll(lengths, -1))
-    in_arc = is_straight & is_short & is_slight.all(axis=0) & (both[0] * both[1] > 0)
+    in_arc = is_straight & is_short & is_slight.all(axis=0) & (end_turns[0] * end_turns[1] > 0)
     # An arc may end in a corner, which says nothing of its curvature.
-    in_arc |= (
-        is_straight
-        & is_short
-        & (abs(both) >= CORNER_ANGLE).any(axis=0)
-        & (np.roll(in_arc, 1) | np.roll(in_arc, -1))
-    )
+    ends_in_corner = (abs(end_turns) >= CORNER_ANGLE).any(axis=0)
+    in_arc |= is_straight & is_short & ends_in_corner & (np.roll(in_arc, 1) | np.roll(in_arc, -1))
     # Where an arc runs into a straight side, the kink is half the angle of a facet.
-    angles = np.take_along_axis(both * is_slight, np.argmax(abs(both) * is_slight, axis=0)[None], axis=0)[0]
+    angles = np.take_along_axis(
+        end_turns * is_slight, np.argmax(abs(end_turns) * is_slight, axis=0)[None], axis=0
+    )[0]
     moved = mesh.nodes.copy()
     outward = np.cross(end - start, mesh.node_normals[nodes[:, 2]])
     moved[nodes[in_arc, 2]] += (np.tan(angles / 4)[:, None] / 2 * outward)[in_arc]
@@ -135,7 +130,7 @@ def _is_faceted_surface(mesh: SurfaceMesh) -> bool:
 
 
 def _curved_to_its_normals(mesh: SurfaceMesh) -> SurfaceMesh:
-    """Each facet bowed like the circular arc between the normals at its ends."""
+    """The mesh with each facet bowed like the circular arc between the normals at its ends."""
     nodes = mesh.facet_nodes(mesh.all_facets)
     start, end = mesh.nodes[nodes[:, :2].T]
     at_start, at_end = _fitted_normals(mesh)[nodes[:, :2].T]

@@ -34,13 +34,14 @@ class Grading:
     lifts: bool = False
 
     def largest(self, length: float) -> float:
-        """In a direction in which the pane is this long."""
+        """The largest size of a cell, in a direction in which the pane is this long."""
         return self.short * float(np.interp(length / self.short, [1, 5], [_LARGEST_ACROSS, _LARGEST_ALONG]))
 
     def from_edge(self, distance: Floats, layer: float = math.inf) -> Floats:
-        """Thin panes carry their load in a narrow band. `layer` is the size at an edge with a boundary layer."""
+        """The sizes of cells at some distances from an edge. `layer` is the size at an edge with a boundary layer."""
+        # Thin panes carry their load in a narrow band.
         at_edge = self.short * _AT_EDGE * min(1.0, math.sqrt(200 * self.thickness / self.short))
-        beyond = np.maximum(distance - self.lifts * _LIFTING_REACH * self.short, 0)
+        beyond = np.maximum(distance - (_LIFTING_REACH * self.short if self.lifts else 0), 0)
         return np.minimum(at_edge + _GROWTH * beyond, layer + _GROWTH_FROM_LAYER * distance)
 
 
@@ -53,7 +54,7 @@ def graded(distances: Floats, sizes: Floats, fineness: float, least: int = 2) ->
 
 
 def is_strip(box: Box) -> bool:
-    """Whether it is long and lies along x or y, as a shoe or a long pad does."""
+    """Whether a box is long and lies along x or y, as a shoe or a long pad does."""
     sides = (box.width, box.height)
     return abs(math.sin(2 * box.angle)) < 1e-9 and max(sides) >= _STRIP_ASPECT * min(sides)
 

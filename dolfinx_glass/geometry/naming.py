@@ -18,17 +18,15 @@ def name_outer_loop(points: Floats, tangents: Floats) -> list[str]:
     the corners is "edge 1", "edge 2" and so on, anticlockwise from the lower left.
     """
     tangents = unit(tangents)
-    starts_at_corner = np.sum(np.roll(tangents[:, 1], 1, axis=0) * tangents[:, 0], axis=1) < np.cos(
-        CORNER_ANGLE
-    )
+    cosines = np.sum(np.roll(tangents[:, 1], 1, axis=0) * tangents[:, 0], axis=1)
+    starts_at_corner = cosines < np.cos(CORNER_ANGLE)
     extent = np.ptp(points.reshape(-1, points.shape[2]), axis=0)
     lengths = np.linalg.norm(points[:, 2] - points[:, 0], axis=1)
     names = np.full(len(points), "", dtype=object)
     for side, axis, extreme in _SIDES:
+        if extent[axis] <= 1e-6 * extent.max():  # A pane that stands across this axis has no such sides.
+            continue
         on_side = np.all(abs(points[:, :, axis] - extreme(points[:, :, axis])) < 1e-6 * extent.max(), axis=1)
-        on_side &= (
-            extent[axis] > 1e-6 * extent.max()
-        )  # A pane that stands across this axis has no such sides.
         for run in _runs(on_side, on_side != np.roll(on_side, 1)):
             has_corners = starts_at_corner[run[0]] or starts_at_corner[(run[-1] + 1) % len(points)]
             # One facet of a polygon that stands for a circle is no side.
@@ -36,9 +34,8 @@ def name_outer_loop(points: Floats, tangents: Floats) -> list[str]:
                 names[run] = side
     unnamed = names == ""
     runs = _runs(unnamed, starts_at_corner | (unnamed != np.roll(unnamed, 1)))
-    first = (
-        int(np.argmin([round(float(points[run[0], 0, :2] @ [1, 1.001]), 9) for run in runs])) if runs else 0
-    )
+    from_lower_left = [round(float(points[run[0], 0, :2] @ [1, 1.001]), 9) for run in runs]
+    first = int(np.argmin(from_lower_left)) if runs else 0
     for number, run in enumerate(runs[first:] + runs[:first], start=1):
         names[run] = f"edge {number}"
     return list(names)

@@ -25,7 +25,7 @@ from dolfinx_glass.geometry.naming import name_outer_loop
 from dolfinx_glass.geometry.surface import unit
 from dolfinx_glass.units import show, show_point
 
-type Loop = Sequence[Curve]
+type CurveLoop = Sequence[Curve]
 
 MOST_HOLES = 300
 # Less glass than this between two boundaries counts as a crossing.
@@ -36,11 +36,11 @@ _THINNEST_LIGAMENT = 1e-4
 class Outline:
     """Loops with the glass on their left: the outer one anticlockwise, the holes clockwise."""
 
-    boundary: Loop
-    holes: Mapping[str, Loop]
+    boundary: CurveLoop
+    holes: Mapping[str, CurveLoop]
 
     @classmethod
-    def checked(cls, boundary: Loop, holes: Mapping[str, Loop]) -> "Outline":
+    def checked(cls, boundary: CurveLoop, holes: Mapping[str, CurveLoop]) -> "Outline":
         """An outline from loops of either sense. Raises if any cross, touch or lie outside."""
         if len(holes) > MOST_HOLES:
             raise InputError(f"{len(holes)} holes are past the limit of {MOST_HOLES}.")
@@ -80,7 +80,7 @@ class Outline:
     @cached_property
     def edge_names(self) -> list[str]:
         """The name of each curve of the boundary."""
-        points = np.array([curve.points[[0, len(curve.points) // 2, -1]] for curve in self.boundary])
+        points = np.array([curve.start_middle_end for curve in self.boundary])
         return name_outer_loop(points, np.array([curve.end_tangents() for curve in self.boundary]))
 
     def named_curves(self) -> list[tuple[str, Curve]]:
@@ -96,7 +96,7 @@ class Outline:
         ]
 
 
-def _oriented(loop: Loop, sense: int) -> Loop:
+def _oriented(loop: CurveLoop, sense: int) -> CurveLoop:
     return loop if sense * signed_area(polygon_of(loop)) > 0 else [curve.reversed() for curve in loop[::-1]]
 
 
@@ -125,7 +125,7 @@ def _first_crossing(polygon: Floats, crossed: Bools, fractions: Floats) -> Float
 
 
 def _thinned(polygon: Floats) -> Floats:
-    """At most a few thousand vertices, since the checks take the square of their number."""
+    """The polygon with at most a few thousand vertices, since the checks take the square of their number."""
     return polygon[:: 1 + len(polygon) // 3000]
 
 
@@ -144,6 +144,10 @@ def _contact(polygon: Floats, other: Floats) -> Floats | None:
     if gaps.min() < _THINNEST_LIGAMENT:
         return polygon[np.argmin(gaps)]
     return _first_crossing(polygon, *_crossings(polygon, other))
+
+
+def _to_left(direction: Floats) -> Floats:
+    return np.array([-direction[1], direction[0]])
 
 
 def rounded_polygon(vertices: Floats, radii: Floats) -> list[Curve]:
@@ -166,9 +170,7 @@ def rounded_polygon(vertices: Floats, radii: Floats) -> list[Curve]:
     curves = []
     for index, vertex in enumerate(vertices):
         if setbacks[index] > 1e-7:
-            to_centre = math.copysign(radii[index], turns[index]) * np.array(
-                [-arriving[index, 1], arriving[index, 0]]
-            )
+            to_centre = math.copysign(radii[index], turns[index]) * _to_left(arriving[index])
             centre = vertex - setbacks[index] * arriving[index] + to_centre
             curves += arcs(centre, radii[index], math.atan2(-to_centre[1], -to_centre[0]), turns[index])
         if straights[index] > 1e-7:
@@ -205,19 +207,14 @@ def notched(vertices: Floats, radii: Floats, notches: Sequence[CutOut]) -> tuple
             # At a corner, the width lies along x and the depth along y.
             forward, backward = (notch.width, notch.depth)[:: 1 if abs(along[0]) >= abs(back[0]) else -1]
             cut = notch.at + np.array([backward * back, backward * back + forward * along, forward * along])
-            rooms = np.linalg.norm([ends[side] - notch.at, vertices[side - 1] - notch.at], axis=1) - [
-                forward,
-                backward,
-            ]
+            neighbours, needed = [ends[side], vertices[side - 1]], [forward, backward]
             kept, cut_radii = side, [0.0, notch.radius, 0.0]
         else:
-            half, inward = notch.width / 2 * along, notch.depth * np.array([-along[1], along[0]])
+            half, inward = notch.width / 2 * along, notch.depth * _to_left(along)
             cut = notch.at + np.array([-half, inward - half, inward + half, half])
-            rooms = (
-                np.linalg.norm([ends[side] - notch.at, vertices[side] - notch.at], axis=1) - notch.width / 2
-            )
+            neighbours, needed = [ends[side], vertices[side]], [notch.width / 2] * 2
             kept, cut_radii = side + 1, [0.0, notch.radius, notch.radius, 0.0]
-        if rooms.min() < _THINNEST_LIGAMENT:
+        if np.min(np.linalg.norm(np.array(neighbours) - notch.at, axis=1) - needed) < _THINNEST_LIGAMENT:
             raise InputError(
                 f"{notch.label}: it runs past the end of its edge. Move it, or put x and y on the corner."
             )

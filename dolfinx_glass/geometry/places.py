@@ -42,7 +42,7 @@ def facets_along(mesh: SurfaceMesh, shape: Shape) -> Ints:
 
 def with_imprinted(mesh: SurfaceMesh, shapes: Mapping[str, Shape]) -> SurfaceMesh:
     """Name the cells and facets of shapes that the mesh follows. Shapes off the mesh are left out."""
-    centres = mesh.positions(mesh.at_each_cell(mesh.cell.centre[None]))
+    centres = mesh.positions(mesh.cell_centres())
     lines = {n: facets_along(mesh, s) for n, s in shapes.items() if isinstance(s, Ring | Segment)}
     areas = {
         n: np.flatnonzero(outside_by(s, centres) < 0) for n, s in shapes.items() if isinstance(s, Disc | Box)
@@ -64,19 +64,17 @@ def with_sampled(mesh: SurfaceMesh, shapes: Mapping[str, Shape]) -> SurfaceMesh:
                 lines[name] = facets
                 continue
         positions, weights = _quadrature(shape)
-        points, found = locate(mesh, positions)
-        if found.any():
-            spots[name] = replace(points, weights=weights)[found]
+        points, is_on_mesh = locate(mesh, positions)
+        if is_on_mesh.any():
+            spots[name] = replace(points, weights=weights)[is_on_mesh]
     return replace(mesh, lines=lines, spots=spots)
 
 
 def _quadrature(shape: Shape) -> tuple[Floats, Floats]:
     fine, coarse = ((np.arange(count) + 0.5) / count for count in (1440, 60))
     if isinstance(shape, Segment):
-        positions, weights = (
-            shape.start + fine[:, None] * np.subtract(shape.end, shape.start),
-            np.ones(len(fine)),
-        )
+        positions = shape.start + fine[:, None] * np.subtract(shape.end, shape.start)
+        weights = np.ones(len(fine))
     elif isinstance(shape, Box):
         sides = np.array([shape.width, shape.height])
         counts = 2 * np.ceil(30 * np.sqrt(sides / sides[::-1]))
@@ -93,17 +91,25 @@ def locate(mesh: SurfaceMesh, positions: Floats, cells: Ints | None = None) -> t
     """The nearest mesh point to each (x, y) or (x, y, z), and whether the position lies on the mesh."""
     from scipy.spatial import KDTree
 
-    count, dimension = positions.shape
     cells = mesh.common_cells if cells is None else cells
     seeds = mesh.at_each_cell(0.8 * mesh.cell.nodes + 0.2 * mesh.cell.centre, cells)
     tries = min(24, len(seeds))
-    _, nearest = KDTree(mesh.positions(seeds)[:, :dimension]).query(positions, k=tries)
-    trials, targets = seeds[nearest.ravel()], np.repeat(positions, tries, axis=0)
-    for _ in range(8):
+    _, nearest = KDTree(mesh.positions(seeds)[:, : positions.shape[1]]).query(positions, k=tries)
+    points, gaps = projected(mesh, seeds[nearest.ravel()], positions, tries, iterations=8)
+    return points, gaps < 1e-5 * mesh.size
+
+
+def projected(
+    mesh: SurfaceMesh, trials: MeshPoints, positions: Floats, tries: int, *, iterations: int
+) -> tuple[MeshPoints, Floats]:
+    """The nearest point to each position and its distance, by Newton's method from `tries` of the `trials` each."""
+    count, dimension = positions.shape
+    targets = np.repeat(positions, tries, axis=0)
+    for _ in range(iterations):
         jacobians = mesh.jacobians(trials)[:, :, :dimension]
         misses = targets - mesh.positions(trials)[:, :dimension]
         metric = jacobians @ jacobians.swapaxes(1, 2) + 1e-20 * np.eye(2)
         steps = np.linalg.solve(metric, jacobians @ misses[:, :, None])[:, :, 0]
         trials = replace(trials, local=mesh.cell.clipped(trials.local + steps))
     gaps = np.linalg.norm(targets - mesh.positions(trials)[:, :dimension], axis=1).reshape(count, tries)
-    return trials[np.arange(count) * tries + gaps.argmin(axis=1)], gaps.min(axis=1) < 1e-5 * mesh.size
+    return trials[np.arange(count) * tries + gaps.argmin(axis=1)], gaps.min(axis=1)

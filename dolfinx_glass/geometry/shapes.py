@@ -40,7 +40,7 @@ class Box(_Centred):
     width: float
     height: float
     angle: float = 0.0
-    """From the x axis to the width."""
+    """The angle from the x axis to the width."""
 
     @property
     def axes(self) -> Floats:
@@ -69,15 +69,14 @@ type Shape = Disc | Ring | Box | Segment
 
 
 def signature(shape: Shape) -> tuple[object, ...]:
-    """Equal for shapes that are the same to a tenth of a micrometre."""
+    """A key that is equal for shapes that are the same to a tenth of a micrometre."""
     if isinstance(shape, Segment):
         ends = sorted(tuple(round(value, 7) for value in end) for end in (shape.start, shape.end))
         return ("Segment", *ends)
-    sizes = (
-        [shape.width, shape.height, np.cos(2 * shape.angle), np.sin(2 * shape.angle)]
-        if isinstance(shape, Box)
-        else [shape.diameter]
-    )
+    if isinstance(shape, Box):
+        sizes = [shape.width, shape.height, np.cos(2 * shape.angle), np.sin(2 * shape.angle)]
+    else:
+        sizes = [shape.diameter]
     return (type(shape).__name__, *(round(value, 7) for value in (*shape.centre, *sizes)))
 
 

@@ -19,13 +19,14 @@ _AT_LIFTING_EDGE = 0.1
 # Along a boundary layer: the size and the reach in thicknesses, and the growth.
 _IN_LAYER, _LAYER_REACH, _GROWTH_ALONG_LAYER = 1.0, 50.0, 0.2
 
+type _Seed = tuple[Floats, Floats, float]
+"""The start and the end of a segment, and the size of the cells along it."""
+
 
 class CellSizes:
     """Sizes wanted along some segments, from which they grow with distance."""
 
-    def __init__(
-        self, seeds: Sequence[tuple[Floats, Floats, float]], largest: float, fineness: float
-    ) -> None:
+    def __init__(self, seeds: Sequence[_Seed], largest: float, fineness: float) -> None:
         starts, ends, self._sizes = (np.array(column) for column in zip(*seeds, strict=True))
         # gmsh asks thousands of times, and complex numbers take the fewest array operations.
         self._starts, spans = starts @ [1, 1j], (ends - starts) @ [1, 1j]
@@ -62,26 +63,23 @@ def cell_sizes(
     perimeter = np.linalg.norm(np.roll(polygon, -1, axis=0) - polygon, axis=1).sum()
     narrow = min(np.ptp(polygon, axis=0).min(), 4 * signed_area(polygon) / perimeter)
     thinness = min(1.0, math.sqrt(200 * thickness / narrow))
-    seeds = [
-        seed
-        for name, curve in outline.named_curves()
-        for seed in _along(
-            curve, (_AT_LIFTING_EDGE if name in lifting else _AT_EDGE) * narrow * thinness, thickness
-        )
-    ]
+    seeds: list[_Seed] = []
+    for name, curve in outline.named_curves():
+        at_edge = _AT_LIFTING_EDGE if name in lifting else _AT_EDGE
+        seeds += _seeds_along(curve, at_edge * narrow * thinness, thickness)
     for point, turn in outline.corners():
         if turn > CORNER_ANGLE:
             seeds.append((point, point, _AT_CORNER * narrow * thinness))
         elif turn < -CORNER_ANGLE:
             seeds.append((point, point, min(thickness, _AT_CORNER * narrow)))
     for point in hot_spots:
-        seeds += [(point, point, 0.5 * thickness), *_in_layer(polygon, point, thickness)]
+        seeds += [(point, point, 0.5 * thickness), *_seeds_in_layer(polygon, point, thickness)]
     for shape in shapes:
-        seeds += _around(shape, _AT_EDGE * narrow, thickness)
+        seeds += _seeds_around(shape, _AT_EDGE * narrow, thickness)
     return CellSizes(seeds, _LARGEST * narrow, fineness)
 
 
-def _along(curve: Curve, usual: float, thickness: float) -> Iterator[tuple[Floats, Floats, float]]:
+def _seeds_along(curve: Curve, usual: float, thickness: float) -> Iterator[_Seed]:
     points = curve.polyline(math.radians(20))
     sides = np.diff(points, axis=0)
     lengths = np.linalg.norm(sides, axis=1)
@@ -96,8 +94,8 @@ def _along(curve: Curve, usual: float, thickness: float) -> Iterator[tuple[Float
         yield start, end, min(usual, concave if curvature < 0 else 0.25 * radius)
 
 
-def _in_layer(polygon: Floats, corner: Floats, thickness: float) -> Iterator[tuple[Floats, Floats, float]]:
-    """Edges that are free to twist have a boundary layer, which carries the risk for some way from a corner."""
+def _seeds_in_layer(polygon: Floats, corner: Floats, thickness: float) -> Iterator[_Seed]:
+    """Seeds for the boundary layer of edges that are free to twist, which carries the risk near a corner."""
     starts, ends = polygon, np.roll(polygon, -1, axis=0)
     lengths = np.linalg.norm(ends - starts, axis=1)
     for start, end, length in zip(starts, ends, lengths, strict=True):
@@ -107,7 +105,7 @@ def _in_layer(polygon: Floats, corner: Floats, thickness: float) -> Iterator[tup
                 yield first, second, _IN_LAYER * thickness + _GROWTH_ALONG_LAYER * distance
 
 
-def _around(shape: Shape, usual: float, thickness: float) -> list[tuple[Floats, Floats, float]]:
+def _seeds_around(shape: Shape, usual: float, thickness: float) -> list[_Seed]:
     if isinstance(shape, Segment):
         start, end = np.array(shape.start), np.array(shape.end)
         size = min(usual, math.dist(start, end) / 2)

@@ -28,7 +28,7 @@ class MeshPoints:
     cells: Ints
     local: Floats
     weights: Floats
-    """The area or length that each stands for."""
+    """The area or length that each point stands for."""
     tangents: Floats | None = None
     """Unit vectors along the line, for points on one. The cell lies to their left."""
 
@@ -76,7 +76,7 @@ class SurfaceMesh:
 
     @property
     def cell_count(self) -> int:
-        """That of the whole mesh, also where a rank holds only a `MeshPart`."""
+        """The number of cells of the whole mesh, also where a rank holds only a `MeshPart`."""
         return len(self.cells)
 
     @property
@@ -88,8 +88,8 @@ class SurfaceMesh:
         # Strips across the long side suit a direct solver, and work for fewer cells than ranks.
         centres = self.nodes[self.cells].mean(axis=1)
         order = np.argsort(centres[:, np.argmax(np.ptp(centres, axis=0))], kind="stable")
-        mine = order[share(comm, len(order))]
-        return Share(mine, self.cells[mine], self.nodes[share(comm, len(self.nodes))])
+        cells = order[share(comm, len(order))]
+        return Share(cells, self.cells[cells], self.nodes[share(comm, len(self.nodes))])
 
     def total(self, points: MeshPoints, values: Floats) -> Floats:
         """The sum of a value at each point, over the whole mesh. Collective on a `MeshPart`."""
@@ -102,7 +102,7 @@ class SurfaceMesh:
 
     @cached_property
     def centre(self) -> Floats:
-        """That of the bounding box."""
+        """The centre of the bounding box."""
         return (self.nodes.min(axis=0) + self.nodes.max(axis=0)) / 2
 
     @cached_property
@@ -112,9 +112,9 @@ class SurfaceMesh:
 
     @cached_property
     def is_flat(self) -> bool:
-        """Whether it lies in a plane of constant z, with its front towards +z."""
+        """Whether the mesh lies in a plane of constant z, with its front towards +z."""
         level = np.ptp(self.nodes[:, 2]) < 1e-7 * self.size
-        return bool(level and self.area_normals(self.at_each_cell(self.cell.centre[None])[:1])[0, 2] > 0)
+        return bool(level and self.area_normals(self.cell_centres()[:1])[0, 2] > 0)
 
     @cached_property
     def node_normals(self) -> Floats:
@@ -128,10 +128,13 @@ class SurfaceMesh:
         return sums
 
     def at_each_cell(self, local: Floats, cells: Ints | None = None) -> MeshPoints:
-        """The same reference points in each cell, cell by cell, with no weight."""
+        """Points without weight at these reference coordinates in each cell, listed cell by cell."""
         cells = np.arange(len(self.cells)) if cells is None else cells
         tiled = np.tile(local, (len(cells), 1))
         return MeshPoints(np.repeat(cells, len(local)), tiled, np.zeros(len(tiled)))
+
+    def cell_centres(self) -> MeshPoints:
+        return self.at_each_cell(self.cell.centre[None])
 
     def interpolate(self, nodal: Floats, points: MeshPoints) -> Floats:
         return np.einsum("pn,pnk->pk", self.cell.shape(points.local), nodal[self.cells[points.cells]])
@@ -178,11 +181,9 @@ class SurfaceMesh:
         """A quadrature over a named line or area."""
         if place in self.spots:
             return self.spots[place]
-        return (
-            self.line_points(self.lines[place])
-            if place in self.lines
-            else self.area_points(self.areas[place])
-        )
+        if place in self.lines:
+            return self.line_points(self.lines[place])
+        return self.area_points(self.areas[place])
 
     def facet_nodes(self, facets: Ints) -> Ints:
         """(facets, 3) start, end and middle nodes."""
@@ -209,7 +210,7 @@ class SurfaceMesh:
         return tangents.reshape(-1, 2, 3)
 
     def smooth_end_tangents(self, facets: Ints) -> Floats:
-        """As `end_tangents`, but the same on both sides of a vertex that is no corner.
+        """The `end_tangents`, made the same on both sides of a vertex that is no corner.
 
         That holds also where an edge runs smoothly into one of another name, as a side does into a rounded corner.
         """
@@ -224,7 +225,7 @@ class SurfaceMesh:
         return smooth
 
     def _mean_tangents(self, facets: Ints) -> Floats:
-        """(nodes, 3) that of the facets which meet at each vertex, and zero elsewhere."""
+        """(nodes, 3) the mean tangent of the facets which meet at each vertex, and zero elsewhere."""
         sums = np.zeros_like(self.nodes)
         np.add.at(sums, self.facet_nodes(facets)[:, :2], self.end_tangents(facets))
         return unit(sums)

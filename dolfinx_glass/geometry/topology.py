@@ -67,7 +67,7 @@ def facing_back(mesh: SurfaceMesh, comm: Comm, node_ids: Ints) -> Bools:
     on_rim = np.bincount(nodes[:, 2])[nodes[:, 2]] == 1
     start, _, middle = nodes[on_rim].T
     rims = (piece[cells[on_rim]], node_ids[start], node_ids[middle], mesh.nodes[middle])
-    sides, side = _joined(sum(counts), *(concatenated(comm, of_rim) for of_rim in rims))
+    sides, side = _joined(sum(counts), *(concatenated(comm, array) for array in rims))
     upright, turned = side[piece].reshape(2, count)
     with collective_errors(comm):
         for cell in np.flatnonzero((upright != side[0]) & (turned != side[0]))[:1]:
@@ -87,9 +87,6 @@ def _joined(count: int, items: Ints, starts: Ints, middles: Ints, positions: Flo
     Each facet has an item for its cell as it is, and one for the cell turned over. Neighbours that run their
     common facet in opposite directions join like with like.
     """
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     order = np.argsort(middles, kind="stable")
     shared = np.flatnonzero(np.diff(middles[order]) == 0)
     for third in shared[1:][np.diff(shared) == 1][:1]:
@@ -97,16 +94,24 @@ def _joined(count: int, items: Ints, starts: Ints, middles: Ints, positions: Flo
             f"more than two cells meet along a line at {show_point(positions[order[third]])}. "
             "The mesh must be the mid-surface of one pane, without repeated cells."
         )
-    one, other = order[shared], order[shared + 1]
-    partners = np.where((starts[one] == starts[other])[:, None], items[other, ::-1], items[other])
-    graph = coo_array((np.ones(partners.size), (items[one].ravel(), partners.ravel())), shape=(count, count))
+    first, second = order[shared], order[shared + 1]
+    partners = np.where((starts[first] == starts[second])[:, None], items[second, ::-1], items[second])
+    return _components(count, items[first].ravel(), partners.ravel())
+
+
+def _components(count: int, starts: Ints, ends: Ints) -> tuple[int, Ints]:
+    """The number of groups into which links join `count` items, and each item's group."""
+    from scipy.sparse import coo_array
+    from scipy.sparse.csgraph import connected_components
+
+    graph = coo_array((np.ones(len(starts)), (starts, ends)), shape=(count, count))
     groups, labels = connected_components(graph, directed=False)
     return int(groups), labels
 
 
 def _sense(mesh: SurfaceMesh, comm: Comm) -> float:
-    """Positive where the normals point towards +z; or else outwards, or towards +x, or +y."""
-    centres = mesh.at_each_cell(mesh.cell.centre[None])
+    """A number that is positive where the normals point towards +z; or else outwards, or towards +x, or +y."""
+    centres = mesh.cell_centres()
     areas, positions = mesh.area_normals(centres), mesh.positions(centres)
     sizes, facing = np.maximum(np.linalg.norm(areas, axis=1), 1e-300), total(comm, areas.sum(axis=0))
     whole = total(comm, sizes.sum())
@@ -182,13 +187,11 @@ def with_named_boundary(mesh: SurfaceMesh) -> SurfaceMesh:
         holes.append(named[0] if named else add(automatic, rim))
         lines.setdefault(automatic, rim)
 
-    middles_of_outer = mesh.facet_nodes(outer)[:, 2]
-    names = np.array(
-        name_outer_loop(mesh.nodes[mesh.facet_nodes(outer)[:, [0, 2, 1]]], mesh.end_tangents(outer))
-    )
+    outer_nodes = mesh.facet_nodes(outer)
+    names = np.array(name_outer_loop(mesh.nodes[outer_nodes[:, [0, 2, 1]]], mesh.end_tangents(outer)))
     edges, taken = [], np.zeros(len(outer), dtype=bool)
     for name, group in groups.items():
-        covered = np.isin(middles_of_outer, group)
+        covered = np.isin(outer_nodes[:, 2], group)
         if covered.sum() == len(group) and not np.any(covered & taken):
             edges.append(name)
             taken |= covered
@@ -210,26 +213,22 @@ def facets_by_vertices(mesh: SurfaceMesh, pairs: Ints) -> Ints:
 
 def separate_pieces(mesh: SurfaceMesh, items: Ints) -> list[Ints]:
     """Some cells, or some facets, in groups that touch each other, in reading order."""
-    from scipy.sparse import coo_array
-    from scipy.sparse.csgraph import connected_components
-
     nodes = mesh.cells[items] if items.ndim == 1 else mesh.facet_nodes(items)
-    links = (np.repeat(nodes[:, 0], nodes.shape[1]), nodes.ravel())
-    graph = coo_array((np.ones(nodes.size), links), shape=(len(mesh.nodes),) * 2)
-    labels = connected_components(graph, directed=False)[1][nodes[:, 0]]
+    _, node_labels = _components(len(mesh.nodes), np.repeat(nodes[:, 0], nodes.shape[1]), nodes.ravel())
+    labels = node_labels[nodes[:, 0]]
     masks = [labels == label for label in np.unique(labels)]
     centres = [mesh.nodes[nodes[mask]].mean(axis=(0, 1)) for mask in masks]
     return [items[masks[index]] for index in reading_order(centres)]
 
 
 def compacted(mesh: SurfaceMesh) -> SurfaceMesh:
-    """Without the nodes that no cell uses."""
+    """The mesh without the nodes that no cell uses."""
     used, cells = np.unique(mesh.cells, return_inverse=True)
     return replace(mesh, nodes=mesh.nodes[used], cells=cells.reshape(mesh.cells.shape))
 
 
 def subdivided(mesh: SurfaceMesh) -> SurfaceMesh:
-    """Each cell split in four, on the same surface and with the same named lines and areas."""
+    """The mesh with each cell split in four, on the same surface and with the same named lines and areas."""
     cell = mesh.cell
     origins, axes = cell.children[:, :1], cell.children[:, 1:] - cell.children[:, :1]
     local = origins + cell.nodes @ axes

@@ -23,13 +23,13 @@ def edge_peak(field: StressField, name: str) -> Peak:
     if not region.supported:
         return field.peak(name)
     if region not in _ALONG:
-        _ALONG[region] = _along(region)
+        _ALONG[region] = _stress_along(region)
     stress, point = peak_of(field.comm, _ALONG[region], region.points)
     return Peak(stress, name, point)
 
 
-def _along(region: Region) -> Floats:
-    """Points follow one another within each facet, so the nearer neighbour of each gives its tangent."""
+def _stress_along(region: Region) -> Floats:
+    """The stress along an edge. Points follow one another in each facet, so the nearer neighbour gives the tangent."""
     largest = principal_stresses(region.stress)[0]
     if len(largest) < 2:
         return largest

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field, replace
+from itertools import chain
 from typing import Literal
 
 import numpy as np
@@ -16,7 +17,7 @@ type RegionKind = Literal["surface", "edge", "hole"]
 
 
 def face_names(ply: int | None) -> tuple[str, str]:
-    """Those of a ply's front and back. Several plies are numbered from 1, and so are their faces."""
+    """The names of a ply's front and back. Several plies are numbered from 1, and so are their faces."""
     return ("front", "back") if ply is None else (f"surface {2 * ply - 1}", f"surface {2 * ply}")
 
 
@@ -26,6 +27,14 @@ class Mirror:
 
     axis: int
     position: float
+
+    @property
+    def signs(self) -> Floats:
+        """The factors that reflect a vector (x, y, z)."""
+        return np.where(np.arange(3) == self.axis, -1.0, 1.0)
+
+    def image(self, points: Floats) -> Floats:
+        return points * self.signs + (1 - self.signs) * self.position
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,7 +66,7 @@ class Region:
         return self.name.removesuffix(f" of ply {self.ply}")
 
     def at_place(self, place: str) -> "Region":
-        """The same points under the name that another edge or hole has on this ply."""
+        """The region under the name that another edge or hole has on this ply."""
         return replace(self, name=f"{place} of ply {self.ply}" if self.ply else place)
 
     def __repr__(self) -> str:
@@ -65,21 +74,18 @@ class Region:
 
     def mirrored(self, mirror: Mirror) -> "Region":
         """The image of these points in a plane."""
-        flip = np.where(np.arange(3) == mirror.axis, -1.0, 1.0)
-        frames = None
-        if self.frames is not None:
-            # One axis is reversed after the reflection, to keep the frame right-handed.
-            frames = self.frames * flip * np.array([[-1.0], [1.0]])
+        # One axis is reversed after the reflection, to keep the frame right-handed.
+        frames = None if self.frames is None else self.frames * mirror.signs * np.array([[-1.0], [1.0]])
         return replace(
             self,
-            points=self.points * flip + (1 - flip) * mirror.position,
+            points=mirror.image(self.points),
             stress=self.stress * [1.0, 1.0, -1.0],
             frames=frames,
             cells=None if self.cells is None else self.cells[:, [1, 0, 3, 2]],
         )
 
     def unfolded(self) -> "Region":
-        """The same region with every mirror image as points of its own."""
+        """The region with every mirror image as points of its own."""
         whole = replace(self, weights=self.weights / 2 ** len(self.mirrors), mirrors=())
         for mirror in self.mirrors:
             whole = join_regions([whole, whole.mirrored(mirror)])
@@ -133,11 +139,7 @@ def peak_of(comm: Comm, values: Floats, points: Floats) -> tuple[float, tuple[fl
     top = largest(comm, values.max(initial=-np.inf))
     ties = np.round(points[values >= top - 1e-6 * abs(top)], 9) + 0.0
     first = [tuple(ties[np.lexsort(ties.T[::-1])[0]].tolist())] if len(ties) else []
-    candidates = (
-        first
-        if comm.size == 1
-        else [point for points_of_rank in comm.allgather(first) for point in points_of_rank]
-    )
+    candidates = first if comm.size == 1 else chain(*comm.allgather(first))
     return top, min(candidates, default=(0.0, 0.0, 0.0))
 
 
@@ -182,7 +184,7 @@ class StressField:
         raise InputError(f"The field has no region {name!r}. {suggest(name, (r.name for r in self))}")
 
     def with_stress(self, stresses: Iterable[Floats]) -> "StressField":
-        """The same points with another stress, one array per region. Rank-local."""
+        """The field with another stress, one array per region. Rank-local."""
         regions = (replace(region, stress=stress) for region, stress in zip(self, stresses, strict=True))
         return replace(self, regions=tuple(regions))
 

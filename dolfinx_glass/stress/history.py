@@ -40,7 +40,7 @@ class History:
     times : ndarray
         In seconds, in rising order.
     fields : tuple of StressField
-        One for each time. All share their points.
+        The stress at each time. All fields share their points.
     survived : History, optional
         What the glass is known to have come through before, such as a proof load.
     """
@@ -74,8 +74,8 @@ class History:
         *,
         survived: "History | None" = None,
     ) -> "History":
-        """Each field in turn, constant for its duration: seconds, or a text such as "3 s"."""
-        seconds = [to_si(one, "time", "duration") if isinstance(one, str) else one for one in durations]
+        """A history of each field in turn, constant for its duration: seconds, or a text such as "3 s"."""
+        seconds = [to_si(time, "time", "duration") if isinstance(time, str) else time for time in durations]
         ends = np.cumsum([0.0, *seconds])
         return cls(np.repeat(ends, 2)[1:-1], tuple(field for field in fields for _ in range(2)), survived)
 

@@ -22,17 +22,19 @@ class Lattice:
         return (len(self.weights) * np.arange(count)[:, None, None] + self.quadrilaterals).reshape(-1, 4)
 
 
+def grid_cells(rows: int, columns: int) -> Ints:
+    """Quadrilaterals through a grid of points that is listed row by row."""
+    numbers = np.arange(rows * columns).reshape(rows, columns)
+    corners = (numbers[:-1, :-1], numbers[:-1, 1:], numbers[1:, 1:], numbers[1:, :-1])
+    return np.stack(corners, axis=-1).reshape(-1, 4)
+
+
 @cache
 def square_lattice(count: int) -> Lattice:
     """count² points, exact to degree 2 count − 3 along each axis."""
     points, weights = lobatto_rule(count)
-    numbers = np.arange(count**2).reshape(count, count)
-    corners = (numbers[:-1, :-1], numbers[:-1, 1:], numbers[1:, 1:], numbers[1:, :-1])
-    return Lattice(
-        np.stack(np.meshgrid(points, points), axis=-1).reshape(-1, 2),
-        np.outer(weights, weights).ravel(),
-        np.stack(corners, axis=-1).reshape(-1, 4),
-    )
+    grid = np.stack(np.meshgrid(points, points), axis=-1).reshape(-1, 2)
+    return Lattice(grid, np.outer(weights, weights).ravel(), grid_cells(count, count))
 
 
 @cache
@@ -43,9 +45,9 @@ def triangle_lattice(count: int) -> Lattice:
     vertices = np.array([[0.0, 0.0], [1.0, 0.0], [0.0, 1.0]])
     points, weights = [], []
     for corner in range(3):
-        own, following, preceding = np.roll(vertices, -corner, axis=0)
-        along, across = (following - own) / 2, (preceding - own) / 2
-        points.append(own + s * along + t * across - s * t * (along + across) / 3)
+        vertex, following, preceding = np.roll(vertices, -corner, axis=0)
+        along, across = (following - vertex) / 2, (preceding - vertex) / 2
+        points.append(vertex + s * along + t * across - s * t * (along + across) / 3)
         weights.append(square.weights * (1 - (s + t)[:, 0] / 3) / 4)
     every = np.concatenate(points)
     _, first, number = np.unique(np.round(every, 12) + 0.0, axis=0, return_index=True, return_inverse=True)

@@ -31,8 +31,8 @@ def matched(fields: Iterable[StressField], subject: str) -> dict[StressField, St
         return ordered
     # A field at rest has an implausibly low stress, which says nothing of the units.
     highest = max(distinct, key=extreme_stress)
-    of_all = (notice for field in distinct for notice in without(field.notices, "implausible-stress"))
-    notices = (*highest.notices, *of_all)
+    other_notices = (notice for field in distinct for notice in without(field.notices, "implausible-stress"))
+    notices = (*highest.notices, *other_notices)
     return {field: replace(same, notices=notices) for field, same in ordered.items()}
 
 
@@ -41,8 +41,8 @@ def _is_derived(field: StressField, first: StressField) -> bool:
         field.notices == first.notices
         and len(field.regions) == len(first.regions)
         and all(
-            one.name == other.name and one.points is other.points and one.weights is other.weights
-            for one, other in zip(field, first, strict=True)
+            region.name == other.name and region.points is other.points and region.weights is other.weights
+            for region, other in zip(field, first, strict=True)
         )
     )
 
@@ -51,7 +51,7 @@ def _in_order_of(first: StressField, field: StressField, subject: str) -> Stress
     problem = f"{subject} needs all its stresses on the same regions and points"
     if field.comm.size != first.comm.size:
         raise InputError(f"{problem}, but they are spread over different ranks.")
-    ours, theirs = ([(r.name, r.kind, r.supported) for r in one] for one in (first, field))
+    ours, theirs = ([(r.name, r.kind, r.supported) for r in each] for each in (first, field))
     if odd := sorted({name for name, *_ in set(ours) ^ set(theirs)}):
         raise InputError(
             f"{problem}, but they differ in {first_few(odd, 8)}. Sample each with the same options. For a part of a "
@@ -67,9 +67,11 @@ def _in_order_of(first: StressField, field: StressField, subject: str) -> Stress
     return field if ours == theirs else replace(field, regions=tuple(field[r.name] for r in first))
 
 
-def _has_same_points(one: Region, other: Region, size: float) -> bool:
+def _has_same_points(region: Region, other: Region, size: float) -> bool:
     return (
-        one.points.shape == other.points.shape
-        and np.allclose(one.weights, other.weights, rtol=_STRETCH, atol=1e-9 * one.weights.max(initial=0))
-        and np.allclose(one.points, other.points, rtol=0, atol=_MOTION * size)
+        region.points.shape == other.points.shape
+        and np.allclose(
+            region.weights, other.weights, rtol=_STRETCH, atol=1e-9 * region.weights.max(initial=0)
+        )
+        and np.allclose(region.points, other.points, rtol=0, atol=_MOTION * size)
     )

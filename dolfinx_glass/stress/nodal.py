@@ -13,7 +13,7 @@ from dolfinx_glass.parallel import Comm, alone, collective_errors, on_root
 from dolfinx_glass.stress.field import Region, StressField
 from dolfinx_glass.stress.plausibility import with_plausibility_warnings
 from dolfinx_glass.stress.tensors import principal_stresses
-from dolfinx_glass.units import unit_system
+from dolfinx_glass.units import UnitSystem, unit_system
 
 
 @dataclass(frozen=True, eq=False)
@@ -42,7 +42,7 @@ def from_nodal_stresses(faces: Mapping[str, NodalStresses], *, units: str, comm:
     faces : mapping of str to NodalStresses
         The nodes of each face, by its name.
     units : {"N-m", "N-mm", "lbf-in"}
-        Those of the arrays.
+        The units of the arrays.
     comm : MPI.Comm, optional
         With it, each rank gives its own nodes. Without it, the arrays are the whole pane.
 
@@ -52,23 +52,19 @@ def from_nodal_stresses(faces: Mapping[str, NodalStresses], *, units: str, comm:
         In SI.
     """
     system, comm = unit_system(units), alone() if comm is None else comm
-    regions = []
     with collective_errors(comm):
-        for name, nodes in faces.items():
-            area, major, minor = (
-                np.asarray(v, dtype=float).ravel() for v in (nodes.area, nodes.major, nodes.minor)
-            )
-            given = (
-                np.zeros((len(area), 3)) if nodes.points is None else np.asarray(nodes.points, dtype=float)
-            )
-            if not len(area) == len(major) == len(minor) == len(given) or given.shape[1:] not in ((2,), (3,)):
-                raise InputError(
-                    f"Face {name!r}: give one area, two stresses and one (x, y) or (x, y, z) per node."
-                )
-            points = system.length * np.pad(given, ((0, 0), (0, 3 - given.shape[1])))
-            stress = system.stress * np.column_stack([major, minor, np.zeros(len(area))])
-            regions.append(Region(name, "surface", points, area * system.length**2, stress))
-    return with_plausibility_warnings(StressField(tuple(regions), comm).validated())
+        regions = tuple(_face_region(name, nodes, system) for name, nodes in faces.items())
+    return with_plausibility_warnings(StressField(regions, comm).validated())
+
+
+def _face_region(name: str, nodes: NodalStresses, system: UnitSystem) -> Region:
+    area, major, minor = (np.asarray(v, dtype=float).ravel() for v in (nodes.area, nodes.major, nodes.minor))
+    given = np.zeros((len(area), 3)) if nodes.points is None else np.asarray(nodes.points, dtype=float)
+    if not len(area) == len(major) == len(minor) == len(given) or given.shape[1:] not in ((2,), (3,)):
+        raise InputError(f"Face {name!r}: give one area, two stresses and one (x, y) or (x, y, z) per node.")
+    points = system.length * np.pad(given, ((0, 0), (0, 3 - given.shape[1])))
+    stress = system.stress * np.column_stack([major, minor, np.zeros(len(area))])
+    return Region(name, "surface", points, area * system.length**2, stress)
 
 
 def nodal_stresses(field: StressField, *, units: str = "N-m") -> dict[str, NodalStresses]:
@@ -79,7 +75,7 @@ def nodal_stresses(field: StressField, *, units: str = "N-m") -> dict[str, Nodal
     field : StressField
         Where its cells meet in a node, the stress is their mean, weighted by area.
     units : {"N-m", "N-mm", "lbf-in"}
-        Those of the result.
+        The units of the result.
 
     Returns
     -------

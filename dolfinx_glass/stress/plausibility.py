@@ -15,8 +15,8 @@ OUTSIDE_MESH = Notice.of(
 
 def extreme_stress(field: StressField) -> float:
     """The largest component of either sign. Collective."""
-    own = max(max(r.stress.max(initial=0.0), -r.stress.min(initial=0.0)) for r in field)
-    return largest(field.comm, own)
+    extreme = max(max(r.stress.max(initial=0.0), -r.stress.min(initial=0.0)) for r in field)
+    return largest(field.comm, extreme)
 
 
 def missing_face(field: StressField) -> list[Notice]:
@@ -32,7 +32,7 @@ def missing_face(field: StressField) -> list[Notice]:
 
 
 def with_plausibility_warnings(field: StressField) -> StressField:
-    """The field, with a notice for each such sign. Collective."""
+    """The field, with a notice for each sign that it is incomplete or in other units. Collective."""
     notices = missing_face(field)
     area = max((field.size(region.name) for region in field if region.kind == "surface"), default=0.0)
     if area > 0 and not 1e-5 <= area <= 200:

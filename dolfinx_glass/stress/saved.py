@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from pathlib import Path
 from typing import Any, get_args
 
@@ -74,16 +75,7 @@ def save_response(response: Response, path: PathLike) -> None:
         "format": _FORMAT,
         "is_linear": response.is_linear,
         **stored(notice for field in response.fields for notice in field.notices),
-        "regions": [
-            {
-                "name": region.name,
-                "kind": region.kind,
-                "supported": bool(region.supported),
-                "ply": region.ply,
-                "mirrors": [[int(mirror.axis), float(mirror.position)] for mirror in region.mirrors],
-            }
-            for region in regions
-        ],
+        "regions": list(map(_description, regions)),
     }
 
     def write() -> None:
@@ -91,6 +83,16 @@ def save_response(response: Response, path: PathLike) -> None:
             np.savez(stream, about=np.frombuffer(json.dumps(about).encode(), np.uint8), **arrays)
 
     on_root(comm, write)
+
+
+def _description(region: Region) -> dict[str, Any]:
+    return {
+        "name": region.name,
+        "kind": region.kind,
+        "supported": bool(region.supported),
+        "ply": region.ply,
+        "mirrors": [[int(mirror.axis), float(mirror.position)] for mirror in region.mirrors],
+    }
 
 
 def load_response(path: PathLike, *, comm: Comm = None) -> Response:
@@ -142,20 +144,9 @@ def _response(about: dict[str, Any], arrays: Any) -> Response:
         mirrors = tuple(Mirror(*mirror) for mirror in entry["mirrors"])
         if entry["kind"] not in get_args(RegionKind.__value__):
             raise ValueError(entry["kind"])
-        regions.append(
-            Region(
-                entry["name"],
-                entry["kind"],
-                points,
-                weights,
-                points,
-                frames,
-                cells,
-                mirrors,
-                entry["supported"],
-                entry.get("ply"),
-            )
-        )
+        # The points stand in for the stress, which has their shape, until each level gives its own.
+        region = Region(entry["name"], entry["kind"], points, weights, points, frames, cells, mirrors)
+        regions.append(replace(region, supported=entry["supported"], ply=entry.get("ply")))
     bare = StressField(tuple(regions), alone(), notices=notices)
 
     def fields(key: str) -> tuple[StressField, ...]:

@@ -60,6 +60,6 @@ def test_combinations_share_their_first_stages_and_nothing_else(factorisations):
             factorisations.clear()
             analysis.solve_or_raise(1.0)
             costs.append(len(factorisations))
-        for one, other in zip(ours.states(1.0), alone.states(1.0), strict=True):
-            assert abs(one - other).max() < 1e-6 * abs(other).max()
+        for state, other in zip(ours.states(1.0), alone.states(1.0), strict=True):
+            assert abs(state - other).max() < 1e-6 * abs(other).max()
     assert costs[2] < costs[3]

@@ -119,8 +119,8 @@ def between_gaskets(back, front):
 
 def test_two_equal_gaskets_act_as_one_that_also_pulls():
     pair = between_gaskets(5e6, 5e6)
-    one = pane_case(supports=[pair[0] | {"contact": "both"}])
-    assert risk(analysis_of(pane_case(supports=pair), 0)) == close(risk(analysis_of(one, 0)), 1e-3)
+    two_way = pane_case(supports=[pair[0] | {"contact": "both"}])
+    assert risk(analysis_of(pane_case(supports=pair), 0)) == close(risk(analysis_of(two_way, 0)), 1e-3)
 
 
 def test_a_response_of_both_signs_has_each_its_own_gasket():

@@ -25,7 +25,9 @@ def no_slip_along_edges(monkeypatch):
         groups = restraints.support_springs(model)
         for support in model.supports:
             nodes = springs.line_nodes(model.mesh, model.mesh.lines[support.place])
-            along = springs.each(nodes, springs.moving(nodes.tangents), springs.rigid_stiffness(model))
+            along = springs.at_each_point(
+                nodes, springs.moving(nodes.tangents), springs.rigid_stiffness(model)
+            )
             groups += springs.on_slips(model, along)
         return groups
 
@@ -73,8 +75,8 @@ def test_creep_under_a_step_load(row, no_slip_along_edges):
         (stepped, ("w_centre_mm", "stress_MPa")),
         (stepped.secant(), ("w_quasi_elastic_mm", "stress_quasi_elastic_MPa")),
     ):
-        found = [1e6 * deflection(analysis), centre_stress(analysis, "surface 4") / 1e3]
-        assert found == close([row[column] for column in columns], 1e-2)
+        computed = [1e6 * deflection(analysis), centre_stress(analysis, "surface 4") / 1e3]
+        assert computed == close([row[column] for column in columns], 1e-2)
 
 
 def test_both_limits_of_the_shear_modulus_at_large_deflection():

@@ -65,8 +65,8 @@ def _with_curve(curve):
 
 @pytest.mark.parametrize("theory", ["plate", "shell"])
 def test_the_frequencies_are_those_of_navier(theory):
-    found = moving(PULSE, theory=theory, analysis={"symmetry": False}).frequencies
-    assert found == close([navier_frequency(*mode) for mode in ((1, 1), (2, 1), (1, 2))], 4e-3)
+    frequencies = moving(PULSE, theory=theory, analysis={"symmetry": False}).frequencies
+    assert frequencies == close([navier_frequency(*mode) for mode in ((1, 1), (2, 1), (1, 2))], 4e-3)
 
 
 def test_energy_is_conserved_while_the_pane_stretches():
@@ -118,13 +118,13 @@ def test_a_prony_series_creeps_as_the_closed_form_of_its_laminate_says():
     run = moving(pulse, layers=series, analysis=options).follow_motion(0.02)
     # One mode of a sandwich on simple supports, whose coupling is 1 / (1 + shear compliance).
     plane, wave = 71.7e9 / (1 - 0.22**2), (np.pi / 0.8) ** 2 + (np.pi / 0.6) ** 2
-    own, coupled, slip = (
+    layered, coupled, slip = (
         plane * 0.005**3 / 6,
         plane * 0.005 * 0.0065**2 / 2,
         plane * 0.005 * 0.0015 * wave / 2,
     )
-    first, last = (1 / (own + coupled / (1 + slip / modulus)) for modulus in (2.2e6, 2e5))
-    share = slip * own / (own + coupled)
+    first, last = (1 / (layered + coupled / (1 + slip / modulus)) for modulus in (2.2e6, 2e5))
+    share = slip * layered / (layered + coupled)
     retardation = 0.1 * (2.2e6 + share) / (2e5 + share)
     times = np.array([0.4, 0.8])
     expected = 1 - (1 - first / last) * np.exp(-times / retardation)
@@ -141,7 +141,7 @@ def test_ranks_agree():
         moving(first, BLOW, layers=layers, comm=comm, analysis={"end_time": 0.02})
         for comm in (world(), alone())
     ]
-    shared, own = (analysis.follow_motion(1e-3) for analysis in both)
+    shared, serial = (analysis.follow_motion(1e-3) for analysis in both)
     assert both[0].frequencies == close(both[1].frequencies, 1e-6)
     for name in ("loads", "deflections", "stresses"):
-        assert getattr(shared, name) == close(getattr(own, name), 1e-6)
+        assert getattr(shared, name) == close(getattr(serial, name), 1e-6)

@@ -23,6 +23,6 @@ def test_an_older_factorisation_leads_to_the_equilibrium_of_plain_newton(factori
         plain = plain + equations.correction(equations.residual(plain, factors))
 
     equations.factorise(analysis.unknowns_at(factorised_at), factorised_at * factors)
-    found = find_equilibrium(equations, start, factors, equations.norm(start), keeps_factorisation=True)
-    assert equations.norm(found - plain) < 1e-7 * equations.norm(plain)
+    accelerated = find_equilibrium(equations, start, factors, equations.norm(start), keeps_factorisation=True)
+    assert equations.norm(accelerated - plain) < 1e-7 * equations.norm(plain)
     equations.release()

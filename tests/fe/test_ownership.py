@@ -25,8 +25,8 @@ def free_communicators():
             held.append(MPI.COMM_SELF.Dup())
     except MPI.Exception:
         pass
-    for one in held:
-        one.Free()
+    for communicator in held:
+        communicator.Free()
     return len(held)
 
 

@@ -85,9 +85,11 @@ def test_forces_and_moments_balance_the_load(seed):
         "height": 0.15,
         "duration": 3.0,
     }
-    found = reactions(pane_case(0.5, 0.5, 0.006, supports=supports, loads=[patch]), 0).values()
-    assert sum(one.force for one in found) == pytest.approx([0, 0, 0.01], abs=1e-7)
-    moment = sum(one.moment + np.cross(one.centre - [x, y, 0], one.force) for one in found)
+    all_reactions = reactions(pane_case(0.5, 0.5, 0.006, supports=supports, loads=[patch]), 0).values()
+    assert sum(reaction.force for reaction in all_reactions) == pytest.approx([0, 0, 0.01], abs=1e-7)
+    moment = sum(
+        reaction.moment + np.cross(reaction.centre - [x, y, 0], reaction.force) for reaction in all_reactions
+    )
     assert moment == pytest.approx([0, 0, 0], abs=1e-7)
 
 

@@ -49,7 +49,9 @@ def test_line_and_point_loads(row):
 def test_the_formulas_for_triple_units():
     stack, sides = (6, 12, 4, 16, 8), {"width": 0.6, "height": 0.9}
     v = [navier_compliance(0.6, 0.9, 1e-3 * thickness) for thickness in stack[::2]]
-    (a1, a1_next), (a2, a2_next) = ([1e8 * one / stack[2 * j + 1] for one in v[j : j + 2]] for j in (0, 1))
+    (a1, a1_next), (a2, a2_next) = (
+        [1e8 * volume / stack[2 * j + 1] for volume in v[j : j + 2]] for j in (0, 1)
+    )
     phi1, phi2 = 1 / (1 + a1 + a1_next), 1 / (1 + a2 + a2_next)
     beta = 1 - phi1 * a1_next * phi2 * a2
     of_wind = 1e3 * np.array([phi1 * a1, phi1 * a1 * phi2 * a2]) / beta
@@ -89,7 +91,9 @@ def test_like_lites_on_incompressible_gas_each_carry_half_far_into_the_nonlinear
     unit = solved(unit_case(4, 2, 4, width=2.0, height=2.0, pressure=2000.0))
     single = solved(pane_case(2.0, 2.0, 4e-3, 1000.0))
     assert single.max_deflection(1.0)[0] > 5 * 4e-3
-    assert [one for one, _ in unit.lite_deflections(1.0)] == close(2 * [single.max_deflection(1.0)[0]], 1e-3)
+    assert [peak for peak, _ in unit.lite_deflections(1.0)] == close(
+        2 * [single.max_deflection(1.0)[0]], 1e-3
+    )
 
 
 def test_each_lite_is_a_single_pane_under_its_net_pressure_and_the_gas_law_holds_in_full():
@@ -118,7 +122,7 @@ def test_the_seal_makes_a_one_way_strip_bend_as_one():
     case = unit_case(6, 16, 4, width=1.0, height=0.1, pressure=100.0, supports=supports)
     analysis = solved(case | {"glass": {"poissons_ratio": 0.001, "youngs_modulus": 70e9}})
     beam = 5 * 100 / (384 * 70e9 * (6e-3**3 + 4e-3**3) / 12)
-    assert [one for one, _ in analysis.lite_deflections(1.0)] == close([beam, beam], 2e-3)
+    assert [peak for peak, _ in analysis.lite_deflections(1.0)] == close([beam, beam], 2e-3)
 
 
 @pytest.mark.parametrize("seal", [{}, {"stiffness": 1e6}], ids=["rigid", "elastic"])
@@ -129,7 +133,7 @@ def test_the_seal_of_a_disc_carries_half_the_radius_times_the_pressure(seal):
     per_load += 0.125 / seal["stiffness"] if seal else 0.0
     expected = 100 / (1 + 101_325 * per_load / 0.016)
     assert pressures_of(analysis) == close([expected], 3e-3)
-    (reaction,) = (one for name, one in analysis.reactions(1.0).items() if name.startswith("seal"))
+    (reaction,) = (seal for name, seal in analysis.reactions(1.0).items() if name.startswith("seal"))
     assert reaction.force_per_length == close(2 * [-0.125 * expected], 0.02)
 
 
@@ -137,10 +141,10 @@ def test_a_unit_turned_over_gives_the_mirrored_answer():
     rng = np.random.default_rng(18)
     stack = [float(size) for size in rng.uniform([4, 8, 4, 8, 4], [10, 20, 10, 20, 10])]
     supports = [{"kind": "simple", "on": ["left", "right", "bottom"]}]
-    one = solved(unit_case(*stack, supports=supports, loads=[pressure(900.0, 3)]))
+    upright = solved(unit_case(*stack, supports=supports, loads=[pressure(900.0, 3)]))
     other = solved(unit_case(*stack[::-1], supports=supports, loads=[pressure(-900.0, 3, side="back")]))
-    assert pressures_of(one) == close(pressures_of(other)[::-1], 1e-4)  # The supports stay at the back.
-    assert one.history().fields[0].peak().stress == close(other.history().fields[0].peak().stress, 1e-4)
+    assert pressures_of(upright) == close(pressures_of(other)[::-1], 1e-4)  # The supports stay at the back.
+    assert upright.history().fields[0].peak().stress == close(other.history().fields[0].peak().stress, 1e-4)
 
 
 def test_a_shell_sweeps_the_exact_volume():
@@ -158,7 +162,7 @@ def arched(width, height, radius):
     supports = [{"kind": "simple", "on": "edges", "in_plane": "fixed"}]
     case = unit_case(4, 12, 12, width=width, height=height, pressure=6e4, supports=supports)
     case["pane"]["radius"] = radius
-    return (analysis_of(one, 0, "shell") for one in (case, case | {"layers": case["layers"][:1]}))
+    return (analysis_of(tables, 0, "shell") for tables in (case, case | {"layers": case["layers"][:1]}))
 
 
 def test_gas_holds_a_lite_that_would_snap_through_alone():

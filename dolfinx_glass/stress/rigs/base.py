@@ -2,13 +2,12 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterator, Sequence
-from functools import cached_property
 from inspect import signature
 from typing import Self
 
 import numpy as np
 
-from dolfinx_glass.arrays import Floats, Ints
+from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.parallel import Comm, alone, world
@@ -31,13 +30,6 @@ def piecewise_rule(breaks: Sequence[float] | Floats, count: int = 5) -> tuple[Fl
 def graded(start: float, end: float, pieces: int) -> Floats:
     """Breaks that crowd toward `start`, where a high power of the stress falls fastest."""
     return start + (end - start) * np.linspace(0.0, 1.0, pieces + 1) ** 2
-
-
-def grid_cells(rows: int, columns: int) -> Ints:
-    """Quadrilaterals through a grid of points that is listed row by row."""
-    numbers = np.arange(rows * columns).reshape(rows, columns)
-    corners = (numbers[:-1, :-1], numbers[:-1, 1:], numbers[1:, 1:], numbers[1:, :-1])
-    return np.stack(corners, axis=-1).reshape(-1, 4)
 
 
 def rig_length(value: Quantity, name: str) -> float:
@@ -76,6 +68,7 @@ class Rig(ABC):
     def deflection(self, force: Quantity) -> float:
         """Deflection of the centre below the supports, in m, by linear theory."""
 
+    @property
     @abstractmethod
     def _unit_regions(self) -> tuple[Region, ...]:
         """The field of 1 N."""
@@ -89,18 +82,14 @@ class Rig(ABC):
     def _reach(self) -> float:
         """The largest distance from the centre that lies on the specimen."""
 
-    @cached_property
-    def _regions(self) -> tuple[Region, ...]:
-        return self._unit_regions()
-
     def resized(self, **dimensions: Quantity) -> Self:
-        """The same rig with a specimen of other dimensions, such as its measured `thickness`."""
+        """A copy of the rig with a specimen of other dimensions, such as its measured `thickness`."""
         present = {name: getattr(self, name) for name in signature(type(self)).parameters}
         return type(self)(**present | dimensions)
 
     def field(self, force: Quantity, *, comm: Comm = None) -> StressField:
         """The stress on the whole specimen, shared out over `comm`, with the notices."""
-        whole = StressField(self._regions, alone(), notices=tuple(self.notices(force)))
+        whole = StressField(self._unit_regions, alone(), notices=tuple(self.notices(force)))
         return whole.spread(world() if comm is None else comm).scaled(positive_si(force, "force", "force"))
 
     def stress(self, force: Quantity, *, distance: Quantity = 0.0) -> float:
@@ -132,7 +121,7 @@ class Rig(ABC):
         if not 0 < m < np.inf:
             raise InputError(f"m: must be above zero, but is {m}.")
         size = 0.0
-        for region in self._regions:
+        for region in self._unit_regions:
             if region.kind == kind:
                 stress = region.stress / self._unit_stress(0.0)
                 opening = (

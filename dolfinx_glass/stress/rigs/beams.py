@@ -1,6 +1,7 @@
 """Three- and four-point bending, by beam theory."""
 
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -8,7 +9,8 @@ from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.stress.field import Region, RegionKind
-from dolfinx_glass.stress.rigs.base import Rig, graded, grid_cells, piecewise_rule, rig_length
+from dolfinx_glass.stress.lattice import grid_cells
+from dolfinx_glass.stress.rigs.base import Rig, graded, piecewise_rule, rig_length
 from dolfinx_glass.units import Quantity, positive_si, show
 
 
@@ -22,11 +24,11 @@ class Beam(Rig):
     span : quantity
         The distance between the supports.
     width, thickness : quantity
-        Those of the strip of glass, however it is placed.
+        The width and the thickness of the strip of glass, however it is placed.
     upright : bool
         Whether the strip stands on its edge.
     youngs_modulus : quantity
-        That of the glass. It affects only the deflection and the stress rate.
+        The Young's modulus of the glass. It affects only the deflection and the stress rate.
     """
 
     load_span = 0.0
@@ -57,7 +59,7 @@ class Beam(Rig):
 
     @property
     def _arm(self) -> float:
-        """From a support to the nearest load."""
+        """The distance from a support to the nearest load."""
         return (self.span - self.load_span) / 2
 
     def describe(self) -> str:
@@ -103,6 +105,7 @@ class Beam(Rig):
                 "The span is less than 4 times the depth, which is too deep for beam theory. Use a longer span.",
             )
 
+    @cached_property
     def _unit_regions(self) -> tuple[Region, ...]:
         half = np.unique([0.0, self.load_span / 4, *graded(self.load_span / 2, self._reach, 10)])
         x, lengths = piecewise_rule(np.concatenate([-half[:0:-1], half]))

@@ -2,6 +2,7 @@
 
 import math
 from collections.abc import Iterator
+from functools import cached_property
 
 import numpy as np
 
@@ -9,7 +10,8 @@ from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.stress.field import Region
-from dolfinx_glass.stress.rigs.base import Rig, graded, grid_cells, piecewise_rule, rig_length
+from dolfinx_glass.stress.lattice import grid_cells
+from dolfinx_glass.stress.rigs.base import Rig, graded, piecewise_rule, rig_length
 from dolfinx_glass.units import Quantity, positive_si, show
 
 
@@ -21,15 +23,15 @@ class DoubleRing(Rig):
     Parameters
     ----------
     load_diameter, support_diameter : quantity
-        Those of the inner and the outer ring.
+        The diameters of the inner and the outer ring.
     thickness : quantity
-        That of the glass.
+        The thickness of the glass.
     side, diameter : quantity
         The size of a square or of a round specimen. Give one of the two.
     youngs_modulus : quantity
-        That of the glass. It affects only the deflection.
+        The Young's modulus of the glass. It affects only the deflection.
     poissons_ratio : float
-        That of the glass.
+        The Poisson's ratio of the glass.
     """
 
     def __init__(
@@ -61,11 +63,8 @@ class DoubleRing(Rig):
                 f"({show(self._across, 'length')}). Give diameters, not radii."
             )
         # A square acts like the disc halfway between its inscribed and circumscribed circles.
-        self._radii = (
-            self.load_diameter / 2,
-            self.support_diameter / 2,
-            (self._across / 2 + self._reach) / 2,
-        )
+        outer_radius = (self._across / 2 + self._reach) / 2
+        self._radii = (self.load_diameter / 2, self.support_diameter / 2, outer_radius)
 
     @property
     def _reach(self) -> float:
@@ -114,6 +113,7 @@ class DoubleRing(Rig):
                 "double ring's formula. Use a larger ring.",
             )
 
+    @cached_property
     def _unit_regions(self) -> tuple[Region, ...]:
         load, support, _ = self._radii
         angles, turns = piecewise_rule(np.linspace(0, 2 * math.pi, 9), 6)
