@@ -13,8 +13,6 @@ DESIGN_PROBABILITY = 0.008
 RCSS = {"annealed": 0.0, "heat-strengthened": 24e6, "fully-tempered": 69e6}
 """Residual compressive surface stress of each type, in Pa."""
 
-ALLOWABLE_SURFACE_STRESS = 23.3e6
-"""Of annealed glass, for 3 s."""
 EDGE_FINISHES = ("cut", "seamed", "polished")
 # Table X9.1, for 3 s. It has no clean-cut heat-treated edge: glass is at least seamed before it is treated.
 _ALLOWABLE_EDGE_STRESS = {
@@ -84,7 +82,6 @@ def type_factor(glass_type: str, duration: float) -> float:
 
 
 def allowable_edge_stress(glass_type: str, duration: float, finish: str = "cut") -> float:
-    """The value for 3 s, scaled to a longer load as the type factors are."""
-    return _ALLOWABLE_EDGE_STRESS[glass_type][EDGE_FINISHES.index(finish)] * _duration_factor(
-        glass_type, duration
-    )
+    """The allowable edge stress for 3 s, scaled to a longer load as the type factors are."""
+    short = _ALLOWABLE_EDGE_STRESS[glass_type][EDGE_FINISHES.index(finish)]
+    return short * _duration_factor(glass_type, duration)

@@ -14,7 +14,7 @@ from dolfinx_glass.units import DAY
 
 
 class Season(NamedTuple):
-    """The changes since an insulating unit was sealed, in SI. That of altitude is a permanent action."""
+    """The changes since an insulating unit was sealed, in SI. The change of altitude is a permanent action."""
 
     temperature_change: float
     air_pressure_change: float
@@ -31,9 +31,8 @@ _THREE, _TWO, _ONE = (f"DIN 18008, {count}" for count in ("three sources", "two 
 class Din18008(en1990.En1990Code):
     NAME, TITLE = "din-18008", "DIN 18008"
     COUNTS_INTERLAYER_SHEAR = False
-    LEAST_DURATIONS = (
-        LASTING_LOADS  # They leave k_mod alone, and reach only the interlayers and the probability.
-    )
+    # The durations leave k_mod alone, and reach only the interlayers and the probability.
+    LEAST_DURATIONS = LASTING_LOADS
     FIGURES = {  # noqa: RUF012  The base class declares it.
         **en1990.FIGURES,
         "f_gk": Figure(45e6, "DIN 18008", "stress"),
@@ -67,9 +66,6 @@ class Din18008(en1990.En1990Code):
         term = self.term(f"k_mod_{name}", "k_mod")
         return replace(term, source=f"{term.source}; {action.name} counts as {name}")
 
-    def brevity(self, action: Action) -> float:
-        return self._k_mod(action).value
-
     def strength(self, glass: PlyGlass, finish: str | None, actions: Sequence[Action], rule: Rule) -> Formula:
         f_bk = prestressed_strength(self, glass)
         if glass.is_sandblasted or not (f_bk or glass.product == "float"):
@@ -92,7 +88,9 @@ class Din18008(en1990.En1990Code):
             factors.insert(0, self.term("k_laminate"))
         gamma = self.term("gamma_M_prestressed" if f_bk else "gamma_M_annealed", "gamma_M")
         value = math.prod(factor.value for factor in factors) / gamma.value
-        return Formula(f"R_d = {' '.join(one.symbol for one in factors)} / gamma_M", (*factors, gamma), value)
+        return Formula(
+            f"R_d = {' '.join(factor.symbol for factor in factors)} / gamma_M", (*factors, gamma), value
+        )
 
     def notices(self, plies: Sequence[PlyGlass], actions: Sequence[Action]) -> Iterator[Notice]:
         annealed = [glass for glass in plies if glass.type == "annealed"]

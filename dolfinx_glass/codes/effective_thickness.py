@@ -11,7 +11,7 @@ import numpy as np
 
 from dolfinx_glass.arrays import Floats
 
-type Method = Literal["wolfel-bennison", "en-16612", "enhanced"]
+type ThicknessMethod = Literal["wolfel-bennison", "en-16612", "enhanced"]
 
 OMEGA = {
     "wind gust (Mediterranean)": (0.0, 0.1, 0.5),
@@ -29,9 +29,9 @@ OMEGA = {
 
 @dataclass(frozen=True)
 class EffectiveThickness:
-    """That for the `deflection`, and that for the `stress` of each ply. `coupling` is Γ, ω or η, from 0 to 1."""
+    """The thicknesses for the `deflection` and for each ply's `stress`. `coupling` is Γ, ω or η, from 0 to 1."""
 
-    method: Method
+    method: ThicknessMethod
     coupling: float
     deflection: float
     stress: tuple[float, ...]
@@ -42,12 +42,12 @@ def _centres(plies: Floats, interlayers: Sequence[float]) -> Floats:
 
 
 def _offsets(plies: Floats, interlayers: Sequence[float]) -> Floats:
-    """Of each ply from the centroid of the glass."""
+    """The offset of each ply from the centroid of the glass."""
     centres = _centres(plies, interlayers)
     return centres - np.average(centres, weights=plies)
 
 
-def _coupled(method: Method, coupling: float, plies: Floats, offsets: Floats) -> EffectiveThickness:
+def _coupled(method: ThicknessMethod, coupling: float, plies: Floats, offsets: Floats) -> EffectiveThickness:
     cubed = np.sum(plies**3 + 12 * coupling * plies * offsets**2)
     stress = np.sqrt(cubed / (plies + 2 * coupling * abs(offsets)))
     return EffectiveThickness(method, float(coupling), float(np.cbrt(cubed)), tuple(stress.tolist()))
@@ -56,7 +56,7 @@ def _coupled(method: Method, coupling: float, plies: Floats, offsets: Floats) ->
 def wolfel_bennison(
     plies: Sequence[float], interlayer: float, shear_modulus: float, youngs_modulus: float, span: float
 ) -> EffectiveThickness:
-    """By ASTM E1300-09a, for two plies. It comes from beams, and takes the short side of a pane for the span."""
+    """The method of ASTM E1300-09a, for two plies. It comes from beams, and takes a pane's short side for the span."""
     h = np.array(plies)
     offsets = _offsets(h, [interlayer])
     compliance = youngs_modulus * (h @ offsets**2) * interlayer / (shear_modulus * np.ptp(offsets) ** 2)
@@ -64,7 +64,7 @@ def wolfel_bennison(
 
 
 def by_omega(plies: Sequence[float], interlayers: Sequence[float], omega: float) -> EffectiveThickness:
-    """By EN 16612, Annex D, which measures each ply's offset from the middle of the stack."""
+    """The method of EN 16612, Annex D, which measures each ply's offset from the middle of the stack."""
     h = np.array(plies)
     return _coupled("en-16612", omega, h, _centres(h, interlayers) - (h.sum() + sum(interlayers)) / 2)
 
@@ -76,7 +76,7 @@ def enhanced(
     plate_modulus: float,
     psi: float,
 ) -> EffectiveThickness:
-    """By Galuppi and Royer-Carfagni. With more than two plies, the interlayers' stiffnesses are summed.
+    """The method of Galuppi and Royer-Carfagni. With more than two plies, the interlayers' stiffnesses are summed.
 
     `plate_modulus` is E / (1 − ν²), and `psi` their Ψ in 1/m², which stands for the shape, supports and load.
     """

@@ -18,6 +18,7 @@ AS_CUT_EDGE = 0.8
 # The durations behind the standard's table of k_mod.
 LASTING_LOADS = {"climate": 8 * 3600.0, "snow": 21 * DAY, "permanent": 50 * YEAR}
 _LEAST_DURATIONS = {"barrier": 30.0, "maintenance": 1800.0, **LASTING_LOADS}
+_TEXTURED_SURFACES = ("polished-wired", "patterned-wired", "patterned")
 _PRESTRESSED_STRENGTHS = {
     "heat_strengthened": 70e6,
     "fully_tempered": 120e6,
@@ -103,23 +104,13 @@ class En16612(en1990.En1990Code):
             "k_mod", k_mod(action.duration), f"0.663 (t in hours)^(−1/16), within 0.25 to 1, for {lasting}"
         )
 
-    def brevity(self, action: Action) -> float:
-        return self._k_mod(action).value
-
     def strength(self, glass: PlyGlass, finish: str | None, actions: Sequence[Action], rule: Rule) -> Formula:
-        surface = next(
-            (
-                name
-                for name in ("polished-wired", "patterned-wired", "patterned")
-                if glass.product.startswith(name)
-            ),
-            "float",
-        )
+        surface = next((name for name in _TEXTURED_SURFACES if glass.product.startswith(name)), "float")
         factors = [self.term(f"k_e_{finish if surface == 'float' else 'cut'}", "k_e")] if finish else []
         factors += [
             self._k_mod(max(actions, key=self.brevity)),
             self.term(f"k_sp_{surface.replace('-', '_')}", "k_sp"),
-            *[self.term("k_sandblasted")] * glass.is_sandblasted,
+            *([self.term("k_sandblasted")] if glass.is_sandblasted else []),
             self.term("f_gk"),
         ]
         value = math.prod(factor.value for factor in factors) / self["gamma_MA"]
@@ -152,7 +143,7 @@ class En16612(en1990.En1990Code):
 
 @dataclass(frozen=True)
 class DesignStrength:
-    """A line to compare with. It is meant for factored loads, and says nothing of the probability."""
+    """The design strength of annealed glass, for comparison. It is for factored loads, and gives no probability."""
 
     duration: float
     """The time at the peak stress that does the damage of all loads, in s."""

@@ -1,13 +1,14 @@
 """EN 1990: the combinations of actions that EN 16612 and DIN 18008 use. The figures are second-hand."""
 
+from abc import abstractmethod
 from collections.abc import Iterator, Sequence
 
 from dolfinx_glass.codes.rules import (
-    GIVEN,
     Action,
     Code,
     Figure,
     Rule,
+    Term,
     distinct,
     permanent_factors,
     selections,
@@ -33,6 +34,13 @@ class En1990Code(Code):
 
     LOAD_FACTORS = tuple(FIGURES)
 
+    @abstractmethod
+    def _k_mod(self, action: Action) -> Term:
+        """The factor on the strength for the duration of an action."""
+
+    def brevity(self, action: Action) -> float:
+        return self._k_mod(action).value
+
     def combinations(self, actions: Sequence[Action], *, is_sloped: bool = False) -> list[Rule]:
         """γ_G G + γ_Q Q₁ + γ_Q Σ ψ₀ Q_i, and the same without γ, for each set of actions and each leading."""
         permanent = [action for action in actions if action.category == "permanent"]
@@ -50,12 +58,10 @@ class En1990Code(Code):
         return distinct([*ultimate, *service])
 
     def combination_notices(self, actions: Sequence[Action], rules: Sequence[Rule]) -> Iterator[Notice]:
-        """On the factors ψ₀, where there is an action to accompany."""
+        """Notices on the factors ψ₀, where there is an action to accompany."""
         categories = {action.category for action in actions} - {"permanent", None}
-        at_default = [
-            one for one in sorted(map(str, categories)) if self.figures[f"psi_0_{one}"].source != GIVEN
-        ]
-        if len(categories) > 1 and (full := [one for one in at_default if one in _UNSOURCED]):
+        at_default = [name for name in sorted(map(str, categories)) if not self.is_given(f"psi_0_{name}")]
+        if len(categories) > 1 and (full := [name for name in at_default if name in _UNSOURCED]):
             yield Notice.of(
                 "safe-reading",
                 f"We have no source for ψ₀ of {' and '.join(full)} loads, so they accompany the others in full. "

@@ -15,7 +15,7 @@ _K5 = (0.0947, 0.0857, 0.0767, 0.0676, 0.0587, 0.0501, 0.0421, 0.0350, 0.0288, 0
 
 
 def isochoric_pressure(temperature_change: Floats, air_pressure_change: float) -> Floats:
-    """What rigid lites would feel, by EN 16612. The change of air pressure includes that from altitude."""
+    """The pressure on rigid lites, by EN 16612. The change of air pressure includes that from altitude."""
     return _PRESSURE_PER_KELVIN * temperature_change - air_pressure_change
 
 

@@ -4,7 +4,7 @@ MASS = 50.0
 PATCH = 0.2
 """The side of the square on which DIN 18008-4, Annex C, puts its equivalent load."""
 UNVERIFIED_STIFFNESS = 400e3
-"""Of the tyres. It is a figure in common use, for which we have seen no measurement."""
+"""The stiffness of the tyres. It is a figure in common use, for which we have seen no measurement."""
 DROP_HEIGHTS = {
     "EN 12600 class 1": 1.2,
     "EN 12600 class 2": 0.45,

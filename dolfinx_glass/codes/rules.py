@@ -23,7 +23,7 @@ class Figure:
     value: float | None
     source: str
     kind: str | None = None
-    """Its kind of quantity; None for a plain number."""
+    """The figure's kind of quantity; None for a plain number."""
 
 
 @dataclass(frozen=True)
@@ -60,7 +60,7 @@ class Action:
     sign: int | None = None
     """For a uniform pressure, 1 on the front and -1 on the back. None for any other load."""
     has_rivals: bool = True
-    """Whether it excludes the other actions of its category, as suction excludes pressure."""
+    """Whether the action excludes the other actions of its category, as suction excludes pressure."""
 
 
 @dataclass(frozen=True)
@@ -70,14 +70,14 @@ class Rule:
     factors: Mapping[str, float]
     limit_state: LimitState
     label: str = ""
-    """What the code calls it."""
+    """What the code calls the combination."""
     duration: float | None = None
-    """Where the code lays it down: that for which the resistance is taken."""
+    """The duration for which the resistance is taken, where the code lays one down."""
     takes_whole_weight: bool = False
     """Whether a pane that is nearly flat counts as flat for its self-weight."""
     is_guard: bool = False
     safety_factor: float = 1.0
-    """It divides the strength."""
+    """The number by which the strength is divided."""
 
     @property
     def name(self) -> str:
@@ -97,13 +97,13 @@ class CodeCheck:
     ply: int | None = None
     place: str | None = None
     kind: str | None = None
-    """That of the place: "surface", "edge" or "hole"."""
+    """The kind of the place: "surface", "edge" or "hole"."""
     point: tuple[float, ...] = ()
     error: float | None = None
     """The relative change in the last refinement of the mesh; None where that was not refined."""
     combination: str = ""
     probability: float | None = None
-    """That any ply breaks under the combination."""
+    """The probability that any ply breaks under the combination."""
 
     @property
     def utilisation(self) -> float:
@@ -136,7 +136,7 @@ class Code(ABC):
     TAKES_NOMINAL_THICKNESS: ClassVar[bool] = True
     COUNTS_INTERLAYER_SHEAR: ClassVar[bool] = True
     LEAST_DURATIONS: ClassVar[Mapping[str, float]]
-    """By category. A load that is given as shorter counts as this long."""
+    """The least duration of a load, by category. A load that is given as shorter counts as this long."""
 
     def __init__(self, given: Mapping[str, float] | None = None) -> None:
         given = given or {}
@@ -151,6 +151,10 @@ class Code(ABC):
     def has(self, name: str) -> bool:
         return name in self.figures and self.figures[name].value is not None
 
+    def is_given(self, name: str) -> bool:
+        """Whether the case gives this figure in place of the code's."""
+        return self.figures[name].source == GIVEN
+
     def term(self, name: str, symbol: str | None = None) -> Term:
         figure = self.figures[name]
         assert figure.value is not None, f"{name} has no value"
@@ -158,7 +162,7 @@ class Code(ABC):
 
     @abstractmethod
     def combinations(self, actions: Sequence[Action], *, is_sloped: bool = False) -> list[Rule]:
-        """Those of both limit states. `is_sloped` says that the pane is over 15° from the vertical."""
+        """The combinations of both limit states. `is_sloped` says that the pane is over 15° from the vertical."""
 
     @abstractmethod
     def strength(self, glass: PlyGlass, finish: str | None, actions: Sequence[Action], rule: Rule) -> Formula:
@@ -170,14 +174,14 @@ class Code(ABC):
 
     @abstractmethod
     def combination_notices(self, actions: Sequence[Action], rules: Sequence[Rule]) -> Iterator[Notice]:
-        """The same for the combinations that the code built."""
+        """The readings that were chosen in building the combinations."""
 
     def brevity(self, action: Action) -> float:
-        """The higher it is, the more strength the code grants under this action."""
+        """A rank of the action's shortness: the higher it is, the more strength the code grants."""
         return -action.duration
 
     def deflection_limit(self, span: Term) -> Formula | None:
-        """None where the code sets none."""
+        """The code's limit on the deflection; None where it sets none."""
         values, inputs = dict[str, float](), list[Term]()
         if self.has("span_divisor"):
             values["L / span_divisor"] = span.value / self["span_divisor"]
@@ -233,7 +237,7 @@ def permanent_factors(
 
 
 def distinct(rules: Sequence[Rule]) -> list[Rule]:
-    """Without zero factors, and without the combinations that are empty or repeat an earlier one."""
+    """The combinations without their zero factors, leaving out those that are empty or repeat an earlier one."""
     kept: dict[object, Rule] = {}
     for rule in rules:
         factors = {name: round(factor, 9) for name, factor in rule.factors.items() if factor}

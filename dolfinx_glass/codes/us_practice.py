@@ -6,7 +6,6 @@ from dataclasses import replace
 
 from dolfinx_glass.codes import astm_e1300 as e1300
 from dolfinx_glass.codes.rules import (
-    GIVEN,
     Action,
     Code,
     Figure,
@@ -78,11 +77,10 @@ def load_share_factors(
     `solid` gives the thickness of each lite as one sheet, where that is not the sum of its plies.
     """
     is_layered = is_long and any(len(plies) == 1 for plies in lites)
-    cubes = (
-        [sum(t**3 for t in plies) for plies in lites]
-        if is_layered
-        else [t**3 for t in solid or map(sum, lites)]
-    )
+    if is_layered:
+        cubes = [sum(t**3 for t in plies) for plies in lites]
+    else:
+        cubes = [t**3 for t in solid or map(sum, lites)]
     return [sum(cubes) / cube for cube in cubes]
 
 
@@ -133,7 +131,8 @@ class AstmE1300(Code):
             kinds = {_kind(action) for action in chosen} - {"climate"}
             share = self["together"] if len(kinds) > 1 else 1.0
             variable = {
-                one.name: self[_kind(one)] * (1.0 if one.category == "climate" else share) for one in chosen
+                action.name: self[_kind(action)] * (1.0 if action.category == "climate" else share)
+                for action in chosen
             }
             low = self["dead_favourable"] if kinds == {"wind"} else self["dead"]
             for factors in permanent_factors(permanent, chosen, self["dead"], low):
@@ -161,7 +160,7 @@ class AstmE1300(Code):
             yield rule("long", LONG_DURATION, wind=half * wind)
 
     def _guard(self, dead: dict[str, float], action: Action) -> Iterator[Rule]:
-        """Both readings of the factor of safety."""
+        """A guard's combinations, for both readings of the factor of safety."""
         safety = self["guard_safety_factor"]
         guard = Rule(dead | {action.name: 1.0}, "ultimate", is_guard=True)
         yield replace(guard, label="Guard, strength divided", safety_factor=safety)
@@ -205,18 +204,19 @@ class AstmE1300(Code):
                 Term(f"q_{number}", pressure, f"{action.name}, with its factor", "pressure"),
                 replace(gtf, symbol=f"GTF_{number}"),
             ]
-            inputs += [Term(f"LS_{number}", share, "Σt³ / t³ of the lites")] if load_share else []
-            parts.append(f"q_{number} / GTF_{number}" + f" / LS_{number}" * bool(load_share))
+            parts.append(f"q_{number} / GTF_{number}")
+            if load_share:
+                inputs.append(Term(f"LS_{number}", share, "Σt³ / t³ of the lites"))
+                parts[-1] += f" / LS_{number}"
             value += pressure / gtf.value / share
         return Formula(f"q = |{' + '.join(parts)}|", tuple(inputs), value)
 
     def _k_unit(self, glass: PlyGlass, duration: float) -> Term:
-        """E1300 lowers the type factors of a unit, since any lite may break. Its stresses are lowered alike."""
+        """The factor that lowers a unit's stresses as E1300 lowers its type factors, since any lite may break."""
         if self.has("k_unit"):
             return self.term("k_unit")
-        in_unit, single = (
-            self.type_factor(one, duration).value for one in (glass, replace(glass, other_lites=()))
-        )
+        in_unit = self.type_factor(glass, duration).value
+        single = self.type_factor(replace(glass, other_lites=()), duration).value
         source = (
             f"our rule: the type factor in this unit over that of a single lite, {in_unit:.3g} / {single:.3g}"
         )
@@ -226,7 +226,7 @@ class AstmE1300(Code):
         return self[_key("n", glass.type)]
 
     def strength(self, glass: PlyGlass, finish: str | None, actions: Sequence[Action], rule: Rule) -> Formula:
-        """For the `duration` of the rule, or else of the longest action."""
+        """The allowable stress for the `duration` of the rule, or else of the longest action."""
         if glass.product != "float":
             raise self.refusal(
                 f"{glass.product} glass: its strengths are for plain float glass", "Use en-16612."
@@ -268,18 +268,17 @@ class AstmE1300(Code):
             )
 
     def combination_notices(self, actions: Sequence[Action], rules: Sequence[Rule]) -> Iterator[Notice]:
-        """On the combinations that were built."""
         categories = {action.category for action in actions}
-        if "wind" in categories and self.figures["wind"].source != GIVEN:
+        if "wind" in categories and not self.is_given("wind"):
             yield Notice.of(
                 "wind-level",
                 "Wind loads are taken at STRENGTH level, as ASCE 7 gives them, and are multiplied by 0.6. If yours "
                 "are at service level already, give wind = 1 in [code.factors]; to confirm, give wind = 0.6.",
             )
-        if "snow" in categories and self.figures["snow"].source != GIVEN:
+        if "snow" in categories and not self.is_given("snow"):
             text = "Snow counts in full, as in ASCE 7-16. For the snow loads of ASCE 7-22, give snow = 0.7."
             yield Notice.of("safe-reading", text)
-        if any(rule.duration for rule in rules) and self.figures["sloped_wind"].source != GIVEN:
+        if any(rule.duration for rule in rules) and not self.is_given("sloped_wind"):
             yield Notice.of(
                 "safe-reading",
                 "The building code's rules for sloped glazing take the wind in full, as in the edition that we "

@@ -35,7 +35,7 @@ def _designated(ply: Ply) -> float:
 
 @dataclass(frozen=True, eq=False)
 class BuildUp:
-    """The layers from front to back, and the same as a glazing with the defaults of a case."""
+    """A candidate's layers from front to back, and the glazing that they make with the defaults of a case."""
 
     layers: tuple[Layer, ...]
     glazing: Glazing = field(repr=False)
@@ -44,7 +44,7 @@ class BuildUp:
 
     @classmethod
     def of(cls, case: Case, layers: Iterable[Layer] | None = None, *, is_listed: bool = False) -> Self:
-        """By default the case's own."""
+        """The build-up of these layers, or by default of the case's own."""
         stack = layers_of(case) if layers is None else tuple(layers)
         return cls(stack, Glazing.of(stack, case.glass, case.flaws), is_listed)
 
@@ -55,44 +55,46 @@ class BuildUp:
     @property
     def glass(self) -> str:
         """The type of its weakest intact ply."""
-        treatments = (ply.glass.treatment for ply in self.glazing.plies if not ply.broken)
+        treatments = (ply.glass.treatment for ply in self.glazing.intact)
         return min(treatments, key=lambda treatment: treatment.rcss).type
 
     @property
     def nominal_thickness(self) -> float:
-        """Of all its glass together."""
+        """The nominal thickness of all plies together."""
         return round(sum(map(_designated, self.glazing.plies)), 9)
 
     @property
     def thickness(self) -> float:
-        """The same, as it is analysed."""
+        """The analysed thickness of all plies together."""
         return sum(ply.thickness for ply in self.glazing.plies)
 
     @property
     def mass_per_area(self) -> float:
-        """At the nominal thicknesses."""
+        """The mass per area, at the nominal thicknesses."""
         tolerances = sum(ply.glass.density * (_designated(ply) - ply.thickness) for ply in self.glazing.plies)
         return round(sum(lite.mass_per_area for lite in self.glazing.lites) + tolerances, 6)
 
     @property
     def layup(self) -> str:
-        """As the trade writes it, in the units that are shown."""
-        plies, parts = iter(self.glazing.plies), []
+        """The layers as the trade writes them, in the units that are shown."""
+        plies, parts, in_inches = iter(self.glazing.plies), [], shown_unit("length")[0] == "in"
         for layer in self.layers:
             size, ply = layer.actual_thickness, next(plies) if layer.kind == "glass" else None
-            number = f"{size / INCH:.3f}" if shown_unit("length")[0] == "in" else f"{size * 1e3:.4g}"
+            number = f"{size / INCH:.3f}" if in_inches else f"{size * 1e3:.4g}"
             if ply:
                 nominal = ply.nominal_thickness
                 number = show_nominal(nominal).split()[0] if nominal else f"{number} (actual)"
-                parts.append(f"{number} {_INITIALS[ply.glass.treatment.type]}" + " broken" * ply.broken)
+                parts.append(
+                    f"{number} {_INITIALS[ply.glass.treatment.type]}{' broken' if ply.broken else ''}"
+                )
             elif layer.kind == "cavity":
-                parts.append(f"{number}{' in' * (shown_unit('length')[0] == 'in')} {layer.gas or 'cavity'}")
+                parts.append(f"{number}{' in' if in_inches else ''} {layer.gas or 'cavity'}")
             else:
                 parts.append(f"{number} {_MATERIALS.get(layer.material or '', 'interlayer')}")
         return " / ".join(parts)
 
     def includes(self, other: "BuildUp") -> bool:
-        """Whether it differs from the other only by plies that are at least as thick."""
+        """Whether this build-up differs from the other only by plies that are at least as thick."""
         if [layer.kind for layer in self.layers] != [layer.kind for layer in other.layers]:
             return False
         plies = zip(self.glazing.plies, other.glazing.plies, strict=True)
@@ -109,9 +111,9 @@ class BuildUp:
         if len({ply.glass.treatment for ply in self.glazing.plies}) == 1:
             return True
         # A weak lite beside a strong one is relieved by being thinner. Its stress goes as t / Σt³.
-        own, rival = ([lite.thickness for lite in one.glazing.lites] for one in (self, other))
-        stiffer = sum(t**3 for t in own) / sum(t**3 for t in rival)
-        return all(t <= stiffer * thinner for t, thinner in zip(own, rival, strict=True))
+        lites, rival = ([lite.thickness for lite in build_up.glazing.lites] for build_up in (self, other))
+        stiffer = sum(t**3 for t in lites) / sum(t**3 for t in rival)
+        return all(t <= stiffer * thinner for t, thinner in zip(lites, rival, strict=True))
 
 
 @dataclass(frozen=True)
@@ -120,7 +122,7 @@ class Candidates:
 
     stock: tuple[float, ...] = STOCKS["us"]
     interlayers: tuple[Layer, ...] = ()
-    """Each in turn takes the place of the case's. A single sheet becomes two plies."""
+    """The interlayers to try in turn, in place of the case's. A single sheet becomes two plies."""
     layups: tuple[tuple[Layer, ...], ...] = ()
 
     @classmethod
@@ -131,7 +133,7 @@ class Candidates:
         interlayers: str | Sequence[str] | None,
         layups: str | Sequence[str] | None,
     ) -> Self:
-        """From the arguments of `size`."""
+        """The candidates that the arguments of `size` stand for."""
         options = {"layups": layups, "stock": stock, "thicknesses": thicknesses, "interlayers": interlayers}
         given = [name for name, value in options.items() if value is not None]
         if len(given) > 1 and (given[0] == "layups" or given[:2] == ["stock", "thicknesses"]):
@@ -143,40 +145,40 @@ class Candidates:
         )
 
     def for_case(self, case: Case, glass: str) -> list[BuildUp]:
-        """Those whose weakest ply is of this type, from light to heavy. The case's [glass] has the type already."""
+        """The build-ups whose weakest ply is of this type, from light to heavy. [glass] has the type already."""
         kept: dict[float, list[BuildUp]] = {}
-        for one in self.of_glass(case, glass):
-            as_heavy = kept.setdefault(one.mass_per_area, [])
-            if not any(one.includes(other) and other.includes(one) for other in as_heavy):
-                as_heavy.append(one)
-        return [one for mass in sorted(kept) for one in kept[mass]]
+        for build_up in self.of_glass(case, glass):
+            as_heavy = kept.setdefault(build_up.mass_per_area, [])
+            if not any(build_up.includes(other) and other.includes(build_up) for other in as_heavy):
+                as_heavy.append(build_up)
+        return [build_up for mass in sorted(kept) for build_up in kept[mass]]
 
     def of_glass(self, case: Case, glass: str) -> Iterator[BuildUp]:
-        """The same in no order and with any repeats, but made only as they are asked for."""
+        """The build-ups of `for_case`, made only as they are asked for: in no order, and perhaps repeated."""
         with about("layups" if self.layups else "layers"):
             listed = [BuildUp.of(case, layers, is_listed=True) for layers in self.layups]
-            found = listed or (BuildUp.of(case, layers) for layers in self._from_stock(case))
-            yield from (one for one in found if one.glass == glass)
+            build_ups = listed or (BuildUp.of(case, layers) for layers in self._from_stock(case))
+            yield from (build_up for build_up in build_ups if build_up.glass == glass)
 
     def _from_stock(self, case: Case) -> Iterator[Sequence[Layer]]:
-        own = layers_of(case)
-        bonded = (own[0], self.interlayers[0], own[0]) if self.interlayers and len(own) == 1 else own
+        stack = layers_of(case)
+        bonded = (stack[0], self.interlayers[0], stack[0]) if self.interlayers and len(stack) == 1 else stack
         make_ups = [
             [interlayer if layer.kind == "interlayer" else layer for layer in bonded]
             for interlayer in self.interlayers
         ]
-        for make_up in make_ups or [list(own)]:
+        for make_up in make_ups or [list(stack)]:
             # The plies of a lite are equal, and each lite has a thickness of its own.
-            for nominals in self._of_lites(len(case.glazing.lites)):
+            for nominals in self._lite_thicknesses(len(case.glazing.lites)):
                 yield list(_with_plies(make_up, iter(nominals)))
         is_stocked = all(
             ply.nominal_thickness and _designated(ply) in self.stock for ply in case.glazing.plies
         )
         if is_stocked and not self.interlayers:
-            yield own
+            yield stack
 
-    def _of_lites(self, count: int) -> Iterator[tuple[float, ...]]:
-        """The inner lites of a unit are as thick as the thinner of the outer two."""
+    def _lite_thicknesses(self, count: int) -> Iterator[tuple[float, ...]]:
+        """Each choice of a thickness for each lite. The inner lites are as thick as the thinner of the outer two."""
         for outer in product(self.stock, repeat=min(count, 2)):
             yield (outer[0], *[min(outer)] * (count - 2), *outer[1:])
 
@@ -197,14 +199,14 @@ def _stock(name: str | None, thicknesses: Iterable[Quantity] | None) -> tuple[fl
     listed = [thicknesses] if isinstance(thicknesses, str | float) else list(thicknesses)
     if not listed:
         raise InputError('thicknesses: name at least one, such as "6 mm".')
-    return tuple(sorted({metric_designation(positive_si(one, "length", "thicknesses")) for one in listed}))
+    return tuple(sorted({metric_designation(positive_si(size, "length", "thicknesses")) for size in listed}))
 
 
 def _texts(given: str | Sequence[str] | None, name: str, example: str) -> list[str]:
     if given is None:
         return []
     listed = list(given) if isinstance(given, list | tuple) else [given]
-    if not 0 < len(listed) <= _MOST_LISTED or not all(isinstance(one, str) for one in listed):
+    if not 0 < len(listed) <= _MOST_LISTED or not all(isinstance(text, str) for text in listed):
         raise InputError(f'{name}: give from 1 to {_MOST_LISTED} texts, such as "{example}".')
     return list(map(str, listed))
 

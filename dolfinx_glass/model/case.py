@@ -67,23 +67,23 @@ class Case(Table):
     Parameters
     ----------
     pane : Pane
-        Its shape and thickness.
+        The shape and the thickness of the glass.
     supports : sequence of Support
-        At least one. Edges without a support are free.
+        At least one support. Edges without a support are free.
     loads : sequence of Load
-        At least one. They overlap in time and end together.
+        At least one load. The loads overlap in time and end together.
     layers : sequence of Layer, optional
         The plies, interlayers and cavities from front to back, in place of the pane's thickness.
     seal : Seal, optional
-        That of an insulating unit. By default it is rigid.
+        The edge seal of an insulating unit. By default it is rigid.
     combinations : sequence of Combination, optional
         The sets of loads to check, with their factors. By default all loads act, and variable ones may be absent.
     code : CodeOptions, optional
-        For `verify`.
+        The design code and its figures, for `verify`.
     glass : Glass, optional
-        By default annealed.
+        The heat treatment and the material, by default annealed glass.
     flaws : GlassFlaws, optional
-        By default those of ASTM E1300 on the faces, and none on edges and holes.
+        The flaws, by default those of ASTM E1300 on the faces, and none on edges and holes.
     design : Design, optional
         The limits of the verdict.
     analysis : AnalysisOptions, optional
@@ -96,15 +96,15 @@ class Case(Table):
     proof : ProofLoad or a sequence of them, optional
         What the pane is known to have survived.
     simulation : SimulationOptions, optional
-        For `simulate`.
+        The cracks and the loading, for `simulate`.
     wind : Wind, optional
-        For `fragility`.
+        The wind load, for `fragility`.
     title, project, author : str, optional
-        For the head of a report.
+        The texts at the head of a report.
     date : str or datetime.date, optional
-        That of a report. By default it is the day on which the report is written.
+        The date of a report. By default it is the day on which the report is written.
     version : int, optional
-        That of the format, by default the newest.
+        The version of the format, by default the newest.
 
     Examples
     --------
@@ -225,7 +225,7 @@ class Case(Table):
 
     @field_validator("climate", mode="plain")
     @classmethod
-    def _of_the_air(cls, spec: Any, info: ValidationInfo) -> Climate:
+    def _read_climate(cls, spec: Any, info: ValidationInfo) -> Climate:
         return Climate.of(spec, needs_units=needs_units(info))
 
     @field_validator("supports", "loads", "combinations", mode="before")
@@ -258,7 +258,7 @@ class Case(Table):
 
     @field_validator("wind")
     @classmethod
-    def _of_the_wind(cls, table: Any, info: ValidationInfo) -> Any:
+    def _read_wind(cls, table: Any, info: ValidationInfo) -> Any:
         from dolfinx_glass.model import wind
 
         return wind.Wind.model_validate(table, context=info.context)
@@ -271,7 +271,7 @@ class Case(Table):
 
     @property
     def is_layered(self) -> bool:
-        """Whether it is given by `layers` or a `layup`."""
+        """Whether the glazing is given by `layers` or a `layup`."""
         return bool(self.layers or self.pane.layup)
 
     @property
@@ -292,7 +292,7 @@ class Case(Table):
         return self.glazing.lites[0]
 
     def interlayer_temperature(self, load: Load) -> float | None:
-        """In kelvin, under one of the loads."""
+        """The temperature of the interlayers under one of the loads, in kelvin."""
         return load.interlayer_temperature or (self.climate.interlayer_temperature if self.climate else None)
 
     @property
@@ -386,7 +386,7 @@ class Case(Table):
 
     @property
     def path(self) -> Path | None:
-        """The file that it was read from."""
+        """The file that the case was read from."""
         return self._path
 
     @property
@@ -400,11 +400,8 @@ class Case(Table):
     def fatigue_climate(self) -> Climate | None:
         """The climate, unless it gives only the temperature of the interlayers."""
         temperature = self.climate.interlayer_temperature if self.climate else None
-        return (
-            None
-            if temperature and self.climate == Climate(interlayer_temperature=temperature)
-            else self.climate
-        )
+        is_for_interlayers = temperature and self.climate == Climate(interlayer_temperature=temperature)
+        return None if is_for_interlayers else self.climate
 
     @property
     def strength(self) -> GlassStrength:

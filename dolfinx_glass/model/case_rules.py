@@ -46,10 +46,12 @@ def _unit_keys_have_a_cavity(case: "Case") -> None:
 
 def _interlayers_have_a_temperature(case: "Case") -> None:
     relaxations = [layer.relaxation for layer in case.glazing.interlayers]
-    needing = next((one.name for one in relaxations if one.temperatures), None)
+    needing = next((relaxation.name for relaxation in relaxations if relaxation.temperatures), None)
     seasons, earlier = set(rival_seasons(case.loads)), list[tuple[Load, float]]()
     names = case.load_names
-    together = [{name for name, factor in one.factors.items() if factor} for one in case.combinations]
+    together = [
+        {name for name, factor in combination.factors.items() if factor} for combination in case.combinations
+    ]
     for number, load in enumerate(case.loads if needing else (), start=1):
         if (temperature := case.interlayer_temperature(load)) is None:
             raise InputError(
@@ -84,18 +86,18 @@ def _held_and_loaded(case: "Case") -> None:
 
 def _combines_its_loads(case: "Case") -> None:
     check_combinations(case.combinations, case.loads)
-    for several, one in product(("combinations", "roaming_loads"), ("record", "proof")):
-        if getattr(case, several) and getattr(case, one):
+    for several, single in product(("combinations", "roaming_loads"), ("record", "proof")):
+        if getattr(case, several) and getattr(case, single):
             raise InputError(
-                f"{FEATURES[one]} cannot go with {FEATURES[several]}. Give it a case of its own."
+                f"{FEATURES[single]} cannot go with {FEATURES[several]}. Give it a case of its own."
             )
 
 
 def _moves_under_one_load(case: "Case") -> None:
     if (moving := case.dynamic_load) is None:
-        for key in case.analysis.given("damping", "time_step", "end_time"):
+        if keys := case.analysis.given("damping", "time_step", "end_time"):
             text = "applies only with an impact, or with dynamic = true on a load. Remove it."
-            raise InputError(text, key=f"analysis.{key}")
+            raise InputError(text, key=f"analysis.{keys[0]}")
         return
     for feature in ("combinations", "roaming_loads", "proof", "uncertainty"):
         if getattr(case, feature):

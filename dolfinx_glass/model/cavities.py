@@ -6,7 +6,7 @@ from typing import Annotated
 from pydantic import BeforeValidator, ValidationInfo
 
 from dolfinx_glass.errors import InputError
-from dolfinx_glass.model.fields import InSI, quantity
+from dolfinx_glass.model.fields import InSI, as_list, quantity
 from dolfinx_glass.model.keys import Measure, default
 from dolfinx_glass.model.table import Table
 from dolfinx_glass.units import show
@@ -37,9 +37,9 @@ class _Change(InSI):
 
 
 def _for_each_cavity(value: object) -> object:
-    if isinstance(value, list | tuple) and not value:
+    if not as_list(value):
         raise InputError("is empty. Give one change for all cavities, or one for each.")
-    return value if isinstance(value, list | tuple) else [value]
+    return as_list(value)
 
 
 TemperatureChanges = Annotated[

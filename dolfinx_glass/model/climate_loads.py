@@ -33,7 +33,7 @@ def with_altitude_apart(loads: Sequence[Load]) -> tuple[Load, ...]:
 
 
 def altitudes_of_weather(loads: Sequence[Load]) -> dict[int, str]:
-    """By their index, the permanent changes of altitude that belong to some weather, each with its name."""
+    """The name of each permanent change of altitude that belongs to some weather, by the index of its load."""
     weathers = {load.name for load in loads if load.action_category == "climate"}
     return {
         index: load.name
@@ -48,7 +48,8 @@ def rival_seasons(loads: Sequence[Load]) -> list[str]:
     are_rivals = (
         len({load.preset for load in preset}) > 1 or len({loads[i].altitude_change > 0 for i in tied}) > 1
     )
-    return list(dict.fromkeys(filter(None, [*(load.name for load in preset), *tied.values()]))) * are_rivals
+    names = [*(load.name for load in preset), *tied.values()] if are_rivals else []
+    return list(dict.fromkeys(filter(None, names)))
 
 
 def require_cavities(loads: Sequence[Load], glazing: Glazing) -> None:

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
 
 from dolfinx_glass.errors import InputError, about, suggest
-from dolfinx_glass.model.fields import KEYWORD, Number, si_value
+from dolfinx_glass.model.fields import KEYWORD, Number, as_list, si_value
 from dolfinx_glass.model.keys import Key, QuantityLike, default
 from dolfinx_glass.model.table import Table
 from dolfinx_glass.units import exact_text, parse_quantity
@@ -61,11 +61,11 @@ class Combination(Table):
     Parameters
     ----------
     name : str
-        By which the results go.
+        The name under which its results are given.
     factors : mapping
         The factor on each load, by its `name`. Loads that are left out do not act, permanent ones included.
     limit_state : {"ultimate", "service"}, optional
-        Whether it is for strength or for deflection. `verify` needs it.
+        Whether the combination is for strength or for deflection. `verify` needs it.
     """
 
     name: Annotated[str, Field(min_length=1, max_length=200)]
@@ -89,7 +89,7 @@ class Combination(Table):
 
 
 def check_combinations(combinations: Sequence[Combination], loads: "Sequence[Load]") -> None:
-    """Raise unless each has a name of its own, and names only loads that exist."""
+    """Raise unless each combination has a name of its own, and names only loads that exist."""
     known = dict.fromkeys(load.name for load in loads if load.name)
     for number, load in enumerate(loads if combinations else (), start=1):
         if not load.name:
@@ -102,14 +102,10 @@ def check_combinations(combinations: Sequence[Combination], loads: "Sequence[Loa
             raise InputError(
                 f"{combination.name!r} is taken. Choose another.", key=f"combinations[{number}].name"
             )
-        for name in (name for name in combination.factors if name not in known):
-            raise InputError(
-                f"no load is named {name!r}. {suggest(name, known)}", key=f"combinations[{number}].factors"
-            )
-
-
-def _for_each_ply(value: object) -> object:
-    return value if isinstance(value, list | tuple) else [value]
+        for name in combination.factors:
+            if name not in known:
+                text = f"no load is named {name!r}. {suggest(name, known)}"
+                raise InputError(text, key=f"combinations[{number}].factors")
 
 
 class CodeOptions(Table):
@@ -125,7 +121,7 @@ class CodeOptions(Table):
         "float" by default, or "patterned", "polished-wired", "patterned-wired", "enamelled",
         "chemically-strengthened" or "patterned-chemically-strengthened": one for all plies, or one for each.
     sandblasted : bool or sequence of bool, optional
-        For all plies, or for each.
+        Whether the glass is sandblasted: for all plies, or for each.
     interlayer_shear : bool, optional
         Whether interlayers couple the plies. By default they do, except by DIN 18008.
     """
@@ -133,11 +129,11 @@ class CodeOptions(Table):
     name: str | None = None
     factors: Key[dict[str, float | str], Mapping[str, QuantityLike]] = default(Field(default_factory=dict))
     product: Key[
-        Annotated[tuple[Annotated[Product, KEYWORD], ...], BeforeValidator(_for_each_ply)],
+        Annotated[tuple[Annotated[Product, KEYWORD], ...], BeforeValidator(as_list)],
         str | Sequence[str],
     ] = default(("float",))
-    sandblasted: Key[Annotated[tuple[bool, ...], BeforeValidator(_for_each_ply)], bool | Sequence[bool]] = (
-        default((False,))
+    sandblasted: Key[Annotated[tuple[bool, ...], BeforeValidator(as_list)], bool | Sequence[bool]] = default(
+        (False,)
     )
     interlayer_shear: bool | None = None
 
@@ -150,8 +146,8 @@ class CodeOptions(Table):
 
     @field_validator("factors", mode="plain")
     @classmethod
-    def _of_some_code(cls, given: Any, info: ValidationInfo) -> dict[str, float | str]:
-        """Quantities are kept as text, so that they are written with their unit."""
+    def _read_factors(cls, given: Any, info: ValidationInfo) -> dict[str, float | str]:
+        """The figures, validated. Quantities are kept as text, so that they are written with their unit."""
         from dolfinx_glass.codes.catalogue import FIGURE_KINDS
 
         if not isinstance(given, Mapping):

@@ -43,5 +43,5 @@ class DeflectionLimit:
 
 def ratio_in(limit: object) -> float | None:
     """The 175 of "L/175"; None for anything else."""
-    found = _RATIO.fullmatch(limit.strip()) if isinstance(limit, str) else None
-    return float(found[1]) if found else None
+    match = _RATIO.fullmatch(limit.strip()) if isinstance(limit, str) else None
+    return float(match[1]) if match else None

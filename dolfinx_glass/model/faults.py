@@ -19,7 +19,7 @@ _WORDING = {
     "bool_parsing": "must be true or false.",
     "string_type": "must be text in quotes.",
 }
-_OF_SCRIPTS = {
+_WORDING_FOR_SCRIPTS = {
     "model_type": "must be a {class_name}, or a table of keys and values.",
     "tuple_type": "must be a list.",
 }
@@ -36,8 +36,8 @@ def _described(fault: Mapping[str, Any], path: Path | None, text: str) -> str:
         cause = cause.problem
     plain = fault["msg"].replace("Input should be", "must be") + "."
     message = str(cause) if cause else _WORDING.get(fault["type"], plain)
-    if fault["type"] in _OF_SCRIPTS and not text:
-        message = _OF_SCRIPTS[fault["type"]].format(**fault.get("ctx", {}))
+    if fault["type"] in _WORDING_FOR_SCRIPTS and not text:
+        message = _WORDING_FOR_SCRIPTS[fault["type"]].format(**fault.get("ctx", {}))
     if fault["type"] == "missing" and keys[-1] == "duration":
         message = 'is missing. Glass weakens under load: say how long it acts, such as "3 s".'
     name = "".join(f"[{key + 1}]" if isinstance(key, int) else f".{key}" for key in keys).lstrip(".")

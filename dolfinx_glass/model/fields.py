@@ -4,23 +4,18 @@ import os
 from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Annotated
+from typing import Annotated, Any
 
-from pydantic import (
-    AfterValidator,
-    BeforeValidator,
-    Field,
-    PlainValidator,
-    ValidationInfo,
-)
+from pydantic import AfterValidator, BeforeValidator, Field, PlainValidator, ValidationInfo
 
 from dolfinx_glass.errors import InputError
+from dolfinx_glass.glass_types import refuse_laminate_name
 from dolfinx_glass.strength.fatigue import TEMPERATURES
 from dolfinx_glass.units import as_si, parse_quantity
 
 
 def needs_units(info: ValidationInfo) -> bool:
-    """Files need a unit on every quantity; Python callers may give SI floats."""
+    """Whether every quantity needs its unit, as in a file. Python callers may give SI floats."""
     return bool(info.context and info.context["needs_units"])
 
 
@@ -47,7 +42,24 @@ def quantity(kind: str, *, positive: bool = True) -> BeforeValidator:
     return BeforeValidator(InSI(kind, positive))
 
 
+def in_range(least: float, most: float, problem: str) -> AfterValidator:
+    """Annotates a number that is refused with this message outside the range. The range includes its ends."""
+
+    def check(number: float) -> float:
+        if not least <= number <= most:
+            raise InputError(problem)
+        return number
+
+    return AfterValidator(check)
+
+
+def as_list(value: Any) -> Any:
+    """A list or tuple as it is, and any other value as a list of one."""
+    return value if isinstance(value, list | tuple) else [value]
+
+
 def beside_case(value: object, info: ValidationInfo) -> Path:
+    """The path of a file that a case names, which is relative to the case's folder."""
     if not isinstance(value, str | os.PathLike) or "\0" in str(value):
         raise InputError("must be the name of a file, in quotes.")
     folder = info.context["folder"] if info.context else Path()
@@ -58,14 +70,14 @@ def beside_case(value: object, info: ValidationInfo) -> Path:
         raise InputError(f"cannot be the name of a file ({getattr(error, 'strerror', error)}).") from None
 
 
-def _listed(value: object) -> tuple[str, ...]:
-    names = value if isinstance(value, list | tuple) else [value]
+def _as_names(value: object) -> tuple[str, ...]:
+    names = as_list(value)
     if not names or not all(isinstance(name, str | int) for name in names):
         raise InputError('must be a name or a list of names, such as ["left", "right"].')
     return tuple(str(name).strip() for name in names)
 
 
-def _paired(value: object) -> object:
+def _as_point(value: object) -> object:
     if isinstance(value, Mapping) and value.keys() == {"x", "y"}:
         return value["x"], value["y"]
     if not isinstance(value, list | tuple) or len(value) != 2:
@@ -79,20 +91,26 @@ def _plausible_temperature(kelvin: float) -> float:
     return kelvin
 
 
-def _keyword(value: object) -> object:
+def _not_a_laminate(typed: object, info: ValidationInfo) -> object:
+    refuse_laminate_name(typed, is_nominal=info.field_name == "nominal_thickness")
+    return typed
+
+
+def as_keyword(value: object) -> object:
     return value.strip().lower().replace("_", "-").replace(" ", "-") if isinstance(value, str) else value
 
 
-KEYWORD = BeforeValidator(_keyword)
+KEYWORD = BeforeValidator(as_keyword)
 """Annotates a choice among fixed words, so that letter case and the kind of hyphen do not matter."""
-KIND = PlainValidator(lambda value: _keyword(str(value)))
+KIND = PlainValidator(lambda value: as_keyword(str(value)))
 """Annotates the kinds of a table. They are listed for type checkers; the table itself offers the nearest."""
 
 Size = Annotated[float, quantity("length")]
+Thickness = Annotated[Size, BeforeValidator(_not_a_laminate)]
 Coordinate = Annotated[float, quantity("length", positive=False)]
 Duration = Annotated[float, quantity("time")]
 Temperature = Annotated[float, quantity("temperature"), AfterValidator(_plausible_temperature)]
-Point = Annotated[tuple[Coordinate, Coordinate], BeforeValidator(_paired)]
-Names = Annotated[tuple[str, ...], BeforeValidator(_listed)]
+Point = Annotated[tuple[Coordinate, Coordinate], BeforeValidator(_as_point)]
+Names = Annotated[tuple[str, ...], BeforeValidator(_as_names)]
 File = Annotated[Path, BeforeValidator(beside_case)]
 Number = Annotated[float, Field(strict=True, allow_inf_nan=False)]

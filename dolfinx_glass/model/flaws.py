@@ -1,6 +1,6 @@
 """The table [flaws]."""
 
-from typing import Any
+from typing import Any, Literal
 
 from pydantic import Field, ValidationInfo, field_validator
 
@@ -45,7 +45,7 @@ class GlassFlaws(Table):
     edges, holes : str, mapping or flaws, optional
         Without them, edges and holes are not counted, and their stress is held against an allowable one.
     cavity : str, mapping or flaws, optional
-        Those of the faces in a cavity of an insulating unit, which do not weather. By default as `surface`.
+        The flaws of the faces in a cavity of an insulating unit, which do not weather. By default as `surface`.
         They do not apply to a ply with `surface` flaws of its own, nor to faces on an interlayer.
     """
 
@@ -56,19 +56,12 @@ class GlassFlaws(Table):
     holes: Key[Flaws | None, FlawSpec] = default(None)
     cavity: Key[Flaws | None, FlawSpec] = default(None)
 
-    @field_validator("cavity", mode="plain")
+    @field_validator("surface", "edges", "holes", "cavity", mode="plain")
     @classmethod
-    def _of_sheltered_faces(cls, spec: Any, info: ValidationInfo) -> Flaws:
-        return flaws_from(spec, "surface", needs_units=needs_units(info))
-
-    @field_validator("surface", mode="plain")
-    @classmethod
-    def _of_the_faces(cls, spec: Any, info: ValidationInfo) -> FaceFlaws:
-        return flaws_of_faces(spec, info)
-
-    @field_validator("edges", "holes", mode="plain")
-    @classmethod
-    def _of_the_arrises(cls, spec: Any, info: ValidationInfo) -> Flaws:
-        return flaws_from(
-            spec, "edges" if info.field_name == "edges" else "holes", needs_units=needs_units(info)
-        )
+    def _read_flaws(cls, spec: Any, info: ValidationInfo) -> FaceFlaws | Flaws:
+        if info.field_name == "surface":
+            return flaws_of_faces(spec, info)
+        if info.field_name == "cavity":
+            return flaws_from(spec, "surface", needs_units=needs_units(info))
+        place: Literal["edges", "holes"] = "edges" if info.field_name == "edges" else "holes"
+        return flaws_from(spec, place, needs_units=needs_units(info))

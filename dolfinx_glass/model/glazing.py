@@ -20,7 +20,7 @@ from dolfinx_glass.units import show
 
 MOST_PLIES, MOST_LITES = 6, 4
 _INTERLAYER_DENSITY = 1070.0
-"""That of PVB. Ionoplast is a tenth lighter."""
+"""The density of PVB. Ionoplast is a tenth lighter."""
 
 
 @dataclass(frozen=True)
@@ -46,15 +46,9 @@ class Ply:
         if surface.named:
             sides = (surface.on("front"), surface.on("back"))
             surface = FaceFlaws(named=dict(zip(face_names(self.number), sides, strict=True)))
+        finish = self.glass.edge_finish
         return glass_strength(
-            surface,
-            flaws.edges,
-            flaws.holes,
-            glass.type,
-            glass.rcss,
-            climate,
-            self.glass.edge_finish,
-            glass.rcss_std,
+            surface, flaws.edges, flaws.holes, glass.type, glass.rcss, climate, finish, glass.rcss_std
         )
 
     def describe(self) -> str:
@@ -90,16 +84,18 @@ class Lite:
 
     @property
     def thickness(self) -> float:
-        """From the first intact ply to the last."""
+        """The thickness from the first intact ply to the last."""
         return sum(ply.thickness for ply in self.intact) + sum(gap for gap, _ in self.joints)
 
     @property
     def mass_per_area(self) -> float:
-        of_glass = sum(ply.glass.density * ply.thickness for ply in self.plies)
-        return of_glass + _INTERLAYER_DENSITY * sum(layer.actual_thickness for layer in self.interlayers)
+        glass_mass = sum(ply.glass.density * ply.thickness for ply in self.plies)
+        return glass_mass + _INTERLAYER_DENSITY * sum(layer.actual_thickness for layer in self.interlayers)
 
     def describe(self) -> str:
-        parts = [f"ply {ply.number or 1}, {'BROKEN, ' * ply.broken}{ply.describe()}" for ply in self.plies]
+        parts = [
+            f"ply {ply.number or 1}, {'BROKEN, ' if ply.broken else ''}{ply.describe()}" for ply in self.plies
+        ]
         for index, layer in enumerate(self.interlayers):
             thickness = show(layer.actual_thickness, "length")
             parts.insert(2 * index + 1, f"an interlayer of {thickness} ({layer.relaxation.name})")
@@ -131,18 +127,7 @@ class Glazing:
                 if len(lites) > 1 and not lites[-1].plies:
                     ply = ply.facing_cavity("front")
                 lites[-1] = replace(lites[-1], plies=(*lites[-1].plies, ply))
-        if len(lites) > MOST_LITES:
-            raise InputError(f"a unit of {len(lites)} lites is past the limit of {MOST_LITES}.")
-        for lite in lites:
-            if len(lite.plies) > MOST_PLIES:
-                raise InputError(f"a laminate of {len(lite.plies)} plies is past the limit of {MOST_PLIES}.")
-            if not lite.intact:
-                raise InputError(
-                    f"every ply{' of a lite' * (len(lites) > 1)} is broken, and what the fragments carry is not "
-                    "modelled. Leave one intact."
-                    + " Or give the other lites alone, with its weight as a pressure."
-                    * (len(lites) > 1)
-                )
+        _check_lites(lites)
         return cls(tuple(lites), tuple(layer for layer in layers if layer.kind == "cavity"))
 
     @property
@@ -155,19 +140,19 @@ class Glazing:
 
     @property
     def thickness(self) -> float:
-        """Over all layers."""
+        """The thickness over all layers."""
         between = sum(layer.actual_thickness for layer in (*self.interlayers, *self.cavities))
         return sum(ply.thickness for ply in self.plies) + between
 
     @property
     def relaxes(self) -> bool:
-        """Whether its stiffness depends on how long a load lasts."""
+        """Whether the glazing's stiffness depends on how long a load lasts."""
         return any(not layer.relaxation.is_constant for layer in self.interlayers)
 
     @property
     def faces(self) -> list[str]:
-        """The names of those of the intact plies."""
-        return [face for ply in self.plies if not ply.broken for face in face_names(ply.number)]
+        """The names of the faces of the intact plies."""
+        return [face for ply in self.intact for face in face_names(ply.number)]
 
     @property
     def intact(self) -> tuple[Ply, ...]:
@@ -175,17 +160,17 @@ class Glazing:
 
     @property
     def joints(self) -> list[tuple[float, Layer | None]]:
-        """Those of all lites."""
+        """The `joints` of all lites."""
         return [joint for lite in self.lites for joint in lite.joints]
 
     @property
     def least_thickness(self) -> float:
-        """That of the thinnest lite, which the mesh must resolve."""
+        """The thickness of the thinnest lite, which the mesh must resolve."""
         return min(lite.thickness for lite in self.lites)
 
     @property
     def greatest_thickness(self) -> float:
-        """That of the thickest lite."""
+        """The thickness of the thickest lite."""
         return max(lite.thickness for lite in self.lites)
 
     @property
@@ -198,10 +183,10 @@ class Glazing:
         return sum(lite.mass_per_area for lite in self.lites)
 
     def strength(self, climate: Climate | None) -> GlassStrength:
-        """That of the weakest type among the intact plies, which holds that of each."""
-        plies = {ply.number: ply.strength(climate) for ply in self.plies if not ply.broken}
+        """The strength of the weakest type among the intact plies. Its `plies` holds the strength of each."""
+        plies = {ply.number: ply.strength(climate) for ply in self.intact}
         weakest = min(plies.values(), key=lambda strength: strength.glass.rcss)
-        return replace(weakest, plies={number: one for number, one in plies.items() if number})
+        return replace(weakest, plies={number: strength for number, strength in plies.items() if number})
 
     def describe(self) -> str:
         parts = [lite.describe() for lite in self.lites]
@@ -211,7 +196,7 @@ class Glazing:
 
 
 def glazing_of(pane: Pane, layers: Sequence[Layer], glass: Glass, flaws: GlassFlaws) -> Glazing:
-    """From whichever the case gives: a thickness, a layup or layers."""
+    """The glazing from whichever the case gives: a thickness, a layup or layers."""
     keys = pane.given("thickness", "nominal_thickness", "layup")
     if layers and keys:
         raise InputError("conflicts with [[layers]]. Give only one of them.", key=f"pane.{keys[0]}")
@@ -249,22 +234,34 @@ def _check_order(layers: Sequence[Layer]) -> None:
             )
 
 
+def _check_lites(lites: Sequence[Lite]) -> None:
+    if len(lites) > MOST_LITES:
+        raise InputError(f"a unit of {len(lites)} lites is past the limit of {MOST_LITES}.")
+    for lite in lites:
+        if len(lite.plies) > MOST_PLIES:
+            raise InputError(f"a laminate of {len(lite.plies)} plies is past the limit of {MOST_PLIES}.")
+        if not lite.intact:
+            problem = "is broken, and what the fragments carry is not modelled. Leave one intact."
+            if len(lites) == 1:
+                raise InputError(f"every ply {problem}")
+            raise InputError(
+                f"every ply of a lite {problem} Or give the other lites alone, with its weight as a pressure."
+            )
+
+
 def _ply(number: int | None, layer: Layer, glass: Glass, flaws: GlassFlaws) -> Ply:
-    own = {key: getattr(layer, key) for key in layer.given(*Glass.model_fields)}
+    changes = {key: getattr(layer, key) for key in layer.given(*Glass.model_fields)}
     # An RCSS belongs to its type, so neither passes to a ply of another.
-    if (
-        own.keys() & {"type", "rcss"}
-        and HeatTreatment.of(layer.type, layer.rcss).type != glass.treatment.type
-    ):
-        own = {"type": None, "rcss": None} | own
+    states_treatment = changes.keys() & {"type", "rcss"}
+    if states_treatment and HeatTreatment.of(layer.type, layer.rcss).type != glass.treatment.type:
+        changes = {"type": None, "rcss": None} | changes
     # Its scatter does pass, unless the ply is annealed.
-    if not HeatTreatment.of(own.get("type", glass.type), own.get("rcss", glass.rcss)).rcss:
-        own = {"rcss_std": None} | own
+    if not HeatTreatment.of(changes.get("type", glass.type), changes.get("rcss", glass.rcss)).rcss:
+        changes = {"rcss_std": None} | changes
     if layer.flaws:
         # A ply's own `surface` holds on both its faces.
-        own_flaws = {"cavity": None} if layer.flaws.given("surface") else {}
-        flaws = flaws.replace(
-            **own_flaws | {key: getattr(layer.flaws, key) for key in layer.flaws.model_fields_set}
-        )
+        flaw_changes = {"cavity": None} if layer.flaws.given("surface") else {}
+        flaw_changes |= {key: getattr(layer.flaws, key) for key in layer.flaws.model_fields_set}
+        flaws = flaws.replace(**flaw_changes)
     thicknesses = (layer.actual_thickness, layer.nominal_thickness)
-    return Ply(number, *thicknesses, glass.replace(**own), flaws, layer.broken)
+    return Ply(number, *thicknesses, glass.replace(**changes), flaws, layer.broken)

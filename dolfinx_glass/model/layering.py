@@ -1,4 +1,4 @@
-"""The same case with other layers."""
+"""Reading and replacing the layers of a case."""
 
 from collections.abc import Sequence
 from dataclasses import replace
@@ -13,7 +13,7 @@ from dolfinx_glass.units import Quantity
 
 
 def layers_of(case: Case) -> tuple[Layer, ...]:
-    """From front to back, however the case gives them."""
+    """The layers from front to back, however the case gives them."""
     pane = case.pane
     if case.is_layered:
         return case.layers or parse_layup(pane.layup or "")
@@ -21,7 +21,7 @@ def layers_of(case: Case) -> tuple[Layer, ...]:
 
 
 def with_layers(case: Case, layers: Sequence[Layer]) -> Case:
-    """The case with these in place of its own. A sheet that has only a thickness goes into [pane]."""
+    """The case with these layers in place of its own. A sheet that has only a thickness goes into [pane]."""
     keys = dict.fromkeys(("thickness", "nominal_thickness", "layup"))
     if len(layers) == 1 and layers[0].model_fields_set <= {"kind", *keys}:
         keys |= {key: getattr(layers[0], key) for key in layers[0].given("thickness", "nominal_thickness")}
@@ -43,7 +43,7 @@ def of_thickness(case: Case, overall: float) -> Case:
 
 
 def keeping_rcss(layers: Sequence[Layer], glass: Glass) -> tuple[Layer, ...]:
-    """The plies that name the type of [glass] take its RCSS as their own, so that it outlasts a change of that."""
+    """The layers, with the RCSS of [glass] copied to the plies that name its type, to survive a change of [glass]."""
     return tuple(
         layer.replace(rcss=glass.rcss) if layer.type == glass.treatment.type and layer.rcss is None else layer
         for layer in layers
@@ -61,7 +61,7 @@ def require_temperature(case: Case, layers: Sequence[Layer], other_way: str = ""
 
 
 def at_interlayer_temperature(case: Case, temperature: Quantity) -> Case:
-    """The case with this one under all its loads. None changes nothing."""
+    """The case with this temperature of the interlayers under all its loads. None changes nothing."""
     if temperature is None:
         return case
     with about("interlayer_temperature"):

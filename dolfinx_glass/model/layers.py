@@ -4,12 +4,12 @@ import re
 from collections.abc import Mapping, Sequence
 from typing import Annotated, Any, ClassVar, Literal, Self
 
-from pydantic import BeforeValidator, Field, PrivateAttr, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, PrivateAttr, field_validator, model_validator
 
 from dolfinx_glass.codes.astm_e1300 import minimum_thickness
 from dolfinx_glass.datasets.interlayers import FREEZING, SOFTEST, PronySeries, Relaxation, Shift, built_in
 from dolfinx_glass.errors import InputError, about, spelling_arguments
-from dolfinx_glass.glass_types import interlayer_material, refuse_laminate_name
+from dolfinx_glass.glass_types import interlayer_material
 from dolfinx_glass.model.fields import (
     KEYWORD,
     KIND,
@@ -17,8 +17,8 @@ from dolfinx_glass.model.fields import (
     File,
     Names,
     Number,
-    Size,
     Temperature,
+    Thickness,
     quantity,
 )
 from dolfinx_glass.model.flaws import GlassFlaws
@@ -32,7 +32,7 @@ from dolfinx_glass.units import show
 _PLAUSIBLE_THICKNESS = {"glass": (THINNEST, THICKEST), "interlayer": (5e-5, 0.01), "cavity": (2e-3, 0.5)}
 # Ionoplast and frozen PVB reach some 300 and 500 MPa. A series may start higher, for its first nanoseconds.
 _STIFFEST_CONSTANT, _STIFFEST_SERIES = 499e6, 3e9
-_OF_TABLES = ("modulus", "modulus_unit", "sheet", "columns", "ignore")
+_TABLE_KEYS = ("modulus", "modulus_unit", "sheet", "columns", "ignore")
 
 
 class PronyTerm(Table):
@@ -43,7 +43,7 @@ class PronyTerm(Table):
     shear_modulus : quantity
         The part of the shear modulus that relaxes.
     time : quantity
-        Its relaxation time, at the reference temperature of the shift.
+        The term's relaxation time, at the reference temperature of the shift.
     """
 
     shear_modulus: Measure[Annotated[float, quantity("stress")]]
@@ -58,7 +58,7 @@ class TemperatureShift(Table):
     c1, c2 : float
         The constants of Williams, Landel and Ferry. The second is in kelvin.
     reference_temperature : quantity
-        That at which the series holds as it stands, and from which ΔT counts.
+        The temperature at which the series holds as it stands, and from which ΔT counts.
     """
 
     c1: Annotated[Number, Field(gt=0)]
@@ -67,9 +67,9 @@ class TemperatureShift(Table):
 
     @field_validator("c2", mode="before")
     @classmethod
-    def _a_difference(cls, value: object) -> object:
-        found = re.fullmatch(r"\s*(\d+\.?\d*)\s*(?:K|°C|degC)\s*", value) if isinstance(value, str) else None
-        return float(found[1]) if found else value
+    def _without_unit(cls, value: object) -> object:
+        match = re.fullmatch(r"\s*(\d+\.?\d*)\s*(?:K|°C|degC)\s*", value) if isinstance(value, str) else None
+        return float(match[1]) if match else value
 
 
 class Layer(KindedTable, Glass):
@@ -80,14 +80,14 @@ class Layer(KindedTable, Glass):
     kind : {"glass", "interlayer", "cavity"}
         An interlayer or a cavity lies between two plies of glass.
     thickness : quantity
-        That of the layer, as it is.
+        The real thickness of the layer.
     nominal_thickness : quantity
         For glass, in its place: a designation of ASTM E1300, whose minimum thickness is used.
     type, rcss, rcss_std, youngs_modulus, poissons_ratio, density, edge_finish : optional
-        Those of a ply, as for `Glass`. The case's `glass` gives the defaults, but its `rcss` passes only to
+        The glass of a ply, as for `Glass`. The case's `glass` gives the defaults, but its `rcss` passes only to
         plies of its type.
     flaws : GlassFlaws, optional
-        Those of a ply. The case's `flaws` gives the defaults. Here, front and back are the sides of this ply.
+        The flaws of a ply. The case's `flaws` gives the defaults. Here, front and back are the sides of this ply.
     broken : bool, optional
         Whether a ply only weighs. The faces keep their numbers, and intact plies on both sides of it slide freely.
     material : {"pvb", "ionoplast"}
@@ -113,7 +113,7 @@ class Layer(KindedTable, Glass):
     stiffness_family : {0, 1, 2}, optional
         The interlayer's family in EN 16612, for that effective thickness alone.
     sealed_pressure, sealed_temperature : quantity, optional
-        Those at which a cavity was sealed flat. By default 101.325 kPa and 20 °C.
+        The pressure and the temperature at which a cavity was sealed flat, by default 101.325 kPa and 20 °C.
     gas : {"air", "argon", "krypton", "xenon"}, optional
         What fills a cavity. It changes no result, and is kept for the layups that `size` writes.
 
@@ -128,13 +128,13 @@ class Layer(KindedTable, Glass):
 
     KEYS: ClassVar[dict[str, str]] = {
         "glass": f"thickness nominal_thickness {' '.join(Glass.model_fields)} flaws broken",
-        "interlayer": f"thickness material shear_modulus prony shift table {' '.join(_OF_TABLES)} stiffness_family",
+        "interlayer": f"thickness material shear_modulus prony shift table {' '.join(_TABLE_KEYS)} stiffness_family",
         "cavity": "thickness sealed_pressure sealed_temperature gas",
     }
 
     kind: Annotated[Literal["glass", "interlayer", "cavity"], KIND]
-    thickness: Measure[Size | None] = default(None)
-    nominal_thickness: Measure[Size | None] = default(None)
+    thickness: Measure[Thickness | None] = default(None)
+    nominal_thickness: Measure[Thickness | None] = default(None)
     flaws: GlassFlaws | None = None
     broken: bool = False
     material: Annotated[Literal["pvb", "ionoplast"], BeforeValidator(interlayer_material)] | None = None
@@ -174,15 +174,9 @@ class Layer(KindedTable, Glass):
             )
         return data
 
-    @field_validator("thickness", "nominal_thickness", mode="before")
-    @classmethod
-    def _one_sheet(cls, typed: object, info: ValidationInfo) -> object:
-        refuse_laminate_name(typed, is_nominal=info.field_name == "nominal_thickness")
-        return typed
-
     @field_validator("flaws", mode="before")
     @classmethod
-    def _of_the_faces_alone(cls, spec: Any) -> Any:
+    def _surface_flaws_by_default(cls, spec: Any) -> Any:
         is_whole = isinstance(spec, GlassFlaws) or (
             isinstance(spec, Mapping) and spec.keys() & GlassFlaws.model_fields.keys()
         )
@@ -206,14 +200,14 @@ class Layer(KindedTable, Glass):
                 'is implausible. Give the absolute pressure, like "98 kPa".', key="sealed_pressure"
             )
         if self.kind == "interlayer" and self._relaxation is None:
-            self._relaxation = self._material()
+            self._relaxation = self._read_relaxation()
         return self
 
     def _plausible_rcss(self) -> None:
-        """The scatter waits for the ply, whose type may come from [glass]."""
+        """Check the RCSS alone. Its scatter is checked with the ply, whose type may come from [glass]."""
         HeatTreatment.of(self.type, self.rcss)
 
-    def _material(self) -> Relaxation:
+    def _read_relaxation(self) -> Relaxation:
         if self.prony:
             self.require(
                 "shear_modulus", reason='With `prony` it is the long-term value, which may be "0 MPa".'
@@ -224,8 +218,8 @@ class Layer(KindedTable, Glass):
                 f'{problem}. Give one of material = "pvb" or "ionoplast", a maker\'s `table`, or shear_modulus.',
                 key=ways[-1] if ways else "material",
             )
-        for key in () if self.table else self.given(*_OF_TABLES):
-            raise InputError("applies only with `table`. Remove it.", key=key)
+        if not self.table:
+            self._forbid(*_TABLE_KEYS, reason="applies only with `table`. Remove it.")
         if self.shift and not self.prony:
             raise InputError("applies only with `prony`. Remove it.", key="shift")
         if self.material:

@@ -46,10 +46,10 @@ def parse_layup(text: str) -> tuple[Layer, ...]:
 
 
 def _read(part: str, is_between: bool) -> Iterator[_Keys]:
-    if not (found := _PART.fullmatch(part)):
+    if not (match := _PART.fullmatch(part)):
         raise InputError(f"each layer needs a thickness. {_EXAMPLE}")
-    number, unit = found[2], (found[3] or "").rstrip(".")
-    words = [word for word in f"{found[1]} {found[4]}".replace(",", " ").split() if word != "clear"]
+    number, unit = match[2], (match[3] or "").rstrip(".")
+    words = [word for word in f"{match[1]} {match[4]}".replace(",", " ").split() if word != "clear"]
     gases = [word for word in words if word in _CAVITY_WORDS]
     materials = [word for word in words if is_interlayer_name(word)]
     rest = " ".join(word for word in words if word not in (*gases, *materials, "laminated", "lam", "vsg"))
@@ -82,7 +82,7 @@ def _read(part: str, is_between: bool) -> Iterator[_Keys]:
 
 
 def _thickness(number: str, unit: str) -> tuple[float, str]:
-    """In millimetres, and as a quantity. Without a unit, fractions and what is under 0.2 are inches."""
+    """A thickness in millimetres, and as text. Without a unit, fractions and what is under 0.2 are inches."""
     top, _, bottom = number.partition("÷")
     size = float(top) / float(bottom or 1)
     if unit.startswith("mil"):
@@ -94,10 +94,10 @@ def _thickness(number: str, unit: str) -> tuple[float, str]:
 
 def _laminate(number: str, unit: str) -> tuple[int, int, int] | None:
     """Two plies in millimetres and the foils between them, from "44.2" or from a total such as "8.76"."""
-    found = _BY_PLIES.fullmatch(number)
+    match = _BY_PLIES.fullmatch(number)
     # "12.8" and the like are totals. No ply is as thin as 1 mm.
-    if found and not (unit and float(number) < 26):
-        return int(found[1]), int(found[2]), int(found[3])
+    if match and not (unit and float(number) < 26):
+        return int(match[1]), int(match[2]), int(match[3])
     for ply in _PLIES if "." in number else ():
         for foils in (1, 2, 3, 4, 6):
             total = 2 * ply + foils * _FOIL
@@ -107,6 +107,5 @@ def _laminate(number: str, unit: str) -> tuple[int, int, int] | None:
 
 
 def _glass(designation: str, words: str) -> _Keys:
-    return {"kind": "glass", "nominal_thickness": designation} | (
-        {"type": glass_type(words)} if words else {}
-    )
+    treatment = {"type": glass_type(words)} if words else {}
+    return {"kind": "glass", "nominal_thickness": designation, **treatment}

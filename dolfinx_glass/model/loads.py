@@ -1,4 +1,4 @@
-"""The tables [[loads]] and [proof]."""
+"""The tables [[loads]]."""
 
 import json
 import math
@@ -83,7 +83,7 @@ class SpringPoint(Table):
     travel : quantity
         By how much the spring is compressed.
     force : quantity
-        Its force there.
+        The force of the spring at that travel.
     """
 
     travel: Measure[Coordinate]
@@ -104,7 +104,7 @@ class Load(Placed):
         Read back, it is a float whose `kind` says which it is. A weight such as "150 kg/m^2" and a column of
         water such as "10 inH2O" are taken too. A hydrostatic value is the pressure at the bottom edge.
     duration : quantity
-        How long it acts.
+        How long the load acts.
     on : str or sequence of str
         Places by name, such as "left", "edges" or "hole 1". A line may lie on edges, and a ring on holes. A
         pressure may lie on a group of cells in a mesh, and a displacement names the supports that move.
@@ -116,9 +116,9 @@ class Load(Placed):
         Whether it is always there, and is left out of the load factor. By default a displacement is, and a
         load of the category "permanent".
     name : str, optional
-        By which combinations call it. Loads of one name come and go together.
+        The name by which combinations call it. Loads of one name come and go together.
     category : {"permanent", "wind", "snow", "imposed", "barrier", "maintenance", "climate"}, optional
-        From which `verify` builds a code's combinations.
+        The kind of action, from which `verify` builds a code's combinations.
     roams : bool or {"x", "y"}, optional
         Whether a patch or line is moved to its worst position: anywhere, or along one axis.
     within : two points, optional
@@ -126,10 +126,10 @@ class Load(Placed):
     factor : float, optional
         For self-weight or the climate, the factor on it.
     interlayer_temperature : quantity, optional
-        That of a laminate's interlayers under this load, in place of the climate's. It does not change the
+        The temperature of the interlayers under this load, in place of the climate's. It does not change the
         fatigue of the glass, which follows the climate's `temperature`.
     direction : {"normal", "x", "-x", "y", "-y", "z", "-z"}, optional
-        That of a patch, line or ring.
+        The direction in which a patch, line or ring acts.
     level : quantity, optional
         The y of a liquid's surface, by default the top.
     slope : quantity
@@ -141,9 +141,9 @@ class Load(Placed):
         The outer lite of an insulating unit on which it acts. A positive load still acts towards the back.
         For an impact, it is the face that is struck.
     temperature_change : quantity or a sequence of them
-        For the climate, that of the gas since the unit was sealed: in all cavities, or in each.
+        For the climate, how much warmer the gas is since the unit was sealed: in all cavities, or in each.
     air_pressure_change, altitude_change : quantity
-        For the climate, those since sealing. Altitude is permanent, and a `Case` makes it a load of its own, which
+        The climate's changes since sealing. Altitude is permanent, and a `Case` makes it a load of its own, which
         lasts 50 years. For another duration, give it apart from the weather. A combination's factor on
         a name applies to both its weather and its altitude. The air pressure falls by the codes' 12 Pa per
         metre, which over 2000 m is a tenth more than in the standard atmosphere. On supports that cannot pull, the
@@ -161,9 +161,9 @@ class Load(Placed):
     sheet : str, optional
         The sheet of a workbook that holds the record.
     drop_height : quantity or str
-        Of an impact: a length, or a name such as "EN 12600 class 2". It takes no `value` and no `duration`.
+        An impact's drop, as a length or a name such as "EN 12600 class 2". It takes no `value` and no `duration`.
     mass, stiffness : quantity, optional
-        Those of the impactor. By default they are 50 kg and an unverified 400 kN/m, on 200 × 200 mm.
+        The impactor's mass and spring. By default they are 50 kg and an unverified 400 kN/m, on 200 × 200 mm.
     force_travel : sequence of SpringPoint, optional
         The curve of its spring, in place of `stiffness`.
     dynamic : bool, optional
@@ -273,7 +273,7 @@ class Load(Placed):
 
     @property
     def is_dynamic(self) -> bool:
-        """Whether it is followed in time, with the inertia of the pane."""
+        """Whether the load is followed in time, with the inertia of the pane."""
         return self.dynamic or self.kind == "impact"
 
     def replace(self, **changes: Any) -> Self:
@@ -288,10 +288,10 @@ class Load(Placed):
 
     @property
     def series(self) -> "PressureRecord | None":
-        """What its record holds."""
+        """The pressures and times of the load's record."""
         return self._series
 
-    def _of_preset(self, key: str) -> float:
+    def _preset_change(self, key: str) -> float:
         if not self.preset:
             return 0.0
         from dolfinx_glass.codes.din18008 import SEASONS
@@ -300,21 +300,21 @@ class Load(Placed):
 
     def change(self, key: Literal["air_pressure_change", "altitude_change"]) -> float:
         """One of a climate load's changes, as given or from its preset."""
-        return getattr(self, key) if self.given(key) else self._of_preset(key)
+        return getattr(self, key) if self.given(key) else self._preset_change(key)
 
     @property
     def temperature_changes(self) -> tuple[float, ...]:
-        """As given or from the preset: one for all cavities, or one for each."""
-        return self.temperature_change or (self._of_preset("temperature_change"),)
+        """The changes of temperature, as given or from the preset: one for all cavities, or one for each."""
+        return self.temperature_change or (self._preset_change("temperature_change"),)
 
     @property
     def has_weather(self) -> bool:
-        """Whether it changes the temperature of the gas or the pressure of the air."""
+        """Whether the load changes the temperature of the gas or the pressure of the air."""
         return any(self.temperature_changes) or bool(self.change("air_pressure_change"))
 
     @property
     def is_scaled(self) -> bool:
-        """Whether the load factor applies to it."""
+        """Whether the load factor applies to this load."""
         if self.kind == "climate" and self.permanent is None and self.change("altitude_change"):
             return self.has_weather
         if self.permanent is not None:
@@ -323,14 +323,14 @@ class Load(Placed):
 
     @property
     def action_category(self) -> str | None:
-        """Its category, which self-weight and permanent loads need not state."""
+        """The load's category, which self-weight and permanent loads need not state."""
         if self.kind == "climate":
             return "climate" if self.is_scaled else "permanent"
         return self.category or ("permanent" if self.kind == "self-weight" or not self.is_scaled else None)
 
     @property
     def middle(self) -> tuple[float, float]:
-        """Of a load that is placed by position."""
+        """The centre of a load that is placed by position."""
         if self.start and self.end:
             return (self.start[0] + self.end[0]) / 2, (self.start[1] + self.end[1]) / 2
         return self.x or 0.0, self.y or 0.0
@@ -344,7 +344,7 @@ class Load(Placed):
         return self.replace(value=Amount(factor * self.value, self.value.kind))
 
     def moved(self, dx: float, dy: float) -> Self:
-        """A roaming load, at rest so far from its place."""
+        """A roaming load, shifted by (dx, dy) and fixed there."""
         if self.start and self.end:
             start, end = ((x + dx, y + dy) for x, y in (self.start, self.end))
             return self.replace(start=start, end=end, roams=None, within=None)
@@ -377,21 +377,25 @@ class Load(Placed):
             )
             if not 0 <= self.slope <= math.pi + 1e-9:
                 raise InputError('must lie from "0 deg" (front up) to "180 deg" (front down).', key="slope")
-            return self
-        if self.kind == "climate":
+        elif self.kind == "climate":
             if not self.given(*_CHANGES, "preset"):
                 raise InputError(
                     'is missing. Give it, air_pressure_change or altitude_change; or preset = "summer" or "winter".',
                     key="temperature_change",
                 )
-            return self
-        if self.kind == "impact":
+        elif self.kind == "impact":
             from dolfinx_glass.model.dynamic_loads import check_impactor
 
             self.require("drop_height", reason='Give it like "450 mm", or by name, like "EN 12600 class 2".')
             check_impactor(dict(self))
+        else:
+            self._check_value()
+        if self.kind in ("patch", "line", "ring", "impact"):
             self._require_place()
-            return self
+        return self
+
+    def _check_value(self) -> None:
+        """Check the keys of a load that has a `value` or a `record`."""
         if self.given("pulse") and (self.record or not self.dynamic):
             raise InputError("applies only with dynamic = true, and without a record.", key="pulse")
         if self.dynamic and (not self.is_scaled or self.direction != "normal"):
@@ -401,10 +405,7 @@ class Load(Placed):
         for key in ("bridge_gaps", "columns", "ignore", "sheet"):
             if getattr(self, key) and not self.record:
                 raise InputError("applies only with `record`. Remove it.", key=key)
-        if self.kind in ("patch", "line", "ring"):
-            self._require_place()
         if self.kind == "displacement" and len(self.given("on", "corner")) != 1:
             raise InputError(
                 'give either the supports that move, or a corner such as corner = "top-right".', key="on"
             )
-        return self

@@ -9,7 +9,7 @@ from dolfinx_glass.codes.as1288 import STABILITY_MARGIN
 from dolfinx_glass.codes.astm_e1300 import DESIGN_PROBABILITY
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.model.deflection import DeflectionLimit
-from dolfinx_glass.model.fields import KEYWORD, Duration, Number, Size, needs_units
+from dolfinx_glass.model.fields import KEYWORD, Duration, Number, Size, as_list, needs_units
 from dolfinx_glass.model.keys import Key, Measure, QuantityLike, default
 from dolfinx_glass.model.table import Table
 
@@ -39,8 +39,8 @@ class Design(Table):
     @field_validator("deflection_limit", mode="plain")
     @classmethod
     def _lengths_and_ratios(cls, limits: Any, info: ValidationInfo) -> DeflectionLimit:
-        for limit in (limits if isinstance(limits, list) else [limits]) if needs_units(info) else ():
-            if not isinstance(limit, str):
+        for limit in as_list(limits):
+            if needs_units(info) and not isinstance(limit, str):
                 raise InputError(f'{limit!r} has no unit. Write it like "19 mm" or "L/175".')
         return DeflectionLimit.of(limits)
 
@@ -73,7 +73,7 @@ class AnalysisOptions(Table):
         For an impact or a dynamic load, the share of critical damping in the first mode, by default none. The
         damping is in proportion to the mass.
     time_step, end_time : quantity, optional
-        For the same, in place of the automatic ones. The error of a given step is estimated from a run with
+        For such a load, in place of the automatic ones. The error of a given step is estimated from a run with
         twice the step. A run may have 5000 steps.
     """
 

@@ -3,27 +3,22 @@
 from collections.abc import Callable, Mapping, Sequence
 from typing import Annotated, Any, Literal, Self
 
-from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, model_validator
+from pydantic import BeforeValidator, Field, field_validator, model_validator
 
 from dolfinx_glass.codes.astm_e1300 import DENSITY, POISSONS_RATIO, YOUNGS_MODULUS, minimum_thickness
 from dolfinx_glass.datasets.tested_scatter import heat_treatment, rcss_preset
 from dolfinx_glass.errors import InputError, about
-from dolfinx_glass.glass_types import glass_type, refuse_laminate_name
-from dolfinx_glass.model.fields import (
-    Coordinate,
-    File,
-    Names,
-    Number,
-    Size,
-    quantity,
-)
+from dolfinx_glass.glass_types import glass_type
+from dolfinx_glass.model.fields import Coordinate, File, Names, Number, Size, Thickness, in_range, quantity
 from dolfinx_glass.model.keys import FileLike, Key, Measure, NamesLike, PointLike, default
 from dolfinx_glass.model.table import Table
 from dolfinx_glass.strength.glass import HeatTreatment, edge_finishes
 from dolfinx_glass.units import UNIT_SYSTEMS, show, unit_factor
 
 THINNEST, THICKEST = 1e-4, 0.15
-_OF_FILES = ("units", "layers", "pick", "ignore")
+_FILE_KEYS = ("units", "layers", "pick", "ignore")
+_PLAUSIBLE_MODULUS = in_range(1e9, 1e12, 'is implausible. Check the unit: glass has about "71.7 GPa".')
+_PLAUSIBLE_DENSITY = in_range(500, 10_000, 'is implausible. Check the unit: glass has about "2500 kg/m^3".')
 
 GlassType = Literal["annealed", "heat-strengthened", "fully-tempered"]
 Finish = Literal["cut", "seamed", "polished"]
@@ -35,11 +30,11 @@ class Hole(Table):
     Parameters
     ----------
     x, y : quantity
-        Its centre.
+        The centre of the hole.
     diameter : quantity
-        That of the bore.
+        The diameter of the bore.
     name : str, optional
-        By which supports and loads can be placed on it. By default "hole 1", "hole 2" and so on.
+        The name by which supports and loads are placed on it. By default "hole 1", "hole 2" and so on.
     """
 
     x: Measure[Coordinate]
@@ -56,9 +51,9 @@ class Notch(Table):
     x, y : quantity
         A point on an edge, at the middle of the notch; or a corner, where the width runs along x.
     width, depth : quantity
-        Along the edge, and into the pane.
+        The size along the edge, and into the pane.
     radius : quantity, optional
-        That of its inner corners, which are sharp by default.
+        The radius of its inner corners, which are sharp by default.
     """
 
     x: Measure[Coordinate]
@@ -110,7 +105,7 @@ class Pane(Table):
     pick : int, optional
         Which pane to take from a drawing of several, counted from 1.
     thickness : quantity
-        That of the sheet, as it is.
+        The real thickness of the sheet.
     nominal_thickness : quantity
         A designation of ASTM E1300, from 2.5 to 22 mm or 3/32 to 7/8 in, whose minimum thickness is used.
         15 and 25 mm are taken too, as 14.5 and 24 mm.
@@ -139,8 +134,8 @@ class Pane(Table):
     layers: Key[Names | None, NamesLike] = default(None)
     pick: Annotated[int, Field(strict=True, ge=1)] | None = None
     ignore: Key[Names, NamesLike] = default(())
-    thickness: Measure[Size | None] = default(None)
-    nominal_thickness: Measure[Size | None] = default(None)
+    thickness: Measure[Thickness | None] = default(None)
+    nominal_thickness: Measure[Thickness | None] = default(None)
     layup: str | None = None
     holes: Key[tuple[Hole, ...], Sequence[Hole]] = default(())
     notches: Key[tuple[Notch, ...], Sequence[Notch]] = default(())
@@ -149,21 +144,15 @@ class Pane(Table):
 
     @property
     def length_unit(self) -> float | None:
-        """That of the drawing or mesh, in metres."""
+        """The unit of length of the drawing or mesh, in metres."""
         return _metres_in(self.units) if self.units else None
 
     @property
     def actual_thickness(self) -> float:
-        """That of a single sheet. For layers, see `Case.glazing`."""
+        """The analysed thickness of a single sheet. For layers, see `Case.glazing`."""
         if not (self.thickness or self.nominal_thickness):
             raise InputError("it has no single thickness. See the `glazing` of the case.", key="layers")
         return self.thickness or minimum_thickness(self.nominal_thickness or 0.0)
-
-    @field_validator("thickness", "nominal_thickness", mode="before")
-    @classmethod
-    def _one_sheet(cls, typed: object, info: ValidationInfo) -> object:
-        refuse_laminate_name(typed, is_nominal=info.field_name == "nominal_thickness")
-        return typed
 
     @model_validator(mode="after")
     def _one_shape(self) -> Self:
@@ -183,10 +172,10 @@ class Pane(Table):
         not_for = {
             "mesh": ("holes", "notches", "corner_radius", "layers", "pick"),
             "outline": ("notches", "corner_radius"),
-            "diameter": ("notches", "corner_radius", *_OF_FILES),
+            "diameter": ("notches", "corner_radius", *_FILE_KEYS),
         }
-        for key in self.given(*not_for.get(shapes[0], _OF_FILES)):
-            raise InputError(f"does not apply to a pane given by {shapes[0]}. Remove it.", key=key)
+        reason = f"does not apply to a pane given by {shapes[0]}. Remove it."
+        self._forbid(*not_for.get(shapes[0], _FILE_KEYS), reason=reason)
         return self
 
     @model_validator(mode="after")
@@ -217,16 +206,16 @@ class Glass(Table):
         The residual compressive surface stress. By default 0, 24 or 69 MPa, by type. Where it is too low
         for the type, the allowable edge stress is that of the type which this RCSS stands for.
     rcss_std : quantity or str, optional
-        Its standard deviation from pane to pane, around `rcss`. "measured" takes that of the shipped samples of
+        The standard deviation of the RCSS from pane to pane. "measured" takes that of the shipped samples of
         this type, and a name such as "F2" that of one sample.
     youngs_modulus : quantity, optional
-        By default 71.7 GPa.
+        The Young's modulus, by default 71.7 GPa.
     poissons_ratio : float, optional
-        By default 0.22.
+        The Poisson's ratio, by default 0.22.
     density : quantity, optional
-        For self-weight. By default 2500 kg/m³.
+        The density for self-weight, by default 2500 kg/m³.
     edge_finish : {"cut", "seamed", "polished"} or mapping, optional
-        It sets the allowable edge stress, and is "cut" by default. One word sets all edges, and leaves the holes
+        The finish sets the allowable edge stress, and is "cut" by default. One word sets all edges, and leaves holes
         as cut. A mapping gives it by place, such as {"edges": "seamed", "top": "polished", "holes": "polished"}.
         The allowable stress is that for the time at the peak stress which does the damage of all the loads. A
         warm or humid climate lengthens that time.
@@ -235,9 +224,11 @@ class Glass(Table):
     type: Annotated[GlassType, BeforeValidator(glass_type)] | None = None
     rcss: Measure[Annotated[float, quantity("stress", positive=False)] | None] = default(None)
     rcss_std: Measure[Annotated[float, quantity("stress", positive=False)] | None] = default(None)
-    youngs_modulus: Measure[Annotated[float, quantity("stress")]] = default(YOUNGS_MODULUS)
+    youngs_modulus: Measure[Annotated[float, quantity("stress"), _PLAUSIBLE_MODULUS]] = default(
+        YOUNGS_MODULUS
+    )
     poissons_ratio: Number = POISSONS_RATIO
-    density: Measure[Annotated[float, quantity("density")]] = default(DENSITY)
+    density: Measure[Annotated[float, quantity("density"), _PLAUSIBLE_DENSITY]] = default(DENSITY)
     edge_finish: Key[
         Annotated[dict[str, str], BeforeValidator(edge_finishes)] | None, Finish | Mapping[str, Finish]
     ] = default(None)
@@ -258,12 +249,6 @@ class Glass(Table):
     @model_validator(mode="after")
     def _plausible(self) -> Self:
         self._plausible_rcss()
-        if not 1e9 <= self.youngs_modulus <= 1e12:
-            raise InputError(
-                'is implausible. Check the unit: glass has about "71.7 GPa".', key="youngs_modulus"
-            )
         if not 0 <= self.poissons_ratio < 0.5:
             raise InputError("must lie from 0 to below 0.5. Glass has about 0.22.", key="poissons_ratio")
-        if not 500 <= self.density <= 10_000:
-            raise InputError('is implausible. Check the unit: glass has about "2500 kg/m^3".', key="density")
         return self

@@ -4,12 +4,7 @@ import math
 
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.geometry.shapes import Box, Disc, Ring, Segment, Shape
-from dolfinx_glass.model.fields import (
-    Coordinate,
-    Names,
-    Point,
-    Size,
-)
+from dolfinx_glass.model.fields import Coordinate, Names, Point, Size
 from dolfinx_glass.model.keys import Key, Measure, NamesLike, PointLike, default
 from dolfinx_glass.model.table import KindedTable
 
@@ -41,12 +36,10 @@ class Placed(KindedTable):
     def _require_place(self, *, takes_washer: bool = False) -> None:
         keys = self.KEYS[self.kind].split()
         if self.on:
-            for key in self.given(
-                "x", "y", "width", "height", "start", "end", *["diameter"] * (not takes_washer)
-            ):
-                raise InputError(
-                    "conflicts with `on`. Give the place by name or by position, not both.", key=key
-                )
+            reason = "conflicts with `on`. Give the place by name or by position, not both."
+            self._forbid("x", "y", "width", "height", "start", "end", reason=reason)
+            if not takes_washer:
+                self._forbid("diameter", reason=reason)
         elif "start" in keys:
             self.require("start", "end", reason='Give `on`, or start and end such as ["0 mm", "500 mm"].')
             if math.dist(self.start or (), self.end or ()) < 1e-4:

@@ -6,11 +6,7 @@ from pydantic import ValidationInfo, field_validator, model_validator
 
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.model.amounts import Amount, amount_of
-from dolfinx_glass.model.fields import (
-    Duration,
-    Number,
-    si_value,
-)
+from dolfinx_glass.model.fields import Duration, Number, si_value
 from dolfinx_glass.model.keys import Measure, default
 from dolfinx_glass.model.table import Table
 
@@ -21,11 +17,11 @@ class ProofLoad(Table):
     Parameters
     ----------
     value : quantity
-        Its size, where the case has one load that is not permanent.
+        The size of the proof load, where the case has one load that is not permanent.
     load_factor : float
         Or its factor on all such loads.
     duration : quantity
-        How long it was held.
+        How long the proof load was held.
     """
 
     value: Measure[Amount | None] = default(None)

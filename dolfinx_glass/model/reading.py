@@ -30,7 +30,7 @@ def read_case(path: PathLike, *, comm: Comm = None) -> Case:
     Returns
     -------
     Case
-        The same on every rank.
+        The case, which is the same on every rank.
     """
     return load_case(path, world() if comm is None else comm)
 

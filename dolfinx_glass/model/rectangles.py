@@ -66,7 +66,7 @@ def held_edges(case: Case) -> dict[str, str]:
 
 
 def describe_edges(held: dict[str, str]) -> str:
-    """Such as "left, right simply supported; bottom, top free"."""
+    """The supports in words, such as "left, right simply supported; bottom, top free"."""
     groups: dict[str, list[str]] = {}
     for edge in (*held, *(edge for edge in EDGES if edge not in held)):
         groups.setdefault(held.get(edge, "free"), []).append(edge)
@@ -94,7 +94,7 @@ def span_of(case: Case) -> float:
     if is_on_edges and pane.diameter and names == {"edges"}:
         return pane.diameter
     if is_on_edges and pane.width and pane.height and names <= {"edges", *EDGES}:
-        depths = {edge: one.depth or 0.0 for edge, one in _edge_supports(case) if one.kind == "shoe"}
+        depths = {edge: shoe.depth or 0.0 for edge, shoe in _edge_supports(case) if shoe.kind == "shoe"}
         sides = (({"left", "right"}, pane.width), ({"bottom", "top"}, pane.height))
         spans = [
             side - sum(depths.get(edge, 0.0) for edge in pair)

@@ -9,16 +9,20 @@ quotes them from these papers:
 - Gent and Meinecke, Compression, bending, and shear of bonded rubber blocks, Polym. Eng. Sci. 10.
 """
 
+from typing import Annotated
+
 from pydantic import field_validator
 
 from dolfinx_glass.errors import InputError
-from dolfinx_glass.model.fields import Number, Size
+from dolfinx_glass.model.fields import Number, Size, in_range
 from dolfinx_glass.model.keys import Measure, default
 from dolfinx_glass.model.table import Table
 
 _BULK_MODULUS = 2e9
 _SOFTEST, _HARDEST = 20, 90
-_THINNEST, _THICKEST = 2e-4, 0.05
+_PLAUSIBLE_THICKNESS = in_range(
+    2e-4, 0.05, "is implausible for rubber under glass, which is 0.2 to 50 mm thick. Check the unit."
+)
 # A pad is a strip from this ratio of its sides on.
 _LONG = 3
 
@@ -31,13 +35,13 @@ class Rubber(Table):
     hardness : float
         Shore A, from 20 to 90.
     thickness : quantity
-        That of the layer.
+        The thickness of the layer.
     width : quantity, optional
-        On which the glass bears. A gasket needs it, and no other support takes it.
+        The width on which the glass bears. A gasket needs it, and no other support takes it.
     """
 
     hardness: Number
-    thickness: Measure[Size]
+    thickness: Measure[Annotated[Size, _PLAUSIBLE_THICKNESS]]
     width: Measure[Size | None] = default(None)
 
     @field_validator("hardness")
@@ -49,15 +53,6 @@ class Rubber(Table):
                 "give the support's stiffness."
             )
         return hardness
-
-    @field_validator("thickness")
-    @classmethod
-    def _is_layer(cls, thickness: float) -> float:
-        if not _THINNEST <= thickness <= _THICKEST:
-            raise InputError(
-                "is implausible for rubber under glass, which is 0.2 to 50 mm thick. Check the unit."
-            )
-        return thickness
 
     @property
     def youngs_modulus(self) -> float:

@@ -53,7 +53,7 @@ def row_case(case: Case, row: ScheduleRow) -> Case:
 
 
 def with_categories(case: Case) -> Case:
-    """For a code: a pressure without a category is wind, or snow if it outlasts a storm."""
+    """The case with a category on each load, for a code. It is wind by default, or snow if it outlasts a storm."""
     loads = [
         load if load.action_category else load.replace(category="wind" if load.duration <= _STORM else "snow")
         for load in case.loads
@@ -65,8 +65,12 @@ def without_climate(case: Case) -> Case | None:
     """The case under its other loads; None if it has none."""
     loads = [load for load in case.loads if load.kind != "climate"]
     names = {load.name for load in loads}
-    kept = ((one, {n: f for n, f in one.factors.items() if f and n in names}) for one in case.combinations)
-    combinations = [one.replace(factors=factors) for one, factors in kept if factors]
+    combinations = []
+    for combination in case.combinations:
+        if factors := {
+            name: factor for name, factor in combination.factors.items() if factor and name in names
+        }:
+            combinations.append(combination.replace(factors=factors))
     if not loads or (case.combinations and not combinations):
         return None
     return case.replace(loads=loads, combinations=combinations or None)
@@ -114,7 +118,7 @@ def tied_to_other_glass(case: Case, glass: str) -> str | None:
 
 
 def usual_window() -> Case:
-    """What the rows of a schedule or the options of a chart change, where no case is given."""
+    """The case that the rows of a schedule or the options of a chart start from, where none is given."""
     tables = {
         "pane": {"width": 1.0, "height": 1.0, "nominal_thickness": 6e-3},
         "supports": [edge_support("four")],
@@ -124,7 +128,7 @@ def usual_window() -> Case:
 
 
 def scaled_pressure(case: Case) -> Load | None:
-    """The load that a row replaces: the one pressure that is not permanent. None if there is no such one."""
+    """The load that a row replaces: the one pressure that is not permanent. None unless there is just one."""
     pressures = [load for load in case.loads if load.kind == "pressure" and load.is_scaled]
     return pressures[0] if len(pressures) == 1 else None
 

@@ -11,6 +11,8 @@ from dolfinx_glass.model.fields import (
     KEYWORD,
     Duration,
     Number,
+    as_keyword,
+    in_range,
     needs_units,
     quantity,
     si_value,
@@ -22,6 +24,9 @@ from dolfinx_glass.strength.populations import Population, density_kind
 
 _POPULATION_KEYS = ("density", "law", "scale", "shape", "on", "crack", "name")
 _PLACES = {"surface": "faces", "face": "faces", "edge": "edges", "hole": "holes"}
+_PLAUSIBLE_SPEED = in_range(1e-9, 1, 'is implausible. Check the unit: the value for design is "6 mm/s".')
+_PLAUSIBLE_TOUGHNESS = in_range(1e5, 1e7, 'is implausible. Check the unit: glass has "0.75 MPa*m^0.5".')
+_PLAUSIBLE_FACTOR = in_range(1, 1000, "is the last factor on the loads, and must lie from 1 to 1000.")
 
 
 def _population(value: Any, info: ValidationInfo) -> Population:
@@ -41,7 +46,7 @@ def _population(value: Any, info: ValidationInfo) -> Population:
         )
     on = keys.get("on", "faces").strip()
     keys["on"] = _PLACES.get(on.lower(), on.lower()) if needs_units(info) else on
-    keys["crack"] = keys.get("crack", "half-penny").strip().lower().replace("_", "-").replace(" ", "-")
+    keys["crack"] = as_keyword(keys.get("crack", "half-penny"))
     for key, kind in (("density", density_kind(keys["on"])), ("scale", "length")):
         with about(key):
             if key in keys:
@@ -55,21 +60,13 @@ class GrowthOptions(Table):
     Parameters
     ----------
     n : float, optional
-        By default 16.
+        The exponent, by default 16.
     v0 : quantity, optional
-        By default 6 mm/s, the value for design.
+        The speed at K_Ic, by default 6 mm/s, the value for design.
     """
 
-    n: Number = FATIGUE_EXPONENT
-    v0: Measure[Annotated[float, quantity("speed")]] = default(CRACK_SPEED)
-
-    @model_validator(mode="after")
-    def _plausible(self) -> Self:
-        if not 4 <= self.n <= 60:
-            raise InputError("must lie from 4 to 60. Glass has about 16.", key="n")
-        if not 1e-9 <= self.v0 <= 1:
-            raise InputError('is implausible. Check the unit: the value for design is "6 mm/s".', key="v0")
-        return self
+    n: Annotated[Number, in_range(4, 60, "must lie from 4 to 60. Glass has about 16.")] = FATIGUE_EXPONENT
+    v0: Measure[Annotated[float, quantity("speed"), _PLAUSIBLE_SPEED]] = default(CRACK_SPEED)
 
 
 class SimulationOptions(Table):
@@ -97,10 +94,10 @@ class SimulationOptions(Table):
     criterion: Annotated[
         Literal["principal-stress", "oblique", "mixed-mode", "independent-action"], KEYWORD
     ] = "oblique"
-    toughness: Measure[Annotated[float, quantity("toughness")]] = default(TOUGHNESS)
+    toughness: Measure[Annotated[float, quantity("toughness"), _PLAUSIBLE_TOUGHNESS]] = default(TOUGHNESS)
     growth: Key[GrowthOptions | None, bool] = default(None)
     ramp: Measure[Duration | None] = default(None)
-    up_to: Number | None = None
+    up_to: Annotated[Number, _PLAUSIBLE_FACTOR] | None = None
 
     @field_validator("populations", mode="before")
     @classmethod
@@ -114,15 +111,11 @@ class SimulationOptions(Table):
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
-        for key in () if self.populations else self.given("criterion", "toughness", "growth"):
-            raise InputError(
-                "applies only to populations, and there are none. A flaw model such as (m, k) has its own.",
-                key=key,
+        if not self.populations:
+            reason = (
+                "applies only to populations, and there are none. A flaw model such as (m, k) has its own."
             )
+            self._forbid("criterion", "toughness", "growth", reason=reason)
         if len(self.populations) > 20:
             raise InputError("there are more than 20. Merge some.", key="populations")
-        if not 1e5 <= self.toughness <= 1e7:
-            raise InputError('is implausible. Check the unit: glass has "0.75 MPa*m^0.5".', key="toughness")
-        if self.up_to is not None and not 1 <= self.up_to <= 1000:
-            raise InputError("is the last factor on the loads, and must lie from 1 to 1000.", key="up_to")
         return self

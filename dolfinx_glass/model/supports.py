@@ -14,6 +14,15 @@ USUAL_LINER = {"hardness": 70.0, "thickness": 0.005}
 """The rubber of a shoe that gives none."""
 USUAL_BUSH = 1e12
 """The stiffness of a bolt's bush that gives none: a wall of 3 mm of nylon or acetal, with E = 3 GPa."""
+_REQUIRED_KEYS = {
+    "spring": {"stiffness": 'Give it like "500 N/mm".'},
+    "bolt": {
+        "diameter": "Give that of the washers.",
+        "stiffness": 'Give the modulus of a washer over its thickness, like "300 N/mm^3".',
+    },
+    "shoe": {"depth": 'Give how far the glass stands in it, like "100 mm".'},
+    "beam": {"bending_stiffness": 'Give its E × I, like "200 kN*m^2".'},
+}
 
 SupportKind = Literal[
     "simple",
@@ -59,7 +68,7 @@ class Support(Placed):
     name : str, optional
         Labels the reaction of a support that is placed by position.
     stiffness : quantity, optional
-        Against deflection: in all for a spring (N/m), per length for a gasket (N/m²), and per area for a pad,
+        The stiffness against deflection: in all for a spring (N/m), per length for a gasket (N/m²), per area for a pad,
         shoe or bolt (N/m³).
     rotational_stiffness : quantity, optional
         The moment per radian of a spring (N·m), or per length and radian of a gasket (N·m/m).
@@ -68,7 +77,7 @@ class Support(Placed):
     depth : quantity
         How far the glass stands in a shoe. Its edge may be raked, and the pane curved.
     bush_stiffness : quantity, optional
-        Per area of the bore, where a support at a hole holds in plane.
+        The stiffness per area of the bore, where a support at a hole holds in plane.
     bending_stiffness : quantity
         E × I of a beam. It has no weight and no stiffness in torsion, and pulls as well as it pushes. Two that
         meet in a straight line act as one.
@@ -121,7 +130,7 @@ class Support(Placed):
 
     @property
     def stiffnesses(self) -> tuple[float | None, float]:
-        """Against deflection (None is rigid) and rotation: as given, or as they follow from the rubber."""
+        """The stiffnesses against deflection (None is rigid) and rotation: as given, or from the rubber."""
         if self.stiffness or not (self.rubber or self.kind == "shoe"):
             return self.stiffness, self.rotational_stiffness
         rubber = self.rubber or Rubber.of(USUAL_LINER)
@@ -129,20 +138,18 @@ class Support(Placed):
             return rubber.strip_tilted(self.depth), 0.0
         if width := rubber.width:
             return rubber.strip_pressed(width) * width, rubber.strip_tilted(width) * width**3 / 12
-        return rubber.pad_pressed(
-            self.diameter or self.width or 0.0, self.diameter or self.height or 0.0
-        ), 0.0
+        sides = (self.diameter or self.width or 0.0, self.diameter or self.height or 0.0)
+        return rubber.pad_pressed(*sides), 0.0
 
     @property
     def bush(self) -> float | None:
         """The stiffness of the bush that bears on the bore, if one does."""
-        return self.bush_stiffness or (
-            USUAL_BUSH if self.kind == "bolt" and self.in_plane != "slip" else None
-        )
+        has_usual_bush = self.kind == "bolt" and self.in_plane != "slip"
+        return self.bush_stiffness or (USUAL_BUSH if has_usual_bush else None)
 
     @property
     def is_elastic(self) -> bool:
-        """Whether it has a stiffness of its own, so that panes of other sizes on it are not similar."""
+        """Whether the support has a stiffness of its own, so that panes of other sizes on it are not similar."""
         return bool(self.stiffnesses[0] or self.bush or self.bending_stiffness)
 
     @field_validator("stiffness", "rotational_stiffness", mode="before")
@@ -164,17 +171,8 @@ class Support(Placed):
                 reason='Give it like "5 N/mm^2", or give '
                 'rubber = { hardness = 60, width = "8 mm", thickness = "4 mm" }.',
             )
-        if self.kind == "spring":
-            self.require("stiffness", reason='Give it like "500 N/mm".')
-        if self.kind == "bolt":
-            self.require("diameter", reason="Give that of the washers.")
-            self.require(
-                "stiffness", reason='Give the modulus of a washer over its thickness, like "300 N/mm^3".'
-            )
-        if self.kind == "shoe":
-            self.require("depth", reason='Give how far the glass stands in it, like "100 mm".')
-        if self.kind == "beam":
-            self.require("bending_stiffness", reason='Give its E × I, like "200 kN*m^2".')
+        for key, reason in _REQUIRED_KEYS.get(self.kind, {}).items():
+            self.require(key, reason=reason)
         if self.bush_stiffness and self.in_plane == "slip":
             raise InputError(
                 'has no effect where the glass slips. Set in_plane = "fixed", "x" or "y".',
@@ -183,8 +181,8 @@ class Support(Placed):
         return self
 
     def _check_rubber(self, rubber: Rubber) -> None:
-        for key in self.given("stiffness", "rotational_stiffness"):
-            raise InputError("conflicts with `rubber`, from which it follows. Give one of them.", key=key)
+        reason = "conflicts with `rubber`, from which it follows. Give one of them."
+        self._forbid("stiffness", "rotational_stiffness", reason=reason)
         if self.kind == "gasket" and not rubber.width:
             raise InputError("needs the `width` on which the glass bears.", key="rubber")
         if self.kind != "gasket" and rubber.width:

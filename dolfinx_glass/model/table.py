@@ -74,13 +74,13 @@ class Table(_Model):
         for key, value in data.items() if isinstance(data, Mapping) else ():
             if isinstance(value, str) and not isinstance(getattr(table, key), Path):
                 table._texts[key] = value
-            elif isinstance(value, list | tuple) and value and all(isinstance(one, str) for one in value):
+            elif isinstance(value, list | tuple) and value and all(isinstance(item, str) for item in value):
                 table._texts[key] = list(value)
         return table
 
     @classmethod
     def of(cls, keys: Mapping[str, Any], *, path: Path | None = None, text: str = "") -> Self:
-        """The validated table. `path` and `text` are those of its TOML, in which quantities need units."""
+        """The validated table. `path` and `text` are those of its TOML file, in which quantities need units."""
         context = {"needs_units": bool(path or text), "folder": path.parent if path else Path()}
         try:
             return cls.model_validate(dict(keys), context=context)
@@ -107,7 +107,7 @@ class Table(_Model):
         Returns
         -------
         Table
-            A new one of the same class.
+            A new table of the same class.
         """
         return self.of(self._tidied(self.as_given() | changes))
 
@@ -121,10 +121,16 @@ class Table(_Model):
         return next(_quantity_kinds(field.annotation, *field.metadata), None)
 
     def given(self, *keys: str) -> list[str]:
-        """Those of the keys that the user wrote."""
+        """The keys among these that the user wrote."""
         return [key for key in keys if key in self.model_fields_set]
 
+    def _forbid(self, *keys: str, reason: str) -> None:
+        """Raise at the first of these keys that was given."""
+        if given := self.given(*keys):
+            raise InputError(reason, key=given[0])
+
     def require(self, *keys: str, reason: str) -> None:
+        """Raise at the first of these keys that is missing."""
         for key in keys:
             if key not in self.model_fields_set:
                 raise InputError(f"is missing. {reason}", key=key)
@@ -165,8 +171,6 @@ class KindedTable(Table):
         if self.kind not in self.KEYS:
             raise InputError(f"{self.kind!r} is not known. {suggest(self.kind, self.KEYS)}", key="kind")
         allowed = self.KEYS[self.kind].split()
-        for key in sorted(self.model_fields_set - {"kind", *allowed}):
-            raise InputError(
-                f"does not apply to the kind {self.kind!r}, which takes: {', '.join(allowed)}.", key=key
-            )
+        reason = f"does not apply to the kind {self.kind!r}, which takes: {', '.join(allowed)}."
+        self._forbid(*sorted(self.model_fields_set - {"kind", *allowed}), reason=reason)
         return self

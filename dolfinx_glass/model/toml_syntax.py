@@ -16,9 +16,9 @@ def parse_toml(text: str, path: Path | str) -> dict[str, Any]:
     except RecursionError:
         raise InputError(f"{path}: its brackets are nested too deeply to be a case.") from None
     except tomllib.TOMLDecodeError as error:
-        found = re.search(r"line (\d+)", str(error))
+        match = re.search(r"line (\d+)", str(error))
         lines = text.rstrip().split("\n")
-        number = min(int(found[1]), len(lines)) if found else len(lines)
+        number = min(int(match[1]), len(lines)) if match else len(lines)
         line = lines[number - 1].strip()
         reason = re.sub(r" \(at .*\)", "", str(error))
         raise InputError(

@@ -9,7 +9,7 @@ from pydantic import BeforeValidator, Field, ValidationInfo, field_validator, mo
 from dolfinx_glass.codes import aij, asce7
 from dolfinx_glass.datasets.flaw_sets import FlawSpec
 from dolfinx_glass.errors import InputError, about
-from dolfinx_glass.model.fields import KEYWORD, Number, quantity, si_value
+from dolfinx_glass.model.fields import KEYWORD, Number, in_range, quantity, si_value
 from dolfinx_glass.model.flaws import flaws_of_faces
 from dolfinx_glass.model.keys import Key, Measure, QuantityLike, default
 from dolfinx_glass.model.table import Table
@@ -34,24 +34,18 @@ class WindFactor(Table):
     cov : float, optional
         The coefficient of variation, as a fraction.
     distribution : {"normal", "lognormal", "gumbel"}, optional
-        Its law.
+        The factor's probability distribution.
     """
 
     nominal: Annotated[Number, Field(ge=-100, le=100)] | None = None
     bias: Annotated[Number, Field(ge=0.1, le=10)] | None = None
-    cov: Number | None = None
+    cov: Annotated[Number, in_range(0, 1, "must lie from 0 to 1. For 16 %, write 0.16.")] | None = None
     distribution: Annotated[Literal["normal", "lognormal", "gumbel"], KEYWORD] = "normal"
 
     @model_validator(mode="before")
     @classmethod
     def _or_its_nominal_value(cls, data: Any) -> Any:
         return data if isinstance(data, Mapping | WindFactor) else {"nominal": data}
-
-    @model_validator(mode="after")
-    def _scatter_is_a_fraction(self) -> Self:
-        if self.cov is not None and not 0 <= self.cov <= 1:
-            raise InputError("must lie from 0 to 1. For 16 %, write 0.16.", key="cov")
-        return self
 
 
 def _model_name(value: Any) -> Any:
@@ -77,9 +71,9 @@ class Wind(Table):
     external, internal : float or WindFactor, optional
         The pressure coefficients, negative for suction. "asce7" needs both.
     air_density : quantity, optional
-        By default that of the model.
+        The density of the air, by default that of the model.
     glass_factor : float, optional
-        From the code's peak pressure to a constant load on glass.
+        The factor from the code's peak pressure to a constant load on glass.
     speeds : sequence of quantity, optional
         The wind speeds of the curve.
     target_index : float, optional
@@ -139,8 +133,7 @@ class Wind(Table):
     @model_validator(mode="after")
     def _complete(self) -> Self:
         if self.model == "asce7":
-            if self.given("terrain"):
-                raise InputError('applies only to model = "aij". Give K_z as `exposure`.', key="terrain")
+            self._forbid("terrain", reason='applies only to model = "aij". Give K_z as `exposure`.')
             for key, example in (("exposure", 0.85), ("external", -1.4), ("internal", 0.18)):
                 if getattr(getattr(self, key), "nominal", None) is None:
                     symbol = asce7.SYMBOLS[key]

@@ -44,7 +44,7 @@ def as_toml(case: Table, folder: Path) -> str:
     text = re.sub(r"\n+(?=\[)", "\n\n", tomlkit.dumps(document))  # One empty line before each header.
     if re.search("[\ud800-\udfff]", text):
         raise InputError("A name in the case is not valid Unicode, and cannot be written. Change it.")
-    return re.sub(r"\\.|[^\0-\x7f]", lambda found: _ESCAPES.get(found[0], found[0]), text)
+    return re.sub(r"\\.|[^\0-\x7f]", lambda match: _ESCAPES.get(match[0], match[0]), text)
 
 
 def _section(keys: Mapping[str, Any]) -> Any:
@@ -60,7 +60,7 @@ def _section(keys: Mapping[str, Any]) -> Any:
 def _inline(value: Any) -> Any:
     if isinstance(value, dict):
         table = tomlkit.inline_table()
-        table.update({key: _inline(one) for key, one in value.items()})
+        table.update({key: _inline(item) for key, item in value.items()})
         return table
     if isinstance(value, list):
         array = tomlkit.array()
@@ -81,11 +81,11 @@ def _plain(value: Any, folder: Path, kind: str | None = None) -> Any:
         case Path():
             return _relative(value, folder)
         case dict():
-            return {key: _plain(one, folder, kind) for key, one in value.items()}
+            return {key: _plain(item, folder, kind) for key, item in value.items()}
         case [(str(), str()), *_]:
             return dict(value)
         case [*values]:
-            return [_plain(one, folder, kind) for one in values]
+            return [_plain(item, folder, kind) for item in values]
         case DeflectionLimit():
             ratios = [f"L/{ratio!r}".removesuffix(".0") for ratio in value.ratios]
             return [*ratios, *(exact_text(length, "length") for length in value.lengths)]
@@ -116,7 +116,7 @@ def _keys(table: Table, folder: Path) -> Iterator[tuple[str, Any]]:
 
 
 def _relative(path: Path, folder: Path) -> str:
-    """Relative, so that a project can be moved, unless the two have only the root in common."""
+    """The path relative to the folder, so that a project can be moved; in full if they share only the root."""
     path, folder = path.parent.resolve() / path.name, folder.resolve()
     is_near = path.parts[:2] == folder.parts[:2]
     return (Path(os.path.relpath(path, folder)) if is_near else path).as_posix()
@@ -149,7 +149,7 @@ def _population(population: Population) -> dict[str, Any]:
 
 
 def _flaws(flaws: Flaws) -> str | dict[str, Any]:
-    """By the name of their set if they have one, or else by their parameters."""
+    """Flaws as the name of their set if they have one, or else as their parameters."""
     table = _parameters(flaws)
     uncertainty = flaws.uncertainty if isinstance(flaws, WeibullFlaws) else None
     if isinstance(uncertainty, BatchPopulation) and uncertainty.left_out and not flaws.climate:
@@ -164,9 +164,9 @@ def _flaws(flaws: Flaws) -> str | dict[str, Any]:
             "these flaws carry a caution, a type of glass or a climate, which a file would lose. "
             "Give them by their parameters."
         )
-    return table | (
-        {"uncertainty": uncertainty.as_table()} if isinstance(uncertainty, FlawLikelihood) else {}
-    )
+    if isinstance(uncertainty, FlawLikelihood):
+        table["uncertainty"] = uncertainty.as_table()
+    return table
 
 
 def _parameters(flaws: Flaws) -> dict[str, Any]:
@@ -188,7 +188,7 @@ def _parameters(flaws: Flaws) -> dict[str, Any]:
 
 
 def _shortest_k(flaws: WeibullFlaws) -> tuple[float, str]:
-    """Flaws keep a scale and not k. This finds the k that gave it; of a fit, the nearest there is."""
+    """The k and its units that gave the flaws their scale, which is all that they keep. For a fit, the nearest k."""
     nearest = {units: k for units in UNIT_SYSTEMS if (k := flaws.k(units)) > 0}
     rounded = [(float(f"{k:.{digits}g}"), units) for digits in range(4, 15) for units, k in nearest.items()]
     # Logarithms have cost the last digits, which a k that was given in full needs.

@@ -106,8 +106,8 @@ def test_en_combinations_of_a_roof():
 
 
 def test_a_load_of_unknown_sign_meets_both_winds_and_both_dead_loads():
-    found = names(En16612().combinations([DEAD, CLIMATE, DOWN, UP]))
-    assert {f"ULS: {g} G + 1.5 {w} + 0.9 C" for g in (1, 1.35) for w in "WU"} <= found
+    built = names(En16612().combinations([DEAD, CLIMATE, DOWN, UP]))
+    assert {f"ULS: {g} G + 1.5 {w} + 0.9 C" for g in (1, 1.35) for w in "WU"} <= built
 
 
 def test_us_combinations_of_a_skylight():

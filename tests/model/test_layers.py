@@ -165,11 +165,11 @@ def test_the_steps_in_time_fill_each_stage():
 def test_published_effective_thicknesses(row):
     plies, gap = [1e-3 * float(ply) for ply in row["plies_mm"].split("+")], 1e-3 * row["interlayer_mm"]
     if row["method"] == "omega":
-        found, rounding = by_omega(plies, [gap], row["our_coupling"]), 0.01
+        effective, rounding = by_omega(plies, [gap], row["our_coupling"]), 0.01
     else:
-        found, rounding = wolfel_bennison(plies, gap, 1e6 * row["G_MPa"], 71.7e9, 1.0), 5e-4
+        effective, rounding = wolfel_bennison(plies, gap, 1e6 * row["G_MPa"], 71.7e9, 1.0), 5e-4
     published = (row["source_h_w_mm"], row["source_h_stress_ply1_mm"])
-    assert (1e3 * found.deflection, 1e3 * found.stress[0]) == close(published, rounding)
+    assert (1e3 * effective.deflection, 1e3 * effective.stress[0]) == close(published, rounding)
 
 
 TABLES = [

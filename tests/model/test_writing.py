@@ -216,8 +216,8 @@ def test_the_random_cases_give_every_key():
             known.update((type(value).__name__, key) for key, _ in value)
             given.update((type(value).__name__, key) for key in value.as_given())
             value = tuple(dict(value).values())
-        for one in value if isinstance(value, tuple) else ():
-            visit(one)
+        for item in value if isinstance(value, tuple) else ():
+            visit(item)
 
     visit((*map(random_case, range(5)), *map(dynamic_case, range(3))))
     assert known - given == set()
