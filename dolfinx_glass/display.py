@@ -1,37 +1,38 @@
 """How results show themselves at a prompt and in a notebook."""
 
-from importlib import import_module
-from types import ModuleType
-from typing import TYPE_CHECKING, Literal
+from __future__ import annotations
 
+TYPE_CHECKING = False  # The package loads this module at once, and `typing` would add a third to its import.
 if TYPE_CHECKING:
+    from collections.abc import Callable
+    from types import ModuleType
+    from typing import ClassVar, Literal
+
     from matplotlib.figure import Figure
 
 
-def _notebook() -> ModuleType:
-    """The one import against the direction of the layers. It is by name, and happens only on display."""
-    return import_module("dolfinx_glass.report.notebook")
-
-
 class Summarised:
-    """Shows its verdict as its `repr`, and its summary in a notebook. Both are rank-local."""
+    """A result whose `repr` is its verdict, and which a notebook shows as its summary. Both are rank-local."""
+
+    _load_presenter: ClassVar[Callable[[], ModuleType]]
+    """Gives the module with `summary_line`, `summary_html` and `plot`. The package sets it as it is imported."""
 
     def __init_subclass__(cls) -> None:
-        # A dataclass writes a `repr` of all its arrays, unless it has one of its own.
+        # A dataclass writes a `repr` of all its arrays, unless the class defines one.
         if "__repr__" not in vars(cls):
             cls.__repr__ = Summarised.__repr__  # type: ignore[method-assign]
 
     def __repr__(self) -> str:
-        return _notebook().summary_line(self)
+        return Summarised._load_presenter().summary_line(self)
 
     def _repr_html_(self) -> str:
-        return _notebook().summary_html(self)
+        return Summarised._load_presenter().summary_html(self)
 
 
 class Plotted(Summarised):
-    """Also draws the figures of its report."""
+    """A result that also draws the figures of its report."""
 
-    def plot(self, figure: str | None = None, *, display: Literal["si", "us"] = "si") -> "Figure":
+    def plot(self, figure: str | None = None, *, display: Literal["si", "us"] = "si") -> Figure:
         """Draw one figure of the result. Collective.
 
         Parameters
@@ -47,4 +48,4 @@ class Plotted(Summarised):
         matplotlib.figure.Figure
             The whole figure, on every rank. It is not known to pyplot, and needs no closing.
         """
-        return _notebook().plot(self, figure, display)
+        return Summarised._load_presenter().plot(self, figure, display)
