@@ -1,18 +1,16 @@
 """dolfinx-glass chart"""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
 
-from dolfinx_glass.cli.command import Outcome, check_outputs
-from dolfinx_glass.files import write_csv
-from dolfinx_glass.parallel import on_root, world
+from dolfinx_glass.cli.command import CommandOutput, check_outputs, given_options, save_csv, save_picture
 from dolfinx_glass.report.chart.plot import chart_figure
 from dolfinx_glass.report.chart.summary import chart_csv, chart_document, chart_json
-from dolfinx_glass.report.render.plots import picture_format, save_figure
 from dolfinx_glass.workflows.chart import chart
 
 _OPTIONS = (
-    "nominal_thickness thickness layup interlayer_temperature glass rcss surface edges edge_finish supports "
+    "nominal_thickness thickness layup interlayer_temperature glass rcss surface edges edge_finish "
     "duration probability widths heights step"
 )
 
@@ -52,17 +50,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--csv", type=Path, metavar="FILE.csv", help="write a row for each size, in the units of --display")
 
 
-def run(arguments: Namespace) -> Outcome:
+def run(arguments: Namespace) -> CommandOutput:
     inputs = [arguments.case] if arguments.case else []
-    if arguments.plot:
-        picture_format(arguments.plot)
-    check_outputs([arguments.plot, arguments.csv, arguments.report], inputs)
-    options = {name: getattr(arguments, name) for name in _OPTIONS.split()}
-    result = chart(arguments.case, **options | {"supports": " ".join(arguments.supports or ()) or None})
-    if arguments.plot:
-        on_root(world(), lambda: save_figure(chart_figure(result, titled=True), arguments.plot))
-    if arguments.csv:
-        on_root(world(), lambda: write_csv(arguments.csv, *chart_csv(result)))
-    return Outcome(
-        chart_json(result), chart_document(result), lambda: chart_document(result, full=True), inputs
-    )
+    check_outputs([arguments.csv, arguments.report], inputs, [arguments.plot])
+    supports = " ".join(arguments.supports or ()) or None
+    result = chart(arguments.case, **given_options(arguments, _OPTIONS.split()), supports=supports)
+    save_picture(arguments.plot, lambda: chart_figure(result, titled=True))
+    save_csv(arguments.csv, lambda: chart_csv(result))
+    return CommandOutput(chart_json(result), partial(chart_document, result), inputs)

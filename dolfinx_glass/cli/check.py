@@ -1,13 +1,18 @@
 """dolfinx-glass check"""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
 
-from dolfinx_glass.cli.command import Outcome, check_outputs
+from dolfinx_glass.cli.command import CommandOutput, check_outputs
 from dolfinx_glass.cli.exports import add_export_arguments, export_paths, write_exports
+from dolfinx_glass.errors import InputError
+from dolfinx_glass.fe import require_dolfinx
+from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.parallel import world
 from dolfinx_glass.report.check.summary import check_document, check_json
+from dolfinx_glass.report.check.transient import is_in_motion
 from dolfinx_glass.workflows.check import check
 
 
@@ -19,21 +24,32 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_export_arguments(parser)
 
 
-def run(arguments: Namespace) -> Outcome:
+def run(arguments: Namespace) -> CommandOutput:
     case = load_case(arguments.case, world())
     if arguments.sensitivity:
         case = case.with_uncertainty(sensitivity=True)
     check_outputs(export_paths(arguments), case.files)
     if case.dynamic_load:
-        from dolfinx_glass.cli.transient import check_in_motion
-
-        return check_in_motion(case, arguments)
+        _check_motion_outputs(arguments, case)
     result = check(case)
-    write_exports(arguments, result.history, case.strength, result.response, solved=result)
+    if not is_in_motion(result):
+        write_exports(arguments, result.history, case.strength, result.response, solved=result)
+    elif arguments.vtu:
+        from dolfinx_glass.report.paraview.series import write_series
+
+        write_series(result, arguments.vtu)
     title = case.title or f"Check of {arguments.case.name}"
-    return Outcome(
-        check_json(result),
-        check_document(result, title),
-        lambda: check_document(result, title, full=True),
-        case.files,
-    )
+    return CommandOutput(check_json(result), partial(check_document, result, title), case.files)
+
+
+def _check_motion_outputs(arguments: Namespace, case: Case) -> None:
+    for flag, path in (("--nodal", arguments.nodal), ("--save-response", arguments.save_response)):
+        if path:
+            raise InputError(
+                f"{flag} holds static stress, and cannot take an impact or a `dynamic` load. Use --vtu for its series."
+            )
+    if arguments.vtu:
+        require_dolfinx()
+        from dolfinx_glass.report.paraview.series import series_paths
+
+        check_outputs([series_paths(arguments.vtu)[0]], case.files)

@@ -4,7 +4,7 @@ from argparse import ArgumentParser, Namespace
 from dataclasses import replace
 from pathlib import Path
 
-from dolfinx_glass.cli.command import Outcome
+from dolfinx_glass.cli.command import CommandOutput
 from dolfinx_glass.datasets.export import export_dataset
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.parallel import on_root, world
@@ -20,7 +20,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
 
 
-def run(arguments: Namespace) -> Outcome:
+def run(arguments: Namespace) -> CommandOutput:
     catalogue = list_datasets(arguments.name)
     document = datasets_document(catalogue)
     if arguments.export:
@@ -28,4 +28,4 @@ def run(arguments: Namespace) -> Outcome:
             raise InputError("--export needs the name of a dataset, as in: datasets W01 --export .")
         written = on_root(world(), lambda: export_dataset(catalogue.datasets[0], arguments.export))
         document = replace(document, sections=[*document.sections, Notes("Written", list(map(str, written)))])
-    return Outcome(datasets_json(catalogue), document)
+    return CommandOutput(datasets_json(catalogue), lambda full: document)

@@ -17,7 +17,7 @@ if TYPE_CHECKING:
 
 
 def add_export_arguments(parser: ArgumentParser, *, solves: bool = True) -> None:
-    """A command that `solves` can take its response to a higher load."""
+    """Add the flags of the files. A command that `solves` can also take its response to a higher load."""
     group = parser.add_argument_group("files to write")
     group.add_argument(
         "--nodal", type=Path, metavar="FILE.csv", help="nodal principal stresses with tributary areas"

@@ -1,18 +1,23 @@
 """dolfinx-glass fit"""
 
-import re
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from dolfinx_glass.cli.command import Outcome, add_column_arguments, check_outputs, headers_by_role
+from dolfinx_glass.cli.command import (
+    CommandOutput,
+    add_column_arguments,
+    check_outputs,
+    given_options,
+    headers_by_role,
+    save_csv,
+    save_picture,
+)
 from dolfinx_glass.errors import InputError
-from dolfinx_glass.files import write_csv
-from dolfinx_glass.parallel import on_root, world
-from dolfinx_glass.report.fit.json import all_json, fit_json
+from dolfinx_glass.report.fit.json import all_json, fit_json, specimens_csv
 from dolfinx_glass.report.fit.plots import probability_plot
 from dolfinx_glass.report.fit.summary import all_document, fit_document
-from dolfinx_glass.report.render.plots import picture_format, save_figure
 from dolfinx_glass.workflows.fit import FORMS, METHODS, fit
 from dolfinx_glass.workflows.fit_dataset import fit_dataset
 
@@ -66,48 +71,27 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_column_arguments(parser)
 
 
-def run(arguments: Namespace) -> Outcome:
-    files, outputs = arguments.files, [arguments.plot, arguments.csv, arguments.report]
+def run(arguments: Namespace) -> CommandOutput:
+    files, outputs = arguments.files, [arguments.csv, arguments.report]
     if bool(files) == bool(arguments.dataset) or len(files) % 2:
         raise InputError(
             "Give a case file and its table of specimens, or else --dataset NAME. `datasets` lists the names."
         )
-    if arguments.plot:
-        picture_format(arguments.plot)
-        if "all" in map(str.lower, arguments.dataset or ()):
-            raise InputError("--plot draws one fit. Name a dataset, or use --report for the plots of all.")
-    check_outputs(outputs, files)
-    options = {name: value for name in _OPTIONS.split() if (value := getattr(arguments, name)) is not None}
+    if arguments.plot and "all" in map(str.lower, arguments.dataset or ()):
+        raise InputError("--plot draws one fit. Name a dataset, or use --report for the plots of all.")
+    check_outputs(outputs, files, [arguments.plot])
+    options = given_options(arguments, _OPTIONS.split())
     options["columns"] = headers_by_role(arguments.column)
     pairs = list(zip(files[::2], files[1::2], strict=True))
     result: Any = (
         fit(*pairs[0], pool=pairs[1:], **options) if pairs else fit_dataset(arguments.dataset, **options)
     )
     if isinstance(result, dict):
-        inputs = [path for one in result.values() for path in one.files]
-        outcome = Outcome(
-            all_json(result), all_document(result), lambda: all_document(result, full=True), inputs
-        )
+        inputs = [path for sample in result.values() for path in sample.files]
+        output = CommandOutput(all_json(result), partial(all_document, result), inputs)
     else:
-        outcome = Outcome(
-            fit_json(result), fit_document(result), lambda: fit_document(result, full=True), result.files
-        )
-    check_outputs(outputs, outcome.inputs)
-    if arguments.plot:
-        on_root(world(), lambda: save_figure(probability_plot(result), arguments.plot))
-    if arguments.csv:
-        on_root(world(), lambda: _write_specimens(arguments.csv, outcome.json))
-    return outcome
-
-
-def _write_specimens(path: Path, json: dict[str, Any]) -> None:
-    rows = []
-    for sample in json.get("samples", [json]):
-        # With its duration in the header, the table cannot be read back for another.
-        dated = rf"\g<0>_{sample['flaws']['duration'].replace(' ', '')}"
-        for specimen in sample["specimens"]:
-            row = {re.sub("equivalent_[a-z]+", dated, key): value for key, value in specimen.items()}
-            row["origin_x_m"], row["origin_y_m"] = row.pop("origin_m") or (None, None)
-            rows.append(row)
-    header = list(dict.fromkeys(key for row in rows for key in row))
-    write_csv(path, header, ([row.get(key) for key in header] for row in rows))
+        output = CommandOutput(fit_json(result), partial(fit_document, result), result.files)
+    check_outputs(outputs, output.inputs, [arguments.plot])
+    save_picture(arguments.plot, lambda: probability_plot(result))
+    save_csv(arguments.csv, lambda: specimens_csv(output.json))
+    return output

@@ -1,19 +1,13 @@
 """dolfinx-glass fragility"""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
 
-from dolfinx_glass.cli.command import Outcome, check_outputs
-from dolfinx_glass.files import write_csv
+from dolfinx_glass.cli.command import CommandOutput, check_outputs, given_options, save_csv, save_picture
 from dolfinx_glass.model.reading import load_case
-from dolfinx_glass.parallel import on_root, world
-from dolfinx_glass.report.fragility import (
-    fragility_document,
-    fragility_figure,
-    fragility_json,
-    fragility_rows,
-)
-from dolfinx_glass.report.render.plots import picture_format, save_figure
+from dolfinx_glass.parallel import world
+from dolfinx_glass.report.fragility import fragility_csv, fragility_document, fragility_figure, fragility_json
 from dolfinx_glass.workflows.fragility import fragility
 
 
@@ -33,22 +27,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--csv", type=Path, metavar="FILE.csv", help="a row for each condition and speed, in SI")
 
 
-def run(arguments: Namespace) -> Outcome:
+def run(arguments: Namespace) -> CommandOutput:
     case = load_case(arguments.case, world())
-    if arguments.plot:
-        picture_format(arguments.plot)
-    check_outputs([arguments.report, arguments.plot, arguments.csv], case.files)
-    result = fragility(
-        case, speeds=arguments.speeds, conditions=arguments.conditions, target_index=arguments.target_index
-    )
-    if arguments.plot:
-        on_root(world(), lambda: save_figure(fragility_figure(result), arguments.plot, case.files))
-    if arguments.csv:
-        on_root(world(), lambda: write_csv(arguments.csv, *fragility_rows(result), case.files))
+    check_outputs([arguments.report, arguments.csv], case.files, [arguments.plot])
+    result = fragility(case, **given_options(arguments, ("speeds", "conditions", "target_index")))
+    save_picture(arguments.plot, lambda: fragility_figure(result))
+    save_csv(arguments.csv, lambda: fragility_csv(result))
     title = case.title or f"Fragility of {arguments.case.name}"
-    return Outcome(
-        fragility_json(result),
-        fragility_document(result, title),
-        lambda: fragility_document(result, title, full=True),
-        case.files,
-    )
+    return CommandOutput(fragility_json(result), partial(fragility_document, result, title), case.files)

@@ -4,7 +4,7 @@ import shlex
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from dolfinx_glass.cli.command import Outcome, check_outputs
+from dolfinx_glass.cli.command import CommandOutput, check_outputs
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.report.render.document import Document, Verbatim, notices_json
 from dolfinx_glass.workflows.init import KINDS, init
@@ -20,12 +20,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
 
 
-def run(arguments: Namespace) -> Outcome:
+def run(arguments: Namespace) -> CommandOutput:
     check_outputs([arguments.file, arguments.report], ())
     files = [str(path) for path in init(arguments.kind, arguments.file, units=arguments.display)]
     is_series = arguments.kind == "test-series"
     command = ["dolfinx-glass", "fit" if is_series else "check", *files]
-    command += ["--display", "us"] * (arguments.display == "us")
+    if arguments.display == "us":
+        command += ["--display", "us"]
     text = f"{files[-1]} holds EXAMPLE tests by Beason (1980). Replace them all with your own."
     notices = [Notice.of("example-tests", text, files[-1])] if is_series else []
     document = Document(
@@ -34,4 +35,4 @@ def run(arguments: Namespace) -> Outcome:
         notices,
         [Verbatim("Next", f"  {shlex.join(command)}")],
     )
-    return Outcome({"files": files, **notices_json(notices)}, document, inputs=files)
+    return CommandOutput({"files": files, **notices_json(notices)}, lambda full: document, files)

@@ -32,11 +32,8 @@ COMMANDS = {
     "fragility": "probability of breakage against wind speed",
     "simulate": "virtual panes with random flaws: where and when they break",
 }
-"""Each is a module of this package, loaded only when it is run."""
-_FLAGS: dict[str, str] = {
-    "columns": "--column",
-    "cuts": "--cut",
-}
+"""Each command is a module of this package, loaded only when it is run."""
+_FLAGS = {"columns": "--column", "cuts": "--cut"}
 """The flags that are not named as their argument is."""
 _DEBUG = "DOLFINX_GLASS_DEBUG"
 
@@ -53,18 +50,16 @@ def _parser(chosen: str | None) -> argparse.ArgumentParser:
         command = commands.add_parser(name, help=summary, description=summary, allow_abbrev=False)
         if name == chosen:
             import_module(f"dolfinx_glass.cli.{name}").add_arguments(command)
-            output = command.add_argument_group("output")
-            output.add_argument("--verbose", action="store_true", help="print every table and note")
-            output.add_argument("--json", action="store_true", help="print one JSON object, in SI")
-            output.add_argument("--report", type=Path, metavar="FILE.html", help="write a calculation report")
-            output.add_argument(
-                "--display",
-                type=str.lower,
-                choices=("si", "us"),
-                default="si",
-                help="units of text and pictures",
-            )
+            _add_output_arguments(command)
     return parser
+
+
+def _add_output_arguments(parser: argparse.ArgumentParser) -> None:
+    add = parser.add_argument_group("output").add_argument
+    add("--verbose", action="store_true", help="print every table and note")
+    add("--json", action="store_true", help="print one JSON object, in SI")
+    add("--report", type=Path, metavar="FILE.html", help="write a calculation report")
+    add("--display", type=str.lower, choices=("si", "us"), default="si", help="units of text and pictures")
 
 
 def _as_flag(name: str, value: object) -> str:
@@ -78,14 +73,14 @@ def _as_flag(name: str, value: object) -> str:
     return " ".join([flag, *(f'"{word}"' if " " in str(word) else str(word) for word in words)])
 
 
-def _plain(value: Any) -> Any:
-    """What strict JSON can hold: arrays as lists, and null for a number that is not finite."""
+def _strict_json(value: Any) -> Any:
+    """The value as strict JSON can hold it: arrays as lists, and null for a number that is not finite."""
     if isinstance(value, dict):
-        return {key: _plain(item) for key, item in value.items()}
+        return {key: _strict_json(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_plain(item) for item in value]
+        return [_strict_json(item) for item in value]
     if hasattr(value, "tolist"):
-        return _plain(value.tolist())
+        return _strict_json(value.tolist())
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 
@@ -116,20 +111,20 @@ def _run(arguments: argparse.Namespace, comm: Any) -> str:
 
     check_outputs([arguments.report], ())
     with _progress(comm.rank == 0 and _is_terminal(sys.stderr)):
-        outcome = import_module(f"dolfinx_glass.cli.{arguments.command}").run(arguments)
+        output = import_module(f"dolfinx_glass.cli.{arguments.command}").run(arguments)
         if arguments.report:
             from dolfinx_glass.report.render.html import write_html
 
-            check_outputs([arguments.report], outcome.inputs)
+            check_outputs([arguments.report], output.inputs)
             announce("writing the report")
-            report = outcome.report() if outcome.report else outcome.summary
-            on_root(comm, lambda: write_html(report, arguments.report, outcome.inputs))
+            report = output.document(full=True)
+            on_root(comm, lambda: write_html(report, arguments.report))
     if arguments.json:
         return json.dumps(
-            _plain({"notices": [], "warnings": [], **outcome.json, "version": __version__}), indent=2
+            _strict_json({"notices": [], "warnings": [], **output.json, "version": __version__}), indent=2
         )
     colour = _is_terminal(sys.stdout) and "NO_COLOR" not in os.environ
-    return as_text(outcome.summary, colour=colour, verbose=arguments.verbose)
+    return as_text(output.document(full=False), colour=colour, verbose=arguments.verbose)
 
 
 def _is_terminal(stream: TextIO | None) -> bool:

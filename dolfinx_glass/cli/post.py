@@ -1,9 +1,10 @@
 """dolfinx-glass post"""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
 
-from dolfinx_glass.cli.command import Outcome, check_outputs
+from dolfinx_glass.cli.command import CommandOutput, check_outputs, given_options
 from dolfinx_glass.cli.exports import add_export_arguments, export_paths, write_exports
 from dolfinx_glass.cli.result_options import (
     add_glass_arguments,
@@ -43,13 +44,10 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_export_arguments(parser, solves=False)
 
 
-def run(arguments: Namespace) -> Outcome:
+def run(arguments: Namespace) -> CommandOutput:
     inputs = result_inputs(arguments.result, arguments)
     check_outputs(export_paths(arguments), inputs)
-    loading = {
-        key: getattr(arguments, key)
-        for key in ("duration", "probability", "proof", "proof_duration", "edge_finish")
-    }
+    loading = given_options(arguments, ("duration", "probability", "proof", "proof_duration", "edge_finish"))
     result = post(arguments.result, **loading, **glass_options(arguments), **reading_options(arguments))
     write_exports(arguments, result.history, result.strength, lambda _: result.response(), result.stress)
-    return Outcome(post_json(result), post_document(result), lambda: post_document(result, full=True), inputs)
+    return CommandOutput(post_json(result), partial(post_document, result), inputs)

@@ -1,16 +1,19 @@
 """The flags that describe a result file and its glass, which `post` and `simulate` share."""
 
-import tomllib
 from argparse import ArgumentParser, Namespace
 from contextlib import suppress
+from functools import partial
 from pathlib import Path
 from typing import Any
 
+from dolfinx_glass.cli.command import given_options, inline_table
 from dolfinx_glass.datasets.flaw_sets import DEFAULT_SURFACE, flaws_from, surface_flaws_from
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.readers.results.source import companions_of
 from dolfinx_glass.readers.results.steps import ReadOptions
 from dolfinx_glass.strength.fatigue import Climate
+
+_FLAWS = """'{ m = 7, k = 2.86e-53, units = "N-m", duration = "60 s" }'"""
 
 
 def add_glass_arguments(parser: ArgumentParser) -> None:
@@ -31,22 +34,11 @@ def add_reading_arguments(parser: ArgumentParser) -> None:
         "--units", metavar="UNITS", help="N-mm, N-m or lbf-in; required unless the file states its own"
     )
     add = parser.add_argument_group("model").add_argument
-    several: dict[str, Any] = {"nargs": "+", "action": "extend"}
+    add_list = partial(add, nargs="+", action="extend")
     add("--symmetry", type=int, default=1, metavar="N", help="how many times the model fits into the pane")
-    add(
-        "--cut",
-        dest="cuts",
-        metavar="CUT",
-        help='symmetry cuts, as "x=0" or "left" (default: found)',
-        **several,
-    )
-    add(
-        "--supported",
-        metavar="EDGE",
-        help="edges held in a frame, or all, or none (default: found)",
-        **several,
-    )
-    add("--parts", metavar="NAME", help="the materials, sets or tags that are glass", **several)
+    add_list("--cut", dest="cuts", metavar="CUT", help='symmetry cuts, as "x=0" or "left" (default: found)')
+    add_list("--supported", metavar="EDGE", help="edges held in a frame, or all, or none (default: found)")
+    add_list("--parts", metavar="NAME", help="the materials, sets or tags that are glass")
     add(
         "--mesh",
         type=Path,
@@ -54,11 +46,8 @@ def add_reading_arguments(parser: ArgumentParser) -> None:
         help="the mesh of an Abaqus report, or of an ANSYS listing or export (default: of the same name)",
     )
     add("--plane-stress", action="store_true", help="a single stress on surface cells acts on both faces")
-    add(
-        "--ignore",
-        metavar="NAME",
-        help="keywords, blocks, arrays or columns of the file that do not matter",
-        **several,
+    add_list(
+        "--ignore", metavar="NAME", help="keywords, blocks, arrays or columns of the file that do not matter"
     )
 
     add = parser.add_argument_group("arrays, where their names leave doubt").add_argument
@@ -89,8 +78,7 @@ def add_reading_arguments(parser: ArgumentParser) -> None:
 def glass_options(arguments: Namespace) -> dict[str, Any]:
     """The keywords of `assess`, of the flags that were given."""
     options = {part: _flaws(getattr(arguments, part), part) for part in ("surface", "edges", "holes")}
-    options |= {"glass": arguments.glass, "rcss": arguments.rcss, "climate": _climate(arguments)}
-    options["rcss_std"] = arguments.rcss_std
+    options |= given_options(arguments, ("glass", "rcss", "rcss_std")) | {"climate": _climate(arguments)}
     return {key: value for key, value in options.items() if value is not None}
 
 
@@ -105,9 +93,7 @@ def result_inputs(path: Path, arguments: Namespace) -> list[Path]:
 
 
 def _climate(arguments: Namespace) -> Climate | None:
-    given = {
-        key: text for key in ("temperature", "humidity") if (text := getattr(arguments, key)) is not None
-    }
+    given = given_options(arguments, ("temperature", "humidity"))
     with suppress(KeyError, ValueError):
         given["humidity"] = float(given["humidity"])
     return Climate.of(given, needs_units=True) if given else None
@@ -117,16 +103,11 @@ def _flaws(text: str | None, part: Any) -> Any:
     """Flaws from a set's name or an inline table, under the rules of a case file."""
     if text is None:
         return None
+    spec = inline_table(f"--{part}", text, _FLAWS) if text.lstrip().startswith("{") else text
     try:
-        spec = tomllib.loads(f"flaws = {text}")["flaws"] if text.lstrip().startswith("{") else text
         if part == "surface":
             return surface_flaws_from(spec, needs_units=True)
         return flaws_from(spec, part, needs_units=True)
-    except (tomllib.TOMLDecodeError, RecursionError):
-        example = """'{ m = 7, k = 2.86e-53, units = "N-m", duration = "60 s" }'"""
-        raise InputError(
-            f"--{part}: this is not a TOML table. Write it, with both kinds of quotes, as {example}."
-        ) from None
     except InputError as error:
         raise InputError(f"--{part}: {error}") from None
 

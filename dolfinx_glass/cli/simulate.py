@@ -1,12 +1,12 @@
 """dolfinx-glass simulate"""
 
-import tomllib
 from argparse import ArgumentParser, Namespace
 from dataclasses import replace
+from functools import partial
 from pathlib import Path
 from typing import Any
 
-from dolfinx_glass.cli.command import Outcome, check_outputs
+from dolfinx_glass.cli.command import CommandOutput, check_outputs, given_options, inline_table, save_picture
 from dolfinx_glass.cli.result_options import (
     add_glass_arguments,
     add_reading_arguments,
@@ -19,10 +19,9 @@ from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.model.simulation import SimulationOptions
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.parallel import on_root, world
+from dolfinx_glass.parallel import world
 from dolfinx_glass.readers.results.steps import read
 from dolfinx_glass.report.render.document import Figure
-from dolfinx_glass.report.render.plots import picture_format, save_figure
 from dolfinx_glass.report.simulate.summary import simulation_document, simulation_json
 from dolfinx_glass.simulation.criteria import CRITERIA
 from dolfinx_glass.simulation.tables import specimen_load
@@ -56,17 +55,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_reading_arguments(parser)
 
 
-def run(arguments: Namespace) -> Outcome:
-    options = {
-        name: getattr(arguments, name) for name in ("ramp", "up_to", "criterion", "growth", "duration")
-    }
+def run(arguments: Namespace) -> CommandOutput:
+    options = given_options(arguments, ("ramp", "up_to", "criterion", "growth", "duration"))
     options |= {"populations": _populations(arguments.population), **glass_options(arguments)}
     pictures = [arguments.strength_plot, arguments.origin_map]
-    for path in filter(None, pictures):
-        picture_format(path)
     case = _case(arguments) if _is_case(arguments) else None
     inputs = case.files if case else result_inputs(arguments.source, arguments)
-    check_outputs([arguments.report, arguments.table, arguments.specimens, *pictures], inputs)
+    check_outputs([arguments.report, arguments.table, arguments.specimens], inputs, pictures)
     if arguments.specimens:
         ramp = arguments.ramp or (case and case.simulation and case.simulation.ramp)
         specimen_load(ramp, stated_load(case), arguments.load)
@@ -82,16 +77,11 @@ def run(arguments: Namespace) -> Outcome:
         result.write_specimens(arguments.specimens, load=arguments.load)
     _draw(result, *pictures)
     title = (case and case.title) or f"Simulation of {arguments.source.name}"
-    return Outcome(
-        simulation_json(result),
-        simulation_document(result, title),
-        lambda: simulation_document(result, title, full=True),
-        inputs,
-    )
+    return CommandOutput(simulation_json(result), partial(simulation_document, result, title), inputs)
 
 
 def _is_case(arguments: Namespace) -> bool:
-    """A .txt may also be a table of stresses, which --units then tells."""
+    """Whether the source is a case. A .txt may also be a table of stresses, which --units then tells."""
     is_table = arguments.source.suffix.lower() == ".txt" and arguments.units
     return is_case_file(arguments.source) and not is_table
 
@@ -107,19 +97,14 @@ def _case(arguments: Namespace) -> Case:
 
 def _stresses(arguments: Namespace) -> tuple[Any, tuple[Notice, ...]]:
     """The stresses as `post` takes them, and how they were read."""
-    found = read(arguments.source, reading_options(arguments), world(), infers_levels=True)
-    return found.history or found.response or found.field, found.reading.notices
+    stresses = read(arguments.source, reading_options(arguments), world(), infers_levels=True)
+    return stresses.history or stresses.response or stresses.field, stresses.reading.notices
 
 
 def _populations(tables: list[str] | None) -> tuple[Population, ...] | None:
     if tables is None:
         return None
-    try:
-        populations = [tomllib.loads(f"population = {table}")["population"] for table in tables]
-    except (tomllib.TOMLDecodeError, RecursionError):
-        raise InputError(
-            f"--population: this is not a TOML table. Write it, with both kinds of quotes, as {_POPULATION}."
-        ) from None
+    populations = [inline_table("--population", table, _POPULATION) for table in tables]
     return SimulationOptions.of({"populations": populations}, path=Path()).populations
 
 
@@ -131,7 +116,7 @@ def _draw(result: SimulationResult, strength_plot: Path | None, origin_map: Path
             raise AnalysisError(
                 f"{path}: there is nothing to draw, since no pane broke or no point has a position."
             )
-        on_root(world(), lambda: save_figure(figure, path))
+        save_picture(path, lambda: figure)
 
     if strength_plot:
         save(strength_figure(result), strength_plot)

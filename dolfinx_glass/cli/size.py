@@ -4,14 +4,25 @@ from argparse import ArgumentParser, Namespace
 from functools import partial
 from pathlib import Path
 
-from dolfinx_glass.cli.command import Outcome, add_column_arguments, check_outputs, headers_by_role
+from dolfinx_glass.cli.command import (
+    CommandOutput,
+    add_column_arguments,
+    check_outputs,
+    given_options,
+    headers_by_role,
+    save_csv,
+)
 from dolfinx_glass.errors import InputError
-from dolfinx_glass.files import write_csv
 from dolfinx_glass.parallel import on_root, world
-from dolfinx_glass.report.render.workbook import Sheet, write_workbook
+from dolfinx_glass.report.render.workbook import write_workbook
 from dolfinx_glass.report.size.summary import size_document
-from dolfinx_glass.report.size.tables import size_csv, size_json
+from dolfinx_glass.report.size.tables import size_csv, size_json, size_sheets
 from dolfinx_glass.workflows.size import size
+
+_OPTIONS = (
+    "deflection_limit span glass thicknesses aim sheet ignore "
+    "code stock interlayers layups interlayer_temperature"
+)
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -46,7 +57,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add_column_arguments(parser)
 
 
-def run(arguments: Namespace) -> Outcome:
+def run(arguments: Namespace) -> CommandOutput:
     case, schedule = arguments.file, arguments.schedule
     if schedule is None and case.suffix.lower() != ".toml":
         case, schedule = None, case
@@ -58,27 +69,11 @@ def run(arguments: Namespace) -> Outcome:
     if arguments.xlsx and arguments.xlsx.suffix.lower() != ".xlsx":
         raise InputError(f"{arguments.xlsx}: the name of a workbook must end in .xlsx.")
     check_outputs(outputs, filter(None, (case, schedule)))
-    options = {
-        name: getattr(arguments, name)
-        for name in ("deflection_limit", "span", "glass", "thicknesses", "aim", "sheet", "ignore")
-    }
-    of_build_ups = ("code", "stock", "interlayers", "layups", "interlayer_temperature")
-    options |= {name: getattr(arguments, name) for name in of_build_ups}
+    options = given_options(arguments, _OPTIONS.split())
     result = size(case, schedule, columns=headers_by_role(arguments.column), **options)
     check_outputs(outputs, result.files)
-    if arguments.csv:
-        on_root(world(), lambda: write_csv(arguments.csv, *size_csv(result), result.files))
+    save_csv(arguments.csv, lambda: size_csv(result))
     if arguments.xlsx:
-        notices = (
-            ["Severity", "Code", "Text"],
-            [[one.severity, one.code, one.text] for one in result.notices],
-        )
-        sheets: dict[str, Sheet] = {"Panes": size_csv(result), "Notices": notices}
-        on_root(world(), lambda: write_workbook(arguments.xlsx, sheets, result.files))
+        on_root(world(), lambda: write_workbook(arguments.xlsx, size_sheets(result)))
     title = f"Sizing of {schedule.name if schedule else result.panes[0].name}"
-    return Outcome(
-        size_json(result),
-        size_document(result, title),
-        lambda: size_document(result, title, full=True),
-        result.files,
-    )
+    return CommandOutput(size_json(result), partial(size_document, result, title), result.files)

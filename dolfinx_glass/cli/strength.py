@@ -1,16 +1,22 @@
 """dolfinx-glass strength"""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from inspect import Parameter, signature
 from pathlib import Path
 from typing import Any
 
-from dolfinx_glass.cli.command import Outcome, add_column_arguments, check_outputs, headers_by_role
+from dolfinx_glass.cli.command import (
+    CommandOutput,
+    add_column_arguments,
+    check_outputs,
+    given_options,
+    headers_by_role,
+    save_picture,
+)
 from dolfinx_glass.errors import InputError, argument
-from dolfinx_glass.parallel import on_root, world
 from dolfinx_glass.readers.specimens.strengths import ROLES
 from dolfinx_glass.readers.tables.choices import role_named
-from dolfinx_glass.report.render.plots import picture_format, save_figure
 from dolfinx_glass.report.strength.json import strength_json
 from dolfinx_glass.report.strength.plots import overview_figure
 from dolfinx_glass.report.strength.summary import strength_document
@@ -86,7 +92,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def _rig(arguments: Namespace) -> Rig | None:
     every = dict.fromkeys(name for rig in _RIGS.values() for name in signature(rig).parameters)
-    given = {name: value for name in every if (value := getattr(arguments, name)) is not None}
+    given = given_options(arguments, every)
     if arguments.rig is None:
         if given:
             raise InputError(
@@ -98,39 +104,26 @@ def _rig(arguments: Namespace) -> Rig | None:
         raise InputError(
             f"--rig {arguments.rig} takes no {foreign[0]}. It takes {', '.join(map(argument, takes))}."
         )
-    if missing := [
-        argument(n) for n, taken in takes.items() if taken.default is Parameter.empty and n not in given
-    ]:
+    required = (name for name, parameter in takes.items() if parameter.default is Parameter.empty)
+    if missing := [argument(name) for name in required if name not in given]:
         raise InputError(f'--rig {arguments.rig} needs {", ".join(missing)}, with a unit, such as "60 mm".')
     return _RIGS[arguments.rig](**given)
 
 
 def _columns(words: list[str]) -> dict[str, Any]:
-    """A header without a role is that of the strengths or loads. It may itself hold an equals sign."""
+    """The keywords for --column. A header without a role is that of the strengths or loads, and may hold a "="."""
     pairs = [word for word in words if "=" in word and role_named(word.partition("=")[0], ROLES)]
     if len(bare := [word for word in words if word not in pairs]) > 1:
         raise InputError(f"--column: only one may come without a role. The roles are: {', '.join(ROLES)}.")
     return {"column": bare[0] if bare else None, "columns": headers_by_role(pairs)}
 
 
-def run(arguments: Namespace) -> Outcome:
-    inputs, outputs = [arguments.table], [arguments.plot, arguments.report]
-    check_outputs(outputs, inputs)
-    if arguments.plot:
-        picture_format(arguments.plot)
-    options = {
-        name: value
-        for name in signature(fit_strength).parameters
-        if (value := getattr(arguments, name, None)) is not None
-    }
+def run(arguments: Namespace) -> CommandOutput:
+    check_files = partial(check_outputs, [arguments.report], [arguments.table], [arguments.plot])
+    check_files()
+    options = given_options(arguments, signature(fit_strength).parameters.keys() & vars(arguments))
     result = fit_strength(**options | _columns(arguments.column or []) | {"rig": _rig(arguments)})
-    check_outputs(outputs, inputs)  # Now also the files that the table names.
-    if arguments.plot:
-        on_root(world(), lambda: save_figure(overview_figure(result), arguments.plot, inputs))
+    check_files()  # Now also against the files that the table names.
+    save_picture(arguments.plot, lambda: overview_figure(result))
     title = f"Strength of {arguments.table.name}"
-    return Outcome(
-        strength_json(result),
-        strength_document(result, title),
-        lambda: strength_document(result, title, full=True),
-        inputs,
-    )
+    return CommandOutput(strength_json(result), partial(strength_document, result, title), [arguments.table])

@@ -1,9 +1,10 @@
 """dolfinx-glass verify"""
 
 from argparse import ArgumentParser, Namespace
+from functools import partial
 from pathlib import Path
 
-from dolfinx_glass.cli.command import Outcome, check_outputs
+from dolfinx_glass.cli.command import CommandOutput, check_outputs
 from dolfinx_glass.codes.catalogue import CODES
 from dolfinx_glass.model.reading import load_case
 from dolfinx_glass.parallel import world
@@ -16,10 +17,8 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument("--code", help=f"{', '.join(CODES)} (default: the name in [code])")
 
 
-def run(arguments: Namespace) -> Outcome:
+def run(arguments: Namespace) -> CommandOutput:
     case = load_case(arguments.case, world())
     check_outputs([arguments.report], case.files)
     result = verify(case, arguments.code)
-    return Outcome(
-        verify_json(result), verify_document(result), lambda: verify_document(result, full=True), case.files
-    )
+    return CommandOutput(verify_json(result), partial(verify_document, result), case.files)

@@ -1,7 +1,6 @@
 """The result of `fragility` as JSON, as rows of a table, and as a document."""
 
 import math
-from dataclasses import replace
 from functools import partial
 from typing import Any
 
@@ -18,12 +17,15 @@ from dolfinx_glass.report.render.document import (
     Method,
     Notes,
     Section,
+    Sheet,
     Table,
     notices_json,
+    retitled,
 )
 from dolfinx_glass.report.render.mathematics import as_latex
-from dolfinx_glass.report.render.plots import literal
-from dolfinx_glass.report.sections.assessment import METHOD_SOURCES, left_out
+from dolfinx_glass.report.render.plots import GREY, literal
+from dolfinx_glass.report.sections.assessment import METHOD_SOURCES, caveats
+from dolfinx_glass.report.wording import show_error
 from dolfinx_glass.studies.reliability.fragility import FragilityCurve
 from dolfinx_glass.units import show, shown_unit
 from dolfinx_glass.workflows.fragility import FragilityResult
@@ -42,6 +44,8 @@ _METHOD = (
     r"itself, and gives $P = \Phi(-\beta)$. It is a first-order approximation, shown for comparison.",
 )
 _DRAWN_SPEEDS = 60
+_LEAST_DRAWN = 1e-30
+"""Stands for a probability of zero on a logarithmic axis."""
 
 
 def fragility_json(result: FragilityResult) -> dict[str, Any]:
@@ -84,18 +88,26 @@ def fragility_json(result: FragilityResult) -> dict[str, Any]:
     }
 
 
-def fragility_rows(result: FragilityResult) -> tuple[list[str], list[list[object]]]:
-    """The header and the rows of the CSV file. What is not finite is left empty."""
-    header = ["condition", "speed_m_per_s", "mean_pressure_Pa", "probability", "index"]
+def fragility_csv(result: FragilityResult) -> Sheet:
+    """A row for each condition and speed. What is not finite is left empty."""
+    header = [
+        "condition",
+        "speed_m_per_s",
+        "mean_pressure_Pa",
+        "probability",
+        "index",
+        "rf_probability",
+        "rf_index",
+    ]
+    if has_band := any(curve.probability_intervals is not None for curve in result.curves.values()):
+        header += ["probability_low", "probability_high", "predictive_probability"]
     rows: list[list[object]] = []
-    has_band = any(c.probability_intervals is not None for c in result.curves.values())
-    for c in result.curves.values():
-        band = _band(c) if has_band else []
-        columns = [result.speeds, result.mean_pressures, c.probabilities, c.indices]
-        for numbers in np.transpose([*columns, c.rf_probabilities, c.rf_indices, *band]).tolist():
-            rows.append([c.name, *(number if math.isfinite(number) else "" for number in numbers)])
-    of_band = ["probability_low", "probability_high", "predictive_probability"] * has_band
-    return [*header, "rf_probability", "rf_index", *of_band], rows
+    for curve in result.curves.values():
+        columns = [result.speeds, result.mean_pressures, curve.probabilities, curve.indices]
+        columns += [curve.rf_probabilities, curve.rf_indices, *(_band(curve) if has_band else [])]
+        for numbers in np.transpose(columns).tolist():
+            rows.append([curve.name, *(number if math.isfinite(number) else "" for number in numbers)])
+    return header, rows
 
 
 def _band(curve: FragilityCurve) -> list[Floats]:
@@ -114,35 +126,25 @@ def _verdict(result: FragilityResult) -> str:
     speeds = "; ".join(
         _speed(curve.target_speed) + (f" for {curve.name}" if len(curves) > 1 else "") for curve in curves
     )
-    verdict = (
-        f"Wind speed at a reliability index of {result.target_index:g} (probability "
-        f"{result.target_probability:.3g}): {speeds}."
-    )
-    if missing := left_out(curves[0].pane.assessment):
-        verdict += f" Not counted: {missing}."
-    return verdict + ("" if all(curve.converged for curve in curves) else " The mesh has not converged.")
+    target = f"a reliability index of {result.target_index:g} (probability {result.target_probability:.3g})"
+    doubts = caveats(curves[0].pane.assessment, is_converged=all(curve.converged for curve in curves))
+    return f"Wind speed at {target}: {speeds}.{doubts}"
 
 
 def _targets(result: FragilityResult) -> Table:
-    rows = [
-        [
-            curve.name,
-            _speed(curve.target_speed),
-            _speed(curve.rf_target_speed),
-            "not known"
-            if curve.risk_error is None
-            else f"{'under' if curve.converged else 'at least'} {max(curve.risk_error, 1e-4):.2%}",
-        ]
-        for curve in result.curves.values()
-    ]
-    header = ["Glass", "Direct integration", "Rackwitz–Fiessler", "Mesh error of the risk"]
-    if any(curve.target_speed_interval for curve in result.curves.values()):
+    header, rows = ["Glass", "Direct integration", "Rackwitz–Fiessler", "Mesh error of the risk"], []
+    if has_intervals := any(curve.target_speed_interval for curve in result.curves.values()):
         header += ["95 % interval", "Predictive"]
-        for row, curve in zip(rows, result.curves.values(), strict=True):
-            ends = curve.target_speed_interval
-            row += (
-                [" to ".join(map(_speed, ends)), _speed(curve.predictive_target_speed)] if ends else ["", ""]
-            )
+    for curve in result.curves.values():
+        error = show_error(curve.risk_error)
+        if curve.risk_error is not None:
+            error = f"{'under' if curve.converged else 'at least'} {error}"
+        row = [curve.name, _speed(curve.target_speed), _speed(curve.rf_target_speed), error]
+        if ends := curve.target_speed_interval:
+            row += [" to ".join(map(_speed, ends)), _speed(curve.predictive_target_speed)]
+        elif has_intervals:
+            row += ["", ""]
+        rows.append(row)
     return Table("Wind speed at the target", header, rows)
 
 
@@ -151,11 +153,9 @@ def _cells(probability: float, index: float, digits: int) -> list[str]:
         return ["none found", ""]
     if probability < 1e-12:
         return ["under 1e-12", "over 7"]
-    return (
-        [f"{probability:.{digits}g}", f"{index:.{digits - 1}f}"]
-        if index > -3.2
-        else ["over 0.999", "under -3.2"]
-    )
+    if index > -3.2:
+        return [f"{probability:.{digits}g}", f"{index:.{digits - 1}f}"]
+    return ["over 0.999", "under -3.2"]
 
 
 def _curve_table(result: FragilityResult, curve: FragilityCurve) -> Table:
@@ -195,10 +195,7 @@ def _load_sections(wind: Wind, *, full: bool) -> list[Section]:
         ]
         for key, factor in wind.factors.items()
     ]
-    return [
-        Facts("Wind load", facts),
-        Table("", ["Factor", "Nominal", "Mean / nominal", "COV", "Law"], rows),
-    ]
+    return [Facts("Wind load", facts), Table("", ["Factor", "Nominal", "Mean / nominal", "COV", "Law"], rows)]
 
 
 def fragility_figure(result: FragilityResult) -> Figure:
@@ -224,16 +221,16 @@ def _draw(result: FragilityResult, figure: Any) -> None:
         direct = np.array([curve.pane.reliability.direct(speed) for speed in speeds])
         line = {"color": f"C{number % 10}", "linestyle": "-" if number < 10 else "-."}
         circles = {"color": line["color"], "fillstyle": "none", "markersize": 4.5}
-        lines += left.semilogy(speeds / size, np.maximum(direct, 1e-30), **line)
-        left.plot(listed / size, np.maximum(curve.rf_probabilities, 1e-30), "o", **circles)
+        lines += left.semilogy(speeds / size, np.maximum(direct, _LEAST_DRAWN), **line)
+        left.plot(listed / size, np.maximum(curve.rf_probabilities, _LEAST_DRAWN), "o", **circles)
         if curve.target_speed_interval:
-            low, high, mean = np.clip(_band(curve), 1e-30, 1 - 1e-9)
+            low, high, mean = np.clip(_band(curve), _LEAST_DRAWN, 1 - 1e-9)
             for axes, shown in ((left, np.asarray), (right, lambda p: -ndtri(p))):
                 axes.fill_between(listed / size, shown(low), shown(high), color=line["color"], alpha=0.15)
                 axes.plot(listed / size, shown(mean), color=line["color"], linestyle=":")
         right.plot(speeds / size, -ndtri(direct), **line)
         right.plot(listed / size, curve.rf_indices, "o", **circles)
-    dashed = {"color": "#57606a", "linestyle": "--", "linewidth": 0.9}
+    dashed = {"color": GREY, "linestyle": "--", "linewidth": 0.9}
     left.axhline(result.target_probability, **dashed)
     lines += [right.plot([], [], "ko", fillstyle="none", markersize=4.5)[0]]
     lines += [right.axhline(result.target_index, **dashed)]
@@ -252,11 +249,12 @@ def _maps(curve: FragilityCurve) -> list[Section]:
     pane = curve.pane
     at = f"{curve.name}, at {show(pane.pressure, 'pressure', 3)}"
     note = f"The maps are for {at}: the median of the pressures that break it at the target speed."
-    maps = map_sections(pane.history, pane.case.strength)
-    return [*(replace(one, title=f"{one.title}: {at}") for one in maps), Notes("", [note])]
+    return [*retitled(map_sections(pane.history, pane.case.strength), f": {at}"), Notes("", [note])]
 
 
-def fragility_document(result: FragilityResult, title: str, *, full: bool = False) -> Document:
+def fragility_document(result: FragilityResult, title: str | None = None, *, full: bool = False) -> Document:
+    """The summary, or with `full` the calculation report, which is collective."""
+    title = title or result.case.title or "Fragility under wind"
     tables = [_curve_table(result, curve) for curve in result.curves.values()]
     load = _load_sections(result.wind, full=full)
     sections: list[Section] = [_targets(result), *tables, *load]
@@ -269,11 +267,8 @@ def fragility_document(result: FragilityResult, title: str, *, full: bool = Fals
         surfaces = list(result.wind.conditions.values()) or [result.case.flaws.surface]
         first = next(iter(result.curves.values()))
         method = Method("Method", [*_METHOD, *risk_method(first.pane.assessment, surfaces)])
-        inputs = [
-            *input_sections(result.case, scaled_load="from the wind"),
-            case_drawing(first.pane.case),
-            *load,
-        ]
+        given = input_sections(result.case, scaled_load="from the wind")
+        inputs = [*given, case_drawing(first.pane.case), *load]
         sections = [sections[0], fragility_figure(result), *tables, *_maps(first), method]
     sources = (_SOURCE, *METHOD_SOURCES, *result.sources)
     return Document(

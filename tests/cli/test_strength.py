@@ -24,8 +24,8 @@ def test_published_samples():
     """Fuller et al. (1994) and Smith and Naylor (1987); the reference fits are SciPy's."""
     both = cli("strength", SAMPLES, "--json").json
     fits = {
-        own["name"]: (own["count"], own["weibull"]["shape"], own["weibull"]["scale"])
-        for own in both["samples"]
+        sample["name"]: (sample["count"], sample["weibull"]["shape"], sample["weibull"]["scale"])
+        for sample in both["samples"]
     }
     assert fits["fuller1994"] == pytest.approx((31, 4.635, 33.674), abs=5e-4)
     assert fits["smith_naylor_fibres"] == (
@@ -67,10 +67,10 @@ def test_printed_flaws_go_into_a_case():
     ],
 )
 def test_tables_as_people_type_them(table, text):
-    found = cli("strength", table(text), "--json").json
-    assert found["unit"] == "ksi"
+    printed = cli("strength", table(text), "--json").json
+    assert printed["unit"] == "ksi"
     assert (
-        found["weibull"]["scale"]
+        printed["weibull"]["scale"]
         == dg.fit_strength([41, 52, 47, 66, 58], survived=[0, 0, 0, 1, 0]).weibull.scale
     )
 

@@ -59,24 +59,26 @@ def test_the_printed_numbers_give_the_printed_result(code):
         *_, numbers, result = shown(latex).replace("−", "-").replace("×", "*").split("=")
         numbers = re.sub(r"\|(.*)\|", r"abs(\1)", re.sub(r"(?<=\d)days", "*86400", numbers))
         if not numbers.isalpha():  # Such as NFL, which is an input itself.
-            numbers, result = (re.sub(r"(?<=\d)(MPa|kPa|mm|s)", "", one) for one in (numbers, result))
+            numbers, result = (re.sub(r"(?<=\d)(MPa|kPa|mm|s)", "", side) for side in (numbers, result))
             assert eval(numbers) == close(float(result), 2e-3)
 
 
 def test_every_check_has_its_cell():
     result = verified("en-16612")
-    tables = [one for one in all_checks(result) if one.title.startswith("All checks")]
+    tables = [table for table in all_checks(result) if table.title.startswith("All checks")]
     cells = [cell.split(" (")[0] for table in tables for row in table.rows for cell in row[1:] if cell]
     sizes = [1e-3 if check.criterion == "deflection" else 1e6 for check in result.checks]
     pairs = zip(result.checks, sizes, strict=True)
     assert sorted(cells) == sorted(
-        f"{one.value / size:.3g} / {one.limit.value / size:.3g}" for one, size in pairs
+        f"{amount.value / size:.3g} / {amount.limit.value / size:.3g}" for amount, size in pairs
     )
 
 
 def test_what_blocks_several_combinations_alike_is_said_once():
     result = verified("en-16612")
-    first, *others = (dg.Notice.blocking("user", "Stop.").about(one.name) for one in result.combinations[:3])
+    first, *others = (
+        dg.Notice.blocking("user", "Stop.").about(outcome.name) for outcome in result.combinations[:3]
+    )
     unlike = dg.Notice.blocking("user", "Stop here.").about(result.combinations[1].name)
     document = verify_document(replace(result, notices=(first, unlike, *others)))
     assert document.texts("blocking") == [

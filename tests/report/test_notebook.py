@@ -1,5 +1,6 @@
 """Results at a prompt and in a notebook."""
 
+import pickle
 from dataclasses import fields, replace
 from functools import cache
 from html import unescape
@@ -83,7 +84,7 @@ def labels(figure):
 
 def test_every_public_result_is_tried():
     public = {name: getattr(dg, name) for name in dg.__all__}
-    assert {n for n, one in public.items() if isinstance(one, type) and issubclass(one, Result)} == set(
+    assert {n for n, kind in public.items() if isinstance(kind, type) and issubclass(kind, Result)} == set(
         MAKERS
     )
 
@@ -125,6 +126,26 @@ def test_a_figure_is_chosen_by_its_title():
     assert "(psi)" in labels(result.plot(display="us"))
     with pytest.raises(dg.InputError, match=r"Did you mean 'Stress'\? Known: .*Probability against load"):
         result.plot("stres s")
+
+
+def test_a_result_shows_itself_after_unpickling_in_a_fresh_process(tmp_path):
+    result = result_of("StrengthResult")
+    (tmp_path / "result").write_bytes(pickle.dumps(result))
+    script = (
+        f"import pickle; result = pickle.load(open({str(tmp_path / 'result')!r}, 'rb'));"
+        "result._repr_html_(); result.plot(); print(repr(result))"
+    )
+    run = python("-c", script)
+    assert (run.status, run.out.strip()) == (0, repr(result)), run.err
+
+
+def test_the_report_is_chosen_by_type_and_not_by_name(tmp_path):
+    result = result_of("PostResult")
+    derived = object.__new__(type("Mine", (dg.PostResult,), {}))
+    vars(derived).update(vars(result))
+    assert derived._repr_html_() == result._repr_html_()
+    with pytest.raises(dg.InputError, match="CheckResult has no report"):
+        dg.write_report(type("CheckResult", (), {})(), tmp_path / "report.html")
 
 
 def test_the_catalogue_is_shown():

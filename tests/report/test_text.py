@@ -28,8 +28,8 @@ def test_it_fits_one_screen_and_verbose_has_the_rest(seed):
     assert len(brief.splitlines()) <= 40
     assert max(map(len, whole.splitlines())) <= 100
     assert "WARNING: Look." in brief and "m = 7" in brief
-    assert all(row[0] in whole for one in tables for row in one.rows) and "Assumed 8." in whole
-    cut = sum(one.rows[-1][0] not in brief for one in tables)
+    assert all(row[0] in whole for table in tables for row in table.rows) and "Assumed 8." in whole
+    cut = sum(table.rows[-1][0] not in brief for table in tables)
     assert f"--verbose adds 9 notes and {cut} table" in brief
 
 

@@ -113,9 +113,9 @@ def test_each_lite_of_a_unit_has_its_own_deflection():
     pane = {"width": 0.8, "height": 0.6, "layup": "8 FT / 16 air / 8 FT"}
     options = {"tolerance": 0.5, "time_step": 4e-3, "end_time": 0.028}
     result = dg.check(struck(BLOW | {"side": "back"}, analysis=options) | {"pane": pane})
-    from dolfinx_glass.report.check.transient import transient_json
+    from dolfinx_glass.report.check.summary import check_json
 
-    front, back = (ply["max_deflection_m"] for ply in transient_json(result)["plies"])
+    front, back = (ply["max_deflection_m"] for ply in check_json(result)["plies"])
     assert 0.1 * back < front < 0.9 * back
     assert result.peak.region == "surface 3"
 

@@ -42,12 +42,12 @@ def chart_subject(result: ChartResult) -> str:
 
 
 def chart_figure(result: ChartResult, *, titled: bool = False) -> Figure:
-    """With `titled`, the picture says all that it is of, so that it can stand alone."""
+    """The chart. With `titled` it names its glass and its conditions, so that it can stand alone."""
     panels = 1 if result.edge_stress_load is None else 2
     caption = f"The lines are interpolated between {result.resistance.size} sizes."
     if panels == 2:
         caption += " Use the lower of the two charts."
-    size = (7.0, (6.2 if panels == 1 else 9.0) + 0.9 * titled)
+    size = (7.0, (6.2 if panels == 1 else 9.0) + (0.9 if titled else 0.0))
     return Figure("Chart", partial(_draw, result, titled), caption, size)
 
 
@@ -147,7 +147,7 @@ def _contours(axes: Any, result: ChartResult, loads: Floats, colour: str) -> Non
 
 
 def _profile(axes: Any, result: ChartResult, loads: Floats, colour: str) -> None:
-    """Where only one side varies, the load against that side."""
+    """Draw the load against the one side that varies."""
     (unit, factor), (pressure, per_pressure) = shown_unit("length"), shown_unit("pressure")
     (name, sides), (other, fixed) = sorted(
         (("width", result.widths), ("height", result.heights)), key=lambda pair: -len(pair[1])

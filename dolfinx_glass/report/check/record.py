@@ -7,9 +7,12 @@ import numpy as np
 
 from dolfinx_glass.analysis.outputs.record import RecordResult, cumulative_damage
 from dolfinx_glass.report.render.document import Facts, Figure, Section, Table
+from dolfinx_glass.report.render.plots import BLUE, GREY, LIMIT_LINE
 from dolfinx_glass.units import show, shown_unit
 
 _SUMMARY_ROWS, _DRAWN_STEPS = 6, 2000
+_LEAST_RISE = 1e-6
+"""Keeps the damage rising through a lull, as interpolation needs."""
 
 
 def record_json(result: RecordResult) -> dict[str, Any]:
@@ -59,18 +62,16 @@ def _draw(result: RecordResult, design_probability: float, figure: Any) -> None:
         pressures = np.column_stack(
             [end.reduceat(pressures, starts) for end in (np.minimum, np.maximum)]
         ).ravel()
-    above.plot(times, pressures, color="#57606a", linewidth=0.6)
+    above.plot(times, pressures, color=GREY, linewidth=0.6)
     above.set(ylabel=f"pressure ({unit})")
     damage = cumulative_damage(record, np.diff(record.times))
     drawn = np.union1d(np.linspace(record.times[0], record.times[-1], _DRAWN_STEPS), result.times)
-    progress = np.sqrt(damage / damage[-1]) + np.linspace(0, 1e-6, len(damage))
+    progress = np.sqrt(damage / damage[-1]) + np.linspace(0, _LEAST_RISE, len(damage))
     along, at_dots = (np.interp(at, record.times, progress) for at in (drawn, result.times))
-    below.plot(drawn, np.interp(along, at_dots, result.probabilities), color="#0b5cad")
-    below.plot(result.times, result.probabilities, ".", color="#0b5cad")
+    below.plot(drawn, np.interp(along, at_dots, result.probabilities), color=BLUE)
+    below.plot(result.times, result.probabilities, ".", color=BLUE)
     if design_probability < 3 * result.probabilities[-1]:
-        below.axhline(
-            design_probability, color="#c62828", linestyle="--", linewidth=0.9, label="design probability"
-        )
+        below.axhline(design_probability, label="design probability", **LIMIT_LINE)
         below.legend(loc="best")
     below.set(xlabel="time (s)", ylabel="probability of breakage", ylim=(0, None))
     above.grid()

@@ -5,28 +5,28 @@ from typing import Any
 
 from dolfinx_glass.analysis.checking import CheckResult
 from dolfinx_glass.report.check.laminate import laminate_json, laminate_sections, plies_json
+from dolfinx_glass.report.check.transient import error_table, is_in_motion, motion_facts, motion_json
 from dolfinx_glass.report.check.unit import cavities_json, lites_json, unit_sections
 from dolfinx_glass.report.render.document import Document, Facts, Section
 from dolfinx_glass.report.sections.assessment import (
     METHOD_SOURCES,
     assessment_json,
-    headline,
     probability_fact,
     requirements_table,
     resistance_facts,
     resistance_json,
     risk_table,
     stress_facts,
-    tone,
 )
 from dolfinx_glass.report.sections.combinations import (
     combination_sections,
     combinations_json,
+    envelope_document,
     governing_facts,
-    without_repeats,
 )
 from dolfinx_glass.report.sections.reactions import reaction_sections, reactions_json
 from dolfinx_glass.report.sections.uncertainty import load_digits, probability_facts, sensitivity_sections
+from dolfinx_glass.report.wording import show_error
 from dolfinx_glass.units import show, show_point
 
 
@@ -53,7 +53,7 @@ def check_json(result: CheckResult) -> dict[str, Any]:
         },
         "theory": result.theory,
         "plies": plies_json(result),
-        "laminate": laminate_json(result),
+        "laminate": result.laminate and laminate_json(result.laminate),
         "lites": lites_json(result),
         "cavities": cavities_json(result),
         "record": record,
@@ -61,6 +61,7 @@ def check_json(result: CheckResult) -> dict[str, Any]:
         "without_loads": [
             {"absent": list(absent), **check_json(other)} for absent, other in result.without_loads.items()
         ],
+        **(motion_json(result) if is_in_motion(result) else {}),
     }
 
 
@@ -72,9 +73,9 @@ def _mesh_error(result: CheckResult) -> str:
     lowest = result.resistance.lowest
     if lowest and lowest.criterion == "edge stress":
         shares["edge stress"] = mesh.edge_stress_error
-    missed = {one.quantity for one in result.solution.estimates if one.excess > 1}
+    missed = {estimate.quantity for estimate in result.solution.estimates if estimate.excess > 1}
     parts = [
-        f"{'at least' if name in missed else 'under'} {max(share, 1e-4):.2%} of the {name}"
+        f"{'at least' if name in missed else 'under'} {show_error(share)} of the {name}"
         for name, share in shares.items()
         if share is not None
     ]
@@ -83,10 +84,8 @@ def _mesh_error(result: CheckResult) -> str:
 
 
 def _deflection_fact(result: CheckResult) -> tuple[str, str]:
-    return (
-        "Deflection",
-        f"{show(result.max_deflection, 'length')} at {show_point(result.max_deflection_at[:2])}",
-    )
+    place = show_point(result.max_deflection_at[:2])
+    return "Deflection", f"{show(result.max_deflection, 'length')} at {place}"
 
 
 def _with_absent_loads(
@@ -98,38 +97,37 @@ def _with_absent_loads(
         yield f"  without {' and '.join(absent)}", fact(other)[1]
 
 
-def _probability_facts(result: CheckResult) -> Iterator[tuple[str, str]]:
-    results = (result, *result.without_loads.values())
-    for fact, one in zip(_with_absent_loads(result, probability_fact), results, strict=True):
-        yield fact
-        yield from (("  " * (one is not result) + label, text) for label, text in probability_facts(one))
+def _facts(result: CheckResult) -> Iterator[tuple[str, str]]:
+    yield from governing_facts(result)
+    yield probability_fact(result)
+    yield from probability_facts(result)
+    for absent, other in result.without_loads.items():
+        yield f"  without {' and '.join(absent)}", probability_fact(other)[1]
+        yield from ((f"  {label}", text) for label, text in probability_facts(other))
+    if is_in_motion(result):
+        yield from motion_facts(result, _deflection_fact(result)[1])
+        return
+    yield from resistance_facts(result.resistance, digits=load_digits(result, result.resistance))
+    yield from _with_absent_loads(result, _deflection_fact)
+    yield from _with_absent_loads(result, lambda other: stress_facts(other)[0])
+    yield from stress_facts(result)[1:]
+    yield "Mesh error", _mesh_error(result)
 
 
-def check_document(result: CheckResult, title: str, *, full: bool = False) -> Document:
+def check_document(result: CheckResult, title: str | None = None, *, full: bool = False) -> Document:
     """The summary, or with `full` the calculation report, which is collective."""
-    facts = [
-        *governing_facts(result),
-        *_probability_facts(result),
-        *resistance_facts(result.resistance, digits=load_digits(result, result.resistance)),
-        *_with_absent_loads(result, _deflection_fact),
-        *_with_absent_loads(result, lambda one: stress_facts(one)[0]),
-        *stress_facts(result)[1:],
-        ("Mesh error", _mesh_error(result)),
-    ]
-    summary, sources = Facts("", facts), (*METHOD_SOURCES, *result.sources)
-    sections: list[Section] = [
-        summary,
-        requirements_table(result),
-        *_details(result, full=False),
-        *reaction_sections(result),
-    ]
-    verdict, notices = result.verdict, without_repeats(result.notices, result.combinations)
-    document = Document(title, headline(verdict), notices, sections, tone(verdict), sources, result.case)
+    case, facts, details = result.case, Facts("", list(_facts(result))), _details(result, full=full)
+    title = (
+        title or case.title or ("Check of a pane in motion" if is_in_motion(result) else "Check of a pane")
+    )
+    errors = [error_table(result)] if is_in_motion(result) else []
+    sections = [facts, requirements_table(result), *details, *errors]
+    summary = envelope_document(result, title, sections, (*METHOD_SOURCES, *result.sources))
     if not full:
-        return document
+        return summary
     from dolfinx_glass.report.check.report import as_report
 
-    return as_report(document, result, summary, _details(result, full=True))
+    return as_report(summary, result, facts, details)
 
 
 def _details(result: CheckResult, *, full: bool) -> list[Section]:
@@ -145,4 +143,5 @@ def _details(result: CheckResult, *, full: bool) -> list[Section]:
         *unit_sections(result),
         *laminate_sections(result),
         risk_table(result, whole=full),
+        *reaction_sections(result),
     ]

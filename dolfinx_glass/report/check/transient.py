@@ -1,24 +1,19 @@
-"""The result of an impact or a dynamic load as JSON and as a document."""
+"""What an impact or a dynamic load adds to the JSON and to the documents of a check."""
 
-from dataclasses import replace
+from __future__ import annotations
+
 from functools import partial
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeGuard
 
-from dolfinx_glass.analysis.refinement.transient_convergence import Measures
-from dolfinx_glass.analysis.transient_check import TransientResult
-from dolfinx_glass.report.check.laminate import plies_json
-from dolfinx_glass.report.render.document import Document, Facts, Figure, Method, Section, Table
-from dolfinx_glass.report.sections.assessment import (
-    METHOD_SOURCES,
-    headline,
-    probability_fact,
-    requirements_table,
-    risk_table,
-    show_peak,
-    tone,
-)
-from dolfinx_glass.report.sections.reactions import reaction_sections
-from dolfinx_glass.units import show, show_point, shown_unit
+from dolfinx_glass.analysis.checking import CheckResult
+from dolfinx_glass.report.render.document import Figure, Method, Table
+from dolfinx_glass.report.render.plots import BLUE
+from dolfinx_glass.report.sections.assessment import show_peak
+from dolfinx_glass.report.wording import show_error
+from dolfinx_glass.units import show, shown_unit
+
+if TYPE_CHECKING:  # Importing it loads DOLFINx.
+    from dolfinx_glass.analysis.transient_check import TransientResult
 
 _ERRORS = {
     "force": "Peak force",
@@ -28,7 +23,7 @@ _ERRORS = {
     "edge_stress": "Edge stress",
     "risk": "Risk",
 }
-_METHOD = (
+_METHOD_LINES = (
     "The motion is integrated in equal implicit steps, by Bossak's form of Newmark's rule. Each error is the change "
     "that the last halving of the step, or the last refinement of the mesh, made.",
     r"The probability of breakage is $P = 1 - \exp(-B)$, where the risk $B$ is the expected number of flaws that "
@@ -36,6 +31,17 @@ _METHOD = (
     r"value. The first term is the inert limit, at which a flaw fails without growing. "
     r"$$D = U \sigma^{n-2} + \int \sigma^n dt, \quad U = \frac{2 K_\text{Ic}^2}{(n - 2) v_0 \pi Y^2}$$",
 )
+MOTION_METHOD = Method("Method", _METHOD_LINES)
+
+
+def is_in_motion(result: CheckResult) -> TypeGuard[TransientResult]:
+    return result.case.dynamic_load is not None
+
+
+def ply_deflections(result: TransientResult) -> dict[int, float]:
+    """The largest deflection of each ply of a unit, by its number."""
+    lites = zip(result.case.glazing.lites, result.dynamics.lite_deflections, strict=False)
+    return {ply.number or 1: deflection for lite, deflection in lites for ply in lite.plies}
 
 
 def _load_kind(result: TransientResult) -> str:
@@ -44,16 +50,11 @@ def _load_kind(result: TransientResult) -> str:
     return load.value.kind
 
 
-def transient_json(result: TransientResult) -> dict[str, Any]:
+def motion_json(result: TransientResult) -> dict[str, Any]:
     """The keys that come on top of those of a static check."""
     motion, impact = result.dynamics, result.impact
     load_key = "force_N" if _load_kind(result) == "force" else "pressure_Pa"
-    plies = plies_json(result)
-    for lite, deflection in zip(result.case.glazing.lites, motion.lite_deflections, strict=False):
-        for ply in lite.plies:
-            plies[(ply.number or 1) - 1]["max_deflection_m"] = deflection
     return {
-        "plies": plies,
         "dynamics": {
             "frequencies_Hz": list(motion.frequencies),
             "time_step_s": motion.time_step,
@@ -83,7 +84,7 @@ def transient_json(result: TransientResult) -> dict[str, Any]:
     }
 
 
-def _ms(seconds: float) -> str:
+def _show_time(seconds: float) -> str:
     return f"{1e3 * seconds:.3g} ms" if seconds < 0.9 else f"{seconds:.4g} s"
 
 
@@ -100,43 +101,42 @@ def _limit_facts(result: TransientResult) -> list[tuple[str, str]]:
     return facts if first == breakage else [*facts, ("At the first of all limits", amount(first))]
 
 
-def _facts(result: TransientResult) -> list[tuple[str, str]]:
-    motion, facts = result.dynamics, [probability_fact(result), *_limit_facts(result)]
+def motion_facts(result: TransientResult, deflection: str) -> list[tuple[str, str]]:
+    """The rows under the probability. `deflection` is the size and the place of the largest."""
+    motion, facts = result.dynamics, _limit_facts(result)
     if impact := result.impact:
-        force = f"{show(impact.peak_force, 'force', 3)} after {_ms(impact.peak_force_time)}"
+        force = f"{show(impact.peak_force, 'force', 3)} after {_show_time(impact.peak_force_time)}"
         facts += [
             ("Impact", f"a drop of {show(impact.drop_height, 'length')}, with {impact.energy:.3g} J"),
-            ("Peak force", f"{force}; the contact ends after {_ms(impact.contact_time)}"),
+            ("Peak force", f"{force}; the contact ends after {_show_time(impact.contact_time)}"),
         ]
-    deflection = f"{show(result.max_deflection, 'length')} at {show_point(result.max_deflection_at[:2])}"
     return [
         *facts,
-        ("Deflection", f"{deflection}, after {_ms(motion.times[motion.deflection.argmax()])}"),
-        ("Peak stress", f"{show_peak(result.peak)}, after {_ms(motion.times[motion.stress.argmax()])}"),
-        ("Natural frequencies", ", ".join(f"{one:.3g}" for one in motion.frequencies) + " Hz"),
+        ("Deflection", f"{deflection}, after {_show_time(motion.times[motion.deflection.argmax()])}"),
+        (
+            "Peak stress",
+            f"{show_peak(result.peak)}, after {_show_time(motion.times[motion.stress.argmax()])}",
+        ),
+        ("Natural frequencies", ", ".join(f"{frequency:.3g}" for frequency in motion.frequencies) + " Hz"),
     ]
 
 
-def _error_table(result: TransientResult) -> Table:
-    def cell(errors: Measures | None, key: str) -> str:
-        return "not known" if errors is None else f"{max(getattr(errors, key), 1e-4):.2%}"
-
-    motion, mesh = result.dynamics, result.discretisation.meshes[-1]
+def error_table(result: TransientResult) -> Table:
+    motion, cells = result.dynamics, result.discretisation.meshes[-1].cells
+    step, mesh = motion.time_step_errors._asdict(), motion.mesh_errors._asdict() if motion.mesh_errors else {}
     rows = [
-        [label, cell(motion.time_step_errors, key), cell(motion.mesh_errors, key)]
+        [label, show_error(step[key]), show_error(mesh.get(key))]
         for key, label in _ERRORS.items()
-        if getattr(motion.time_step_errors, key)
+        if step[key]
     ]
     return Table(
-        "Estimated errors", ["Of", f"Step of {_ms(motion.time_step)}", f"Mesh of {mesh.cells} cells"], rows
+        "Estimated errors", ["Of", f"Step of {_show_time(motion.time_step)}", f"Mesh of {cells} cells"], rows
     )
 
 
-def _ply_sections(result: TransientResult) -> list[Section]:
-    rows = [
-        [str(one.number), f"{one.probability:.3g}", show(one.max_stress, "stress", 3)] for one in result.plies
-    ]
-    return [Table("Plies", ["Ply", "Probability", "Peak stress"], rows)] if len(rows) > 1 else []
+def motion_figure(result: TransientResult) -> Figure:
+    caption = "The deflection and the principal stress are the largest anywhere at each time."
+    return Figure("Against time", partial(_draw_curves, result), caption, (7, 4.4))
 
 
 def _draw_curves(result: TransientResult, figure: Any) -> None:
@@ -148,26 +148,7 @@ def _draw_curves(result: TransientResult, figure: Any) -> None:
     )
     for axes, (label, quantity, values) in zip(figure.subplots(3, sharex=True), curves, strict=True):
         unit, size = shown_unit(quantity)
-        axes.plot(1e3 * motion.times, values / size, color="#0b5cad")
+        axes.plot(1e3 * motion.times, values / size, color=BLUE)
         axes.set(ylabel=f"{label} ({unit})", xlim=(0, 1e3 * motion.times[-1]))
         axes.grid()
     axes.set(xlabel="time (ms)")
-
-
-def transient_document(result: TransientResult, title: str, *, full: bool = False) -> Document:
-    """The summary, or with `full` the calculation report, which is collective."""
-    facts, verdict = Facts("", _facts(result)), result.verdict
-    details = [*_ply_sections(result), risk_table(result, whole=full), *reaction_sections(result)]
-    sections = [facts, requirements_table(result), *details, _error_table(result)]
-    sources = (*METHOD_SOURCES, *result.sources)
-    summary = Document(
-        title, headline(verdict), result.notices, sections, tone(verdict), sources, result.case
-    )
-    if not full:
-        return summary
-    from dolfinx_glass.report.check.report import with_pictures
-
-    caption = "The deflection and the principal stress are the largest anywhere at each time."
-    curves = Figure("Against time", partial(_draw_curves, result), caption, (7, 4.4))
-    sections = [curves, *details, Method("Method", _METHOD), _error_table(result)]
-    return with_pictures(replace(summary, sections=sections), result, facts)

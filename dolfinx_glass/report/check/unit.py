@@ -6,6 +6,7 @@ from dolfinx_glass.analysis.checking import CheckResult
 from dolfinx_glass.analysis.outputs.units import CavityResult, LiteResult
 from dolfinx_glass.report.render.document import Section, Table
 from dolfinx_glass.report.sections.assessment import show_probability
+from dolfinx_glass.report.wording import listed, show_range
 from dolfinx_glass.units import show, show_point
 
 
@@ -45,14 +46,14 @@ def cavities_json(result: CheckResult) -> list[dict[str, Any]]:
 
 
 def unit_sections(result: CheckResult) -> list[Section]:
-    """None for a single lite."""
+    """The lites, the load sharing and the cavities of a unit. A single lite has none of them."""
     if not result.cavities:
         return []
     header = ["Lite", "Ply no.", "Net pressure", "Share", "Deflection", "Probability"]
     sections: list[Section] = [Table("Lites", header, [_lite_row(lite) for lite in result.lites])]
     if result.lites[0].en16612_net_pressure is not None:
         header = ["Lite", "Ours", "EN 16612, linear", "E1300, by thickness cubed"]
-        sections.append(Table("Load sharing, to compare", header, [_shares_row(one) for one in result.lites]))
+        sections.append(Table("Load sharing, to compare", header, list(map(_shares_row, result.lites))))
     header = ["Cavity", "Pressure", "Narrowest gap", "Seal, tension positive", "At a corner, besides"]
     return [*sections, Table("Cavities", header, [_cavity_row(cavity) for cavity in result.cavities])]
 
@@ -74,7 +75,7 @@ def _lite_row(lite: LiteResult) -> list[str]:
 
 def _shares_row(lite: LiteResult) -> list[str]:
     pairs = ((lite.net_pressure, lite.share), (lite.en16612_net_pressure or 0.0, lite.en16612_share))
-    cells = [", ".join(filter(None, [show(value, "pressure", 3), _percent(share)])) for value, share in pairs]
+    cells = [listed(show(value, "pressure", 3), _percent(share)) for value, share in pairs]
     return [str(lite.number), *cells, _percent(lite.e1300_share) or "does not apply"]
 
 
@@ -82,14 +83,11 @@ def _cavity_row(cavity: CavityResult) -> list[str]:
     gap = f"{show(cavity.narrowest_gap, 'length', 3)} at {show_point(cavity.narrowest_gap_at[:2])}"
     if cavity.narrowest_gap > (1 - 1e-3) * cavity.gap:
         gap = f"{show(cavity.gap, 'length', 3)}, as sealed"
-    seal, corner = (
-        " to ".join(dict.fromkeys(show(force, kind, 3) for force in forces or ()))
-        for forces, kind in ((cavity.seal_force, "force per length"), (cavity.seal_corner_force, "force"))
-    )
+    seal = show_range(show(force, "force per length", 3) for force in cavity.seal_force or ())
     return [
         str(cavity.number),
         show(cavity.pressure, "pressure"),
         gap if cavity.narrowest_gap > 0 else f"TOUCHING at {show_point(cavity.narrowest_gap_at[:2])}",
         f"{seal}, highest at {cavity.seal_force_at}" if seal else "clamped",
-        corner,
+        show_range(show(force, "force", 3) for force in cavity.seal_corner_force or ()),
     ]

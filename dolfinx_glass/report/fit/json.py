@@ -1,18 +1,19 @@
-"""The result of `fit` as JSON."""
+"""The result of `fit` as JSON, and its specimens as a table."""
 
+import re
 from collections.abc import Mapping
 from typing import Any
 
 from dolfinx_glass.fitting.historical import Comparison
-from dolfinx_glass.report.render.document import notices_json
-from dolfinx_glass.report.sections.assessment import SI_SUFFIXES
+from dolfinx_glass.report.render.document import Sheet, notices_json
+from dolfinx_glass.report.wording import SI_SUFFIXES
 from dolfinx_glass.strength.flaw_uncertainty import FlawLikelihood
 from dolfinx_glass.strength.flaws import LineFlaws, WeibullFlaws
 from dolfinx_glass.studies.fit.result import FitResult, FittedSeries, FittedSpecimen, Historical
 
 
 def flaws_table(flaws: WeibullFlaws, units: str) -> dict[str, Any]:
-    """As a case file takes them."""
+    """The flaws as a case file takes them."""
     table = {"m": flaws.m, "k": flaws.k(units), "units": units, "duration": f"{flaws.duration:.10g} s"}
     if isinstance(flaws, LineFlaws):
         table["form"] = flaws.form
@@ -23,21 +24,22 @@ def flaws_table(flaws: WeibullFlaws, units: str) -> dict[str, Any]:
     return table
 
 
-def _specimen(one: FittedSpecimen, unit: str) -> dict[str, Any]:
+def _specimen(specimen: FittedSpecimen, series: FittedSeries) -> dict[str, Any]:
+    unit = SI_SUFFIXES[series.load_kind]
     return {
-        "specimen": one.name,
-        "series": one.series,
-        "row": one.row,
-        "status": one.status,
-        f"failure_load_{unit}": one.failure_load,
-        "failure_time_s": one.failure_time,
-        "origin_m": one.origin,
-        "thickness_m": one.thickness,
-        "rcss_Pa": one.rcss,
-        "equivalent_stress_Pa": one.equivalent_stress,
-        f"equivalent_load_{unit}": one.equivalent_load,
-        "probability": one.probability,
-        "outlier": one.outlier,
+        "specimen": specimen.name,
+        "series": specimen.series,
+        "row": specimen.row,
+        "status": specimen.status,
+        f"failure_load_{unit}": specimen.failure_load,
+        "failure_time_s": specimen.failure_time,
+        "origin_m": specimen.origin,
+        "thickness_m": specimen.thickness,
+        "rcss_Pa": specimen.rcss,
+        "equivalent_stress_Pa": specimen.equivalent_stress,
+        f"equivalent_load_{unit}": specimen.equivalent_load,
+        "probability": specimen.probability,
+        "outlier": specimen.outlier,
     }
 
 
@@ -111,9 +113,7 @@ def fit_json(result: FitResult) -> dict[str, Any]:
             for series in result.series
         ],
         "specimens": [
-            _specimen(one, SI_SUFFIXES[series.load_kind])
-            for series in result.series
-            for one in series.specimens
+            _specimen(specimen, series) for series in result.series for specimen in series.specimens
         ],
         "skipped": [
             {"series": series.name} | vars(row) for series in result.series for row in series.skipped
@@ -128,3 +128,17 @@ def all_json(results: Mapping[str, FitResult]) -> dict[str, Any]:
         "samples": [{"name": name} | fit_json(result) for name, result in results.items()],
         **notices_json(notice.about(name) for name, result in results.items() for notice in result.notices),
     }
+
+
+def specimens_csv(json: Mapping[str, Any]) -> Sheet:
+    """The specimens in the JSON of one fit or of several."""
+    rows = []
+    for sample in json.get("samples", [json]):
+        # With its duration in the header, the table cannot be read back for another.
+        dated = rf"\g<0>_{sample['flaws']['duration'].replace(' ', '')}"
+        for specimen in sample["specimens"]:
+            row = {re.sub("equivalent_[a-z]+", dated, key): value for key, value in specimen.items()}
+            row["origin_x_m"], row["origin_y_m"] = row.pop("origin_m") or (None, None)
+            rows.append(row)
+    header = list(dict.fromkeys(key for row in rows for key in row))
+    return header, [[row.get(key) for key in header] for row in rows]

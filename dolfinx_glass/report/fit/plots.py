@@ -77,8 +77,8 @@ def _draw_series(axes: Any, series: FittedSeries, result: FitResult) -> None:
 
 
 def origins_plot(series: FittedSeries) -> list[Figure]:
-    """Nothing where no origin is known."""
-    if not any(one.origin for one in series.specimens):
+    """The map of the fracture origins, unless none is known."""
+    if not any(specimen.origin for specimen in series.specimens):
         return []
     caption = (
         "As given in the table, before any is moved onto the glass. Check that they lie as in the tests."
@@ -90,9 +90,11 @@ def _draw_origins(series: FittedSeries, figure: Any) -> None:
     figure.set_layout_engine("compressed")
     axes, (unit, factor) = figure.add_subplot(), shown_unit("length")
     load_unit, load_factor = shown_unit(series.load_kind)
-    known = [one for one in series.specimens if one.origin]
+    known = [specimen for specimen in series.specimens if specimen.origin]
     axes.plot(*series.outline.T / factor, ".", ms=1.5, color="0.5")
-    loads = [one.equivalent_load / load_factor for one in known]
-    dots = axes.scatter(*np.array([one.origin for one in known]).T / factor, c=loads, s=22, zorder=3)
+    loads = [specimen.equivalent_load / load_factor for specimen in known]
+    dots = axes.scatter(
+        *np.array([specimen.origin for specimen in known]).T / factor, c=loads, s=22, zorder=3
+    )
     figure.colorbar(dots, ax=axes, label=f"Equivalent load ({load_unit})", shrink=0.8)
     axes.set(aspect="equal", xlabel=f"x ({unit})", ylabel=f"y ({unit})")

@@ -8,10 +8,20 @@ from dolfinx_glass.datasets.export import as_toml
 from dolfinx_glass.fitting.historical import Comparison
 from dolfinx_glass.report.fit.json import flaws_table
 from dolfinx_glass.report.fit.plots import origins_plot, probability_plot
-from dolfinx_glass.report.render.document import Document, Facts, Method, Notes, Section, Table, Verbatim
+from dolfinx_glass.report.render.document import (
+    Document,
+    Facts,
+    Method,
+    Notes,
+    Section,
+    Table,
+    Verbatim,
+    retitled,
+)
 from dolfinx_glass.report.sections.assessment import METHOD_SOURCES
 from dolfinx_glass.report.sections.inputs import input_sections
-from dolfinx_glass.studies.fit.result import FitResult, FittedSeries, Historical, Interval
+from dolfinx_glass.report.wording import bare_number, listed, show_flaws, with_unit
+from dolfinx_glass.studies.fit.result import FitResult, FittedSeries, FittedSpecimen, Historical, Interval
 from dolfinx_glass.units import show, show_number, shown_unit
 
 _RCSS_SOURCES = {
@@ -42,20 +52,20 @@ def case_block(result: FitResult) -> str:
         dict.fromkeys(f'"{series.rcss / 1e6:.5g} MPa"' for series in result.series if series.rcss)
     )
     if result.method == "history" and len(result.series) == 1:
-        deviation = stdev(one.rcss for one in result.specimens)
+        deviation = stdev(specimen.rcss for specimen in result.specimens)
         bases += f', rcss_std = "{deviation / 1e6:.3g} MPa"' if bases and deviation > 1e5 else ""
     return f"[flaws]\n{result.part} = {as_toml(table)}" + (f"\n# Fitted with rcss = {bases}" if bases else "")
 
 
 def _counts(result: FitResult) -> str:
-    statuses = [one.status for one in result.specimens]
+    statuses = [specimen.status for specimen in result.specimens]
     parts = [
         f"{statuses.count(status)} {status}"
         for status in ("failed", "survived", "failed elsewhere")
         if status in statuses
     ]
     skipped = sum(len(series.skipped) for series in result.series)
-    return ", ".join(parts + [f"{skipped} not used"] * bool(skipped))
+    return listed(*parts, f"{skipped} not used" if skipped else "")
 
 
 def _verdict(result: FitResult) -> str:
@@ -84,12 +94,8 @@ def _facts(result: FitResult) -> Facts:
     for series in result.series:
         if series.rcss or series.rcss_source == "ignored":
             value = f"{show(series.rcss, 'stress')}, " if series.rcss else ""
-            rows.append(
-                (
-                    f"RCSS, {series.name}" if result.pooling else "RCSS",
-                    value + _RCSS_SOURCES[series.rcss_source],
-                )
-            )
+            label = f"RCSS, {series.name}" if result.pooling else "RCSS"
+            rows.append((label, value + _RCSS_SOURCES[series.rcss_source]))
     rows.append(("Anderson–Darling", f"A² = {test.anderson_darling:.3g}, p = {test.p_value:.2g}"))
     if pooling := result.pooling:
         ratio = f"χ² = {pooling.statistic:.3g} on {pooling.degrees_of_freedom} degrees of freedom"
@@ -99,21 +105,17 @@ def _facts(result: FitResult) -> Facts:
     if errors := [series.mesh_error for series in result.series if series.mesh_error is not None]:
         rows.append(("Mesh error", f"about {max(errors):.2%} of the risk"))
     if published := result.published:
-        rows.append(("Published", "m = {m:g}, k = {k:g} ({units}, {duration})".format(**published)))
+        rows.append(("Published", show_flaws(published)))
     return Facts("", rows)
 
 
 def _each_alone(result: FitResult) -> Table:
-    rows = [
-        [series.name, str(len(series.specimens))]
-        + (
-            [f"{flaws.m:.4g}", _range(series.own_m_interval), f"{flaws.k(result.units):.4g}"]
-            if flaws
-            else ["no maximum", "", ""]
-        )
-        for series in result.series
-        for flaws in [series.own_flaws]
-    ]
+    rows = []
+    for series in result.series:
+        cells = ["no maximum", "", ""]
+        if flaws := series.own_flaws:
+            cells = [f"{flaws.m:.4g}", _range(series.own_m_interval), f"{flaws.k(result.units):.4g}"]
+        rows.append([series.name, str(len(series.specimens)), *cells])
     return Table("Each series by itself", ["Series", "Specimens", "m", "95 %", "k"], rows)
 
 
@@ -137,13 +139,10 @@ def _comparisons(title: str, rows: Sequence[Comparison], result: FitResult, *, a
 
 
 def _historical(historical: Historical, result: FitResult) -> list[Section]:
-    chosen = [
-        (
-            series.name,
-            f"m = {flaws.m:g}, k = {flaws.k(result.units):.4g}, design load {show(load, series.load_kind)}",
-        )
-        for series, flaws, load in zip(result.series, historical.flaws, historical.design_loads, strict=True)
-    ]
+    chosen = []
+    for series, flaws, load in zip(result.series, historical.flaws, historical.design_loads, strict=True):
+        parameters = f"m = {flaws.m:g}, k = {flaws.k(result.units):.4g}"
+        chosen.append((series.name, f"{parameters}, design load {show(load, series.load_kind)}"))
     sections: list[Section] = [
         Facts("By Beason's procedure", chosen),
         _comparisons("Its candidates (* rejects at 5 %)", historical.candidates, result, across=False),
@@ -157,36 +156,32 @@ def _historical(historical: Historical, result: FitResult) -> list[Section]:
 
 def _specimens(series: FittedSeries) -> Table:
     specimens, kind = series.specimens, series.load_kind
-    columns = {"Specimen": [one.name for one in specimens]}
+    columns = {"Specimen": [specimen.name for specimen in specimens]}
     for title, quantity, values in (
-        ("Load", kind, [one.failure_load for one in specimens]),
-        ("Time", "time", [one.failure_time for one in specimens]),
-        ("x", "length", [one.origin and one.origin[0] for one in specimens]),
-        ("y", "length", [one.origin and one.origin[1] for one in specimens]),
-        ("Thickness", "length", [one.thickness for one in specimens]),
-        ("RCSS", "stress", [one.rcss or None for one in specimens]),
-        ("Equiv. stress", "stress", [one.equivalent_stress for one in specimens]),
-        ("Equiv. load", kind, [one.equivalent_load for one in specimens]),
+        ("Load", kind, [specimen.failure_load for specimen in specimens]),
+        ("Time", "time", [specimen.failure_time for specimen in specimens]),
+        ("x", "length", [specimen.origin and specimen.origin[0] for specimen in specimens]),
+        ("y", "length", [specimen.origin and specimen.origin[1] for specimen in specimens]),
+        ("Thickness", "length", [specimen.thickness for specimen in specimens]),
+        ("RCSS", "stress", [specimen.rcss or None for specimen in specimens]),
+        ("Equiv. stress", "stress", [specimen.equivalent_stress for specimen in specimens]),
+        ("Equiv. load", kind, [specimen.equivalent_load for specimen in specimens]),
     ):
-        unit, factor = shown_unit(quantity)
-        columns[f"{title} ({unit})"] = [
-            "" if value is None else show_number(value / factor) for value in values
-        ]
-    columns["P"] = [f"{one.probability:.3g}" for one in specimens]
-    columns["Remark"] = [
-        ", ".join([one.status] * (one.status != "failed") + [f"{one.outlier} outlier"] * bool(one.outlier))
-        for one in specimens
-    ]
-    columns = {title: cells for title, cells in columns.items() if any(cells)}
-    return Table(f"Specimens of {series.name}", list(columns), list(zip(*columns.values(), strict=True)))
+        columns[with_unit(title, quantity)] = [bare_number(value, quantity) for value in values]
+    columns["P"] = [f"{specimen.probability:.3g}" for specimen in specimens]
+    columns["Remark"] = [_remark(specimen) for specimen in specimens]
+    return Table.of_columns(f"Specimens of {series.name}", columns)
+
+
+def _remark(specimen: FittedSpecimen) -> str:
+    status = "" if specimen.status == "failed" else specimen.status
+    return listed(status, f"{specimen.outlier} outlier" if specimen.outlier else "")
 
 
 def _method(result: FitResult) -> Method:
     if result.part == "surface":
-        where, size = (
-            "over both faces, with Beason's biaxial factor $c$",
-            r"\int_A [c (\sigma_1 - \sigma_r)]^m dA",
-        )
+        where = "over both faces, with Beason's biaxial factor $c$"
+        size = r"\int_A [c (\sigma_1 - \sigma_r)]^m dA"
     else:
         where, size = f"along the arrises of the {result.part}", r"\int_L (\sigma - \sigma_r)^m dL"
     lines = [
@@ -222,39 +217,26 @@ def _details(series: FittedSeries, *, is_pooled: bool) -> list[Section]:
         return sections
     from dolfinx_glass.report.sections.drawings import case_drawing
 
-    case = series.case
-    for section in (*input_sections(case), case_drawing(case)):
-        sections.append(replace(section, title=f"{section.title} of {series.name}") if is_pooled else section)
-    sections.append(Notes("", ["The tests' loads and times replace those of the case."]))
-    return sections
+    inputs = [*input_sections(series.case), case_drawing(series.case)]
+    note = Notes("", ["The tests' loads and times replace those of the case."])
+    return [*sections, *retitled(inputs, f" of {series.name}" if is_pooled else ""), note]
 
 
 def fit_document(result: FitResult, *, full: bool = False) -> Document:
     """The summary, or with `full` the calculation report."""
-    sections: list[Section] = [
-        _estimates(result),
-        _facts(result),
-        Verbatim("For a case file", case_block(result)),
-    ]
+    sections = [_estimates(result), _facts(result), Verbatim("For a case file", case_block(result))]
     sections += [_each_alone(result)] if result.pooling else []
     sections += _historical(result.historical, result) if result.historical else []
     sections.append(probability_plot(result))
-    sections += [_method(result)] if full else []
-    inputs = [
-        section
-        for series in result.series
-        if full
-        for section in _details(series, is_pooled=bool(result.pooling))
-    ]
+    inputs: list[Section] = []
+    if full:
+        sections.append(_method(result))
+        for series in result.series:
+            inputs += _details(series, is_pooled=bool(result.pooling))
     title = f"Fit of {', '.join(series.name for series in result.series)}"
+    sources, case = (*METHOD_SOURCES, *result.sources), result.series[0].case
     return Document(
-        title,
-        _verdict(result),
-        result.notices,
-        sections,
-        sources=(*METHOD_SOURCES, *result.sources),
-        case=result.series[0].case,
-        inputs=inputs,
+        title, _verdict(result), result.notices, sections, sources=sources, case=case, inputs=inputs
     )
 
 

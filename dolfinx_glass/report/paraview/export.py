@@ -93,7 +93,7 @@ def check_vtu_name(path: PathLike) -> None:
 def write_vtu(
     history: History, strength: GlassStrength, path: PathLike, result: "Deformed | None" = None
 ) -> None:
-    """The stress is that of the moment with the highest peak; the risk is that of the whole history. Collective."""
+    """Write the stress at the moment of its highest peak, with the risk of the whole history. Collective."""
     check_vtu_name(path)
     field = max(reversed(history.distinct_fields), key=lambda state: state.peak().stress)
     densities, displaced = risk_densities(history, strength), result.displaced(field) if result else None
@@ -108,28 +108,22 @@ def write_moment(
     *,
     is_one_of_many: bool,
 ) -> None:
-    """One field, with the places that its points move to and the risk density of each region. Collective."""
+    """Write one field, with the places that its points move to and the risk density of each region. Collective."""
     regions = on_first_rank(field)
     moved = on_first_rank(displaced) if displaced else None
     columns = [field.comm.gather(densities.get(r.name, np.zeros(len(r.weights)))) for r in field]
     notices = list(field.notices)
     if is_one_of_many:
-        notices.append(
-            Notice.of(
-                "one-moment",
-                "The export holds one moment of a load that varies; the other moments are NOT COUNTED.",
-            )
-        )
+        text = "The export holds one moment of a load that varies; the other moments are NOT COUNTED."
+        notices.append(Notice.of("one-moment", text))
 
     def write() -> None:
         whole = [region.unfolded() for region in regions]
-        density = np.concatenate(
-            [
-                np.tile(np.concatenate(shares), 2 ** len(region.mirrors))
-                for shares, region in zip(columns, regions, strict=True)
-            ]
-        )
-        arrays = _point_arrays(whole, density)
+        images = (2 ** len(region.mirrors) for region in regions)
+        mirrored = [
+            np.tile(np.concatenate(shares), count) for shares, count in zip(columns, images, strict=True)
+        ]
+        arrays = _point_arrays(whole, np.concatenate(mirrored))
         if moved:
             shifts = (to.unfolded().points - region.points for to, region in zip(moved, whole, strict=True))
             arrays["displacement_m"] = np.concatenate(list(shifts))
@@ -139,16 +133,18 @@ def write_moment(
     on_root(field.comm, write)
 
 
+def _frames(region: Region) -> Floats:
+    """The two axes in the surface at each point."""
+    return np.broadcast_to(
+        np.eye(3)[:2] if region.frames is None else region.frames, (len(region.weights), 2, 3)
+    )
+
+
 def _point_arrays(regions: Sequence[Region], density: Floats) -> dict[str, Any]:
-    stress, weights = (
-        np.concatenate([getattr(region, key) for region in regions]) for key in ("stress", "weights")
-    )
-    frames = np.concatenate(
-        [
-            np.broadcast_to(np.eye(3)[:2] if r.frames is None else r.frames, (len(r.weights), 2, 3))
-            for r in regions
-        ]
-    )
+    stress = np.concatenate([region.stress for region in regions])
+    weights = np.concatenate([region.weights for region in regions])
+    frames = np.concatenate([_frames(region) for region in regions])
+    counts = [len(region.weights) for region in regions]
     tensors = frames.swapaxes(1, 2) @ stress[:, [[0, 2], [2, 1]]] @ frames
     major, minor = principal_stresses(stress)
     cos, sin = (turn(principal_angle(stress))[:, None] for turn in (np.cos, np.sin))
@@ -165,17 +161,15 @@ def _point_arrays(regions: Sequence[Region], density: Floats) -> dict[str, Any]:
         "origin_density": origin,
         "origin_probability": weights * origin,
         "weight": weights,
-        "ply": np.concatenate([np.full(len(r.weights), r.ply or 1, dtype=np.int32) for r in regions]),
-        "region": np.repeat(
-            np.arange(len(regions), dtype=np.int32), [len(region.weights) for region in regions]
-        ),
+        "ply": np.repeat([region.ply or 1 for region in regions], counts).astype(np.int32),
+        "region": np.repeat(np.arange(len(regions), dtype=np.int32), counts),
     }
 
 
 def _write(
     stream: IO[str], regions: Sequence[Region], arrays: Mapping[str, Any], notices: Sequence[Notice]
 ) -> None:
-    """meshio writes neither field data nor the names of components."""
+    """Write the file. meshio would write neither field data nor the names of components."""
     starts = np.cumsum([0] + [len(region.weights) for region in regions])
     blocks = [
         start + (np.arange(len(region.weights))[:, None] if region.cells is None else region.cells)

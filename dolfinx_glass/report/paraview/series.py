@@ -51,15 +51,10 @@ def write_series(result: TransientResult, path: Path) -> None:
         entries.append(
             f'<DataSet timestep="{run.times[step]:.9g}" file={quoteattr(f"{folder.name}/{frame.name}")}/>'
         )
+    on_root(history.comm, lambda: _write_collection(collection, entries))
 
-    def write_collection() -> None:
-        lines = [
-            '<?xml version="1.0"?>',
-            '<VTKFile type="Collection" version="0.1">',
-            "<Collection>",
-            *entries,
-        ]
-        with atomic_output(collection) as scratch:
-            scratch.write_text("\n".join([*lines, "</Collection>", "</VTKFile>", ""]), encoding="utf-8")
 
-    on_root(history.comm, write_collection)
+def _write_collection(path: Path, entries: list[str]) -> None:
+    head = ['<?xml version="1.0"?>', '<VTKFile type="Collection" version="0.1">', "<Collection>"]
+    with atomic_output(path) as scratch:
+        scratch.write_text("\n".join([*head, *entries, "</Collection>", "</VTKFile>", ""]), encoding="utf-8")

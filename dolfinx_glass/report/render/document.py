@@ -1,13 +1,17 @@
 """What a command has to say, apart from where it is shown. Every string but a formula is plain text."""
 
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import asdict, dataclass
-from typing import TYPE_CHECKING, Any, Literal
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import asdict, dataclass, replace
+from typing import TYPE_CHECKING, Any, Literal, Self
 
 from dolfinx_glass.notices import Notice, Severity
 
 if TYPE_CHECKING:
     from dolfinx_glass.model.case import Case
+
+type Tone = Literal["good", "bad", "neutral"]
+type Sheet = tuple[Sequence[str], Sequence[Sequence[object]]]
+"""The header and the rows of a CSV file, or of a sheet in a workbook."""
 
 HALF_PAGE = (3.45, 2.45)
 """The greatest size of two figures that stand side by side on the first page."""
@@ -33,6 +37,18 @@ class Facts(Section):
 class Table(Section):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
+
+    @classmethod
+    def of_columns(cls, title: str, columns: Mapping[str, Sequence[str]]) -> Self:
+        """A table of the columns, given by their headings, that are not empty."""
+        filled = {heading: cells for heading, cells in columns.items() if any(cells)}
+        return cls(title, list(filled), list(zip(*filled.values(), strict=True)))
+
+    def without(self, heading: str) -> Self:
+        """The table without the column of this heading."""
+        at = self.header.index(heading)
+        header, *rows = ([*row[:at], *row[at + 1 :]] for row in (self.header, *self.rows))
+        return replace(self, header=header, rows=rows)
 
 
 @dataclass(frozen=True)
@@ -66,21 +82,21 @@ class Figure(Section):
 
 @dataclass(frozen=True)
 class Document:
-    """The verdict, the blocking notices and the warnings lead, wherever it is shown."""
+    """A summary or a report. Wherever it is shown, the verdict, the blocking notices and the warnings lead."""
 
     title: str
     verdict: str
     notices: Sequence[Notice]
     sections: Sequence[Section]
     """The most important first: a terminal shows as many as fit its screen, and leaves out the figures."""
-    tone: Literal["good", "bad", "neutral"] = "neutral"
+    tone: Tone = "neutral"
     sources: Sequence[str] = ()
     case: "Case | None" = None
-    """It names the project, the author and the date."""
+    """The case names the project, the author and the date."""
     first_page: Sequence[Section] = ()
-    """Of a report: what stands between the verdict and the warnings, and is enough to judge the result by."""
+    """The sections of a report between the verdict and the warnings, which are enough to judge the result by."""
     inputs: Sequence[Section] = ()
-    """Of a report: what follows the assumptions."""
+    """The sections of a report that follow the assumptions."""
 
     def texts(self, severity: Severity) -> list[str]:
         return [notice.text for notice in self.notices if notice.severity == severity]
@@ -88,6 +104,11 @@ class Document:
     @property
     def assumptions(self) -> Notes:
         return Notes("Assumptions", self.texts("note"))
+
+
+def retitled[T: Section](sections: Iterable[T], ending: str) -> list[T]:
+    """The sections with these words after each title, such as the combination that they show."""
+    return [replace(section, title=section.title + ending) for section in sections]
 
 
 def notices_json(notices: Iterable[Notice]) -> dict[str, Any]:

@@ -2,7 +2,6 @@
 
 import base64
 import io
-from collections.abc import Iterable
 from datetime import date
 
 from dolfinx_glass._version import __version__
@@ -32,7 +31,7 @@ def _css_string(text: str) -> str:
 
 
 def _byline(document: Document) -> dict[str, str]:
-    """What is not known stays blank, to be filled in by hand."""
+    """The fields under the title. Those that are not known stay blank, to be filled in by hand."""
     given = {key: getattr(document.case, key, None) or "" for key in ("project", "author", "date")}
     return given | {"date": given["date"] or date.today().isoformat(), "signed": ""}
 
@@ -64,7 +63,7 @@ def as_html(document: Document, template: str = "report.html") -> str:
     )
 
 
-def write_html(document: Document, path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+def write_html(document: Document, path: PathLike) -> None:
     """Write the page atomically. Rank-local."""
-    with atomic_output(path, inputs) as scratch:
+    with atomic_output(path) as scratch:
         scratch.write_text(as_html(document), encoding="utf-8", errors="replace")

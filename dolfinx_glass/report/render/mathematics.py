@@ -45,13 +45,13 @@ def as_latex(formula: str, values: Mapping[str, str] | None = None) -> str:
 def amount(text: str) -> str:
     """A number with its unit, in LaTeX."""
     number, _, unit = text.replace("-", "−").partition(" ")
-    return rf"\text{{{number}}}" + rf"\,\text{{{unit}}}" * bool(unit)
+    return r"\,".join(rf"\text{{{part}}}" for part in (number, unit) if part)
 
 
 def _expression(
     tokens: Iterator[str], values: Mapping[str, str], end: str = ")", *, is_flat: bool = False
 ) -> str:
-    """Up to the token that ends it. Unless `is_flat`, a quotient is a fraction."""
+    """The LaTeX of the tokens up to `end`. Unless `is_flat`, a quotient is a fraction."""
     times = r" \times " if values else r"\,"
     parts: list[str] = []
     above: list[str] = []
@@ -83,7 +83,7 @@ def _expression(
 
 def _operand(token: str, tokens: Iterator[str], values: Mapping[str, str]) -> str:
     if token in ("(", "min("):
-        return r"\min" * (token != "(") + rf"\left({_expression(tokens, values)}\right)"
+        return ("" if token == "(" else r"\min") + rf"\left({_expression(tokens, values)}\right)"
     if token == "|":
         return rf"\left|{_expression(tokens, values, '|')}\right|"
     if token in values or token[0].isdigit():

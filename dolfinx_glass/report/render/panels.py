@@ -27,11 +27,11 @@ class Panels:
     width: float
     height: float
     size: tuple[float, float]
-    """That of the figure."""
+    """The width and the height of the whole figure."""
 
     @classmethod
     def of(cls, count: int, extent: Floats) -> "Panels":
-        """The arrangement that shows them largest, with the two faces of a ply next to each other."""
+        """The arrangement that shows the panels largest, with the two faces of a ply next to each other."""
         tallest = 2.7 if count <= 3 else 4.3 if count <= 6 else 8.0
         grids = [(count, 1), (1, count)]
         if count % 2 == 0:
@@ -41,7 +41,7 @@ class Panels:
 
     @classmethod
     def small(cls, extent: Floats) -> "Panels":
-        """One panel, for a first page."""
+        """A single panel that fits a first page."""
         return cls._within(1, 1, extent, *first_page_size(extent))
 
     @classmethod

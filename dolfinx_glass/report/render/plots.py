@@ -1,14 +1,17 @@
-"""Figures as files."""
+"""The style that all figures share, and figures as files."""
 
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from pathlib import Path
 from typing import IO, Any
 
+from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.files import PathLike, atomic_output
 from dolfinx_glass.report.render.document import Figure
 from dolfinx_glass.report.render.text import inert
 
+BLUE, GREY = "#0b5cad", "#57606a"
+LIMIT_LINE = {"color": "#c62828", "linestyle": "--", "linewidth": 0.9}
 _FORMATS = ("png", "svg", "pdf")
 _STYLE: Any = {
     "font.size": 9,
@@ -31,6 +34,14 @@ def place_axes(figure: Any, left: float, bottom: float, width: float, height: fl
     figure.set_layout_engine(None)
     across, up = figure.get_size_inches()
     return figure.add_axes((left / across, bottom / up, width / across, height / up))
+
+
+def draw_curve(x: Floats, y: Floats, figure: Any, *, line: str = "-", **settings: str) -> None:
+    """Fill a figure with a single curve. The settings are those of its axes, such as `xlabel`."""
+    axes = figure.subplots()
+    axes.set(**settings)
+    axes.plot(x, y, line, color=BLUE)
+    axes.grid()
 
 
 def drawn[T](figure: Figure, canvas_type: Callable[..., T]) -> T:
@@ -57,7 +68,7 @@ def picture_format(path: PathLike) -> str:
     return file_format
 
 
-def save_figure(figure: Figure, path: PathLike, inputs: Iterable[PathLike] = ()) -> None:
+def save_figure(figure: Figure, path: PathLike) -> None:
     """Write a picture atomically. Rank-local."""
-    with atomic_output(path, inputs) as scratch:
+    with atomic_output(path) as scratch:
         render(figure, scratch, picture_format(path))

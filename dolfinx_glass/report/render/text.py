@@ -7,6 +7,7 @@ from dataclasses import replace
 from itertools import zip_longest
 
 from dolfinx_glass.report.render.document import Document, Facts, Notes, Section, Table, Verbatim
+from dolfinx_glass.report.wording import counted
 
 _WIDTH, _HEIGHT = 100, 40
 _LEAST_ROOM = 12
@@ -26,7 +27,7 @@ def _is_control(char: str) -> bool:
     return unicodedata.category(char) in ("Cc", "Cf", "Cs", "Zl", "Zp") or char in "\ufffe\uffff"
 
 
-def _columns(text: str) -> int:
+def _text_width(text: str) -> int:
     """The width on a terminal, where East Asian letters take two columns."""
     return len(text) + sum(unicodedata.east_asian_width(char) in ("W", "F") for char in text)
 
@@ -38,10 +39,10 @@ def _wrapped(text: str, first: str, rest: str) -> str:
 
 
 def _widths(rows: Sequence[Sequence[str]]) -> list[int]:
-    """Of the columns. The widest give way until the table fits, but none splits a word."""
+    """The width of each column. The widest give way until the table fits, but none splits a word."""
     columns = list(zip(*rows, strict=True))
-    widths = [max(map(_columns, column)) for column in columns]
-    least = [max(_NARROWEST, *map(_columns, ["", *" ".join(column).split()])) for column in columns]
+    widths = [max(map(_text_width, column)) for column in columns]
+    least = [max(_NARROWEST, *map(_text_width, ["", *" ".join(column).split()])) for column in columns]
     for _ in range(2 + sum(widths) + _GAP * (len(widths) - 1) - _WIDTH):
         if yielding := [index for index, width in enumerate(widths) if width > least[index]]:
             widths[max(yielding, key=widths.__getitem__)] -= 1
@@ -49,7 +50,7 @@ def _widths(rows: Sequence[Sequence[str]]) -> list[int]:
 
 
 def _cell_lines(cell: str, width: int) -> list[str]:
-    if _columns(cell) <= width:
+    if _text_width(cell) <= width:
         return [cell]
     return textwrap.wrap(cell, width, break_on_hyphens=False, break_long_words=False)
 
@@ -59,12 +60,14 @@ def _aligned(rows: Sequence[Sequence[str]]) -> Iterator[str]:
     widths = _widths(rows)
     for row in rows:
         for line in zip_longest(*map(_cell_lines, row, widths), fillvalue=""):
-            cells = (cell + " " * (width - _columns(cell)) for cell, width in zip(line, widths, strict=True))
+            cells = (
+                cell + " " * (width - _text_width(cell)) for cell, width in zip(line, widths, strict=True)
+            )
             yield ("  " + (" " * _GAP).join(cells)).rstrip()
 
 
 def _block(section: Section) -> str:
-    """Empty for a section that has nothing to show in a terminal."""
+    """The text of a section, which is empty if it has nothing to show in a terminal."""
     lines: list[str] = []
     if isinstance(section, Facts):
         lines = list(_aligned(section.rows))
@@ -78,7 +81,7 @@ def _block(section: Section) -> str:
 
 
 def _height(*blocks: str) -> int:
-    """With the blank line after each."""
+    """The number of lines that the blocks take, with the blank line after each."""
     return sum(block.count("\n") + 2 for block in blocks)
 
 
@@ -127,14 +130,14 @@ def _what_verbose_adds(hidden: Sequence[Section]) -> str:
     notes = sum(len(section.lines) for section in hidden if isinstance(section, Notes))
     tables = [section for section in hidden if not isinstance(section, Notes)]
     counts = {"note": notes, "table": len(tables)}
-    text = " and ".join(f"{count} {noun}{'s' * (count > 1)}" for noun, count in counts.items() if count)
+    text = " and ".join(counted(count, noun) for noun, count in counts.items() if count)
     titles = "; ".join(dict.fromkeys(table.title for table in tables if table.title))
     listed = f" ({textwrap.shorten(inert(titles), 140, placeholder=' …')})" if titles else ""
     return _wrapped(f"--verbose adds {text}{listed}.", "", "")
 
 
 def as_text(document: Document, *, colour: bool = False, verbose: bool = True) -> str:
-    """Unless `verbose`, it fits one screen, but for blocking notices and warnings, which are never left out."""
+    """Unless `verbose`, the text fits one screen, but blocking notices and warnings are never left out."""
 
     def styled(text: str, tone: str) -> str:
         return f"\x1b[{_COLOURS[tone]}m{text}\x1b[0m" if colour else text

@@ -3,17 +3,26 @@
 import math
 from collections.abc import Sequence
 from dataclasses import asdict
-from typing import Any, Literal
+from typing import Any
 
 from dolfinx_glass.notices import warning_texts
-from dolfinx_glass.report.render.document import FIRST_PAGE_ROWS, Notes, Section, Table, notices_json
+from dolfinx_glass.report.render.document import (
+    FIRST_PAGE_ROWS,
+    Document,
+    Notes,
+    Section,
+    Table,
+    Tone,
+    notices_json,
+)
 from dolfinx_glass.report.sections.uncertainty import (
     load_facts,
     probability_digits,
     rounded_down,
-    show_load,
+    show_load_at,
     uncertainty_json,
 )
+from dolfinx_glass.report.wording import SI_SUFFIXES
 from dolfinx_glass.strength.assessment import Assessment, RegionRisk
 from dolfinx_glass.strength.resistance import Resistance
 from dolfinx_glass.stress.field import Peak
@@ -28,7 +37,6 @@ _KIND_OF_CRITERION = {
     "deflection": "length",
     "gap": "length",
 }
-SI_SUFFIXES = {"stress": "Pa", "pressure": "Pa", "force": "N", "force per length": "N_per_m", "length": "m"}
 METHOD_SOURCES = (
     "W. L. Beason (1980), A Failure Prediction Model for Window Glass, Texas Tech University: the risk integral.",
     "N. Goswami (2022), Maximum likelihood estimator method to estimate flaw parameters for different glass types, "
@@ -54,6 +62,17 @@ def left_out(result: Assessment) -> str:
     return " and ".join(dict.fromkeys("holes" if kind == "hole" else "free edges" for kind in kinds))
 
 
+def not_counted(result: Assessment) -> str:
+    """The clause that follows a probability which leaves something out."""
+    return f"; not counted: {left_out(result)}" if left_out(result) else ""
+
+
+def caveats(result: Assessment, *, is_converged: bool) -> str:
+    """The sentences that follow the verdict of a study, which neither passes nor fails."""
+    missing = f" Not counted: {left_out(result)}." if left_out(result) else ""
+    return missing if is_converged else f"{missing} The mesh has not converged."
+
+
 def show_utilisation(utilisation: float) -> str:
     """Rounded up, so that a failing pane never shows 1.00."""
     if not utilisation < 100:
@@ -67,20 +86,19 @@ def _show_cause(criterion: CriterionName, absent: Sequence[str], place: str | No
     return cause + (f" at {place}" if place else "") + _show_absent(absent)
 
 
-def _show_requirement(one: Requirement) -> str:
-    return _show_cause(one.criterion, one.absent, one.place) + f", in {one.combination}" * bool(
-        one.combination
-    )
+def _show_requirement(requirement: Requirement) -> str:
+    cause = _show_cause(requirement.criterion, requirement.absent, requirement.place)
+    return f"{cause}, in {requirement.combination}" if requirement.combination else cause
 
 
 def _show_absent(absent: Sequence[str]) -> str:
     return f", without {' and '.join(absent)}" if absent else ""
 
 
-def headline(verdict: Verdict) -> str:
-    """One line: whether the pane passes, its utilisation, and what governs."""
-    governing = verdict.governing
-    assert governing is not None
+def _headline(verdict: Verdict) -> str:
+    """Whether the pane passes, its utilisation, and what governs."""
+    if (governing := verdict.governing) is None:
+        return "FAILS: nothing was checked."
     use = f"utilisation {show_utilisation(governing.utilisation)}"
     if verdict.blocking and not verdict.failed:
         return f"FAILS: the {use} cannot be relied on ({', '.join(verdict.reasons)})."
@@ -88,8 +106,14 @@ def headline(verdict: Verdict) -> str:
     return f"{'PASSES' if verdict.passes else 'FAILS'}: {use}, governed by {cause}."
 
 
-def tone(verdict: Verdict) -> Literal["good", "bad", "neutral"]:
-    return "bad" if not verdict.passes else "neutral" if warning_texts(verdict.notices) else "good"
+def tone(*, passes: bool, warnings: Sequence[str]) -> Tone:
+    return "bad" if not passes else "neutral" if warnings else "good"
+
+
+def verdict_document(title: str, verdict: Verdict, sections: Sequence[Section], **parts: Any) -> Document:
+    """A document that leads with a verdict and its notices. `parts` are further fields of the `Document`."""
+    colour = tone(passes=verdict.passes, warnings=warning_texts(verdict.notices))
+    return Document(title, _headline(verdict), verdict.notices, sections, colour, **parts)
 
 
 def assessment_json(result: Assessment) -> dict[str, Any]:
@@ -137,23 +161,23 @@ def assessment_json(result: Assessment) -> dict[str, Any]:
 
 
 def verdict_json(verdict: Verdict) -> dict[str, Any]:
-    def listed(one: Requirement) -> dict[str, Any]:
-        kind = _KIND_OF_CRITERION.get(one.criterion)
+    def as_json(requirement: Requirement) -> dict[str, Any]:
+        kind = _KIND_OF_CRITERION.get(requirement.criterion)
         unit = f"_{SI_SUFFIXES[kind]}" if kind else ""
         return {
-            "criterion": one.criterion,
-            f"value{unit}": one.value,
-            f"limit{unit}": one.limit,
-            "utilisation": one.utilisation,
-            "place": one.place,
-            "absent": list(one.absent),
-            "combination": one.combination,
+            "criterion": requirement.criterion,
+            f"value{unit}": requirement.value,
+            f"limit{unit}": requirement.limit,
+            "utilisation": requirement.utilisation,
+            "place": requirement.place,
+            "absent": list(requirement.absent),
+            "combination": requirement.combination,
         }
 
     return {
         "reasons": list(verdict.reasons),
-        "governing": verdict.governing and listed(verdict.governing),
-        "requirements": [listed(one) for one in verdict.requirements],
+        "governing": verdict.governing and as_json(verdict.governing),
+        "requirements": [as_json(requirement) for requirement in verdict.requirements],
     }
 
 
@@ -184,13 +208,11 @@ def resistance_facts(
 
     def amount(factor: float) -> str:
         load, times = resistance.load_at(factor), f"{factor:.4g} times the load"
+        shown = show(load, resistance.load_kind) if load and resistance.load_kind else None
         if digits < 4:
-            shown, times = (
-                show_load(resistance, factor, digits),
-                f"{rounded_down(factor, digits):g} times the load",
-            )
-            return f"{shown} ({times})" if shown else times
-        return f"{show(load, resistance.load_kind)} ({times})" if load and resistance.load_kind else times
+            shown = show_load_at(resistance, factor, digits)
+            times = f"{rounded_down(factor, digits):g} times the load"
+        return f"{shown} ({times})" if shown else times
 
     if (lowest := resistance.lowest) is None:
         return [("Load resistance", unknown)]
@@ -218,32 +240,44 @@ def probability_fact(result: Assessment) -> tuple[str, str]:
     if result.proof_probability is not None:
         text += " after a survived proof load"
     side = "within" if result.probability <= result.design_probability else "ABOVE"
-    missing = f"; not counted: {left_out(result)}" if left_out(result) else ""
-    return (
-        "Probability of breakage",
-        f"{text}, {side} the design value of {result.design_probability:g}{missing}",
-    )
+    against = f"{side} the design value of {result.design_probability:g}"
+    return "Probability of breakage", f"{text}, {against}{not_counted(result)}"
 
 
 def requirements_table(result: Assessment, most: int | None = None) -> Table:
-    """All of them, or the `most` that are nearest to their limits."""
+    """All requirements, or the `most` that are nearest to their limits."""
 
-    def row(one: Requirement) -> list[str]:
-        kind = _KIND_OF_CRITERION.get(one.criterion)
-        value, limit = (show(x, kind, 3) if kind else f"{x:.3g}" for x in (one.value, one.limit))
-        cause = _show_requirement(one)
-        return [cause, value, limit, show_utilisation(one.utilisation), "met" if one.is_met else "NOT MET"]
+    def row(requirement: Requirement) -> list[str]:
+        kind = _KIND_OF_CRITERION.get(requirement.criterion)
+        value, limit = (
+            show(x, kind, 3) if kind else f"{x:.3g}" for x in (requirement.value, requirement.limit)
+        )
+        cause = _show_requirement(requirement)
+        return [
+            cause,
+            value,
+            limit,
+            show_utilisation(requirement.utilisation),
+            "met" if requirement.is_met else "NOT MET",
+        ]
 
-    worst = sorted(result.requirements, key=lambda one: (one.is_met, -one.utilisation))[:most]
-    rows = [row(one) for one in result.requirements if one in worst]
-    cut = f": the {len(rows)} highest of {len(result.requirements)}" * (len(rows) < len(result.requirements))
-    return Table(f"Requirements{cut}", ["Of", "Value", "Limit", "Utilisation", ""], rows)
+    worst = sorted(
+        result.requirements, key=lambda requirement: (requirement.is_met, -requirement.utilisation)
+    )[:most]
+    rows = [row(requirement) for requirement in result.requirements if requirement in worst]
+    title = title_of_highest("Requirements", len(rows), len(result.requirements))
+    return Table(title, ["Of", "Value", "Limit", "Utilisation", ""], rows)
+
+
+def title_of_highest(title: str, shown: int, count: int) -> str:
+    """The title of a table, which says so if it lists only some of `count` rows."""
+    return f"{title}: the {shown} highest of {count}" if shown < count else title
 
 
 def requirement_sections(result: Assessment) -> tuple[list[Section], list[Section]]:
-    """Of a report: for its first page, and for a later one if they do not all fit there."""
+    """The requirements for a report's first page, and for a later page if they do not all fit there."""
     first: list[Section] = [requirements_table(result, FIRST_PAGE_ROWS)]
-    if any(one.load_ratio is not None for one in result.requirements):
+    if any(requirement.load_ratio is not None for requirement in result.requirements):
         note = (
             "A utilisation other than value / limit is the load, or else the stress, over that at the limit."
         )
@@ -265,6 +299,14 @@ def stress_facts(result: Assessment) -> list[tuple[str, str]]:
     return facts
 
 
+def _is_slight(region: RegionRisk) -> bool:
+    return bool(region.supported and region.edge and region.edge.ratio < 0.5)
+
+
+def _worst_first(region: RegionRisk) -> tuple[bool, float, float]:
+    return region.kind != "surface", -(region.edge.ratio if region.edge else 0.0), -(region.risk or 0.0)
+
+
 def risk_table(result: Assessment, *, whole: bool = False) -> Table:
     """The risk of each place. Unless `whole`, only the worst, and no slight supported edge that does not govern."""
 
@@ -278,13 +320,9 @@ def risk_table(result: Assessment, *, whole: bool = False) -> Table:
 
     governing = result.verdict.governing and result.verdict.governing.place
     regions = [
-        r
-        for r in result.regions
-        if whole or r.name == governing or not (r.supported and r.edge and r.edge.ratio < 0.5)
+        region for region in result.regions if whole or region.name == governing or not _is_slight(region)
     ]
-    worst = sorted(
-        regions, key=lambda r: (r.kind != "surface", -(r.edge.ratio if r.edge else 0.0), -(r.risk or 0.0))
-    )[: None if whole else _MOST_ROWS]
+    worst = sorted(regions, key=_worst_first)[: None if whole else _MOST_ROWS]
     rows = [row(region) for region in regions if region in worst]
     if len(worst) < len(regions):
         rows.append([f"{len(regions) - len(worst)} more", "", "lower; the JSON has all", ""])

@@ -14,8 +14,9 @@ from dolfinx_glass.analysis.uncertainty.solved_case import curve_of
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.codes.astm_e1300 import DURATION_EXPONENTS
 from dolfinx_glass.report.render.document import Figure, Method, Notes, Section, Table
-from dolfinx_glass.report.render.plots import place_axes
-from dolfinx_glass.report.sections.band import Band
+from dolfinx_glass.report.render.plots import BLUE, GREY, LIMIT_LINE, place_axes
+from dolfinx_glass.report.sections.band import RiskBand
+from dolfinx_glass.report.wording import show_error
 from dolfinx_glass.strength.assessment import Assessment
 from dolfinx_glass.strength.flaws import FaceFlaws, SurfaceFlaws
 from dolfinx_glass.strength.resistance import Resistance
@@ -63,43 +64,39 @@ _EN_16612 = (
 )
 
 
-def method_section(result: Assessment | None = None, surfaces: Iterable[FaceFlaws] = ()) -> Method:
-    """Of a result with a resistance, whose faces have these flaws."""
+def method_section(result: Assessment, surfaces: Iterable[FaceFlaws]) -> Method:
+    """How the risk and the resistance were found, where the faces have these flaws."""
     lines = [*risk_method(result, surfaces), _RESISTANCE]
-    return Method("Method", [*lines, _EN_16612] if result and result.en16612 else lines)
+    return Method("Method", [*lines, _EN_16612] if result.en16612 else lines)
 
 
-def risk_method(result: Assessment | None, surfaces: Iterable[FaceFlaws]) -> list[str]:
+def risk_method(result: Assessment, surfaces: Iterable[FaceFlaws]) -> list[str]:
     models = [flaws for surface in surfaces for flaws in surface.models]
     faces = dict.fromkeys(
         _POWER_LAW if isinstance(flaws, SurfaceFlaws) else _CRACK_GROWTH for flaws in models
     )
-    lines = [region for region in (result.regions if result else ()) if region.kind != "surface"]
+    lines = [region for region in result.regions if region.kind != "surface"]
     return [
         r"The probability of breakage follows from the risk $B$, the expected number of critical flaws. "
         r"$$P = 1 - \exp(-B)$$",
         *(faces or [_POWER_LAW]),
-        *[_ARRISES] * any(region.risk is not None for region in lines),
-        *[_ALLOWABLE] * any(region.edge for region in lines),
-        *([_PROOF] if result and result.proof_probability is not None else []),
+        *([_ARRISES] if any(region.risk is not None for region in lines) else []),
+        *([_ALLOWABLE] if any(region.edge for region in lines) else []),
+        *([_PROOF] if result.proof_probability is not None else []),
     ]
 
 
-def probability_section(result: CheckResult, solution: Solution) -> Section:
+def probability_section(result: CheckResult) -> Section:
     """Probability against load, up to the highest load that was solved. Collective."""
-    solver = solution.solver
+    solver = result.solution.solver
     factors = np.linspace(0, solver.levels[-1], _POINTS_ON_CURVE + 1)[1:]
     risks = np.array([total_risk(solver.history(factor), solver.case.strength) for factor in factors])
-    band = Band.of(curve_of(solver), factors[-1])
+    band = RiskBand.of(curve_of(solver), factors[-1])
     caption = f"Of what is counted, with all loads acting, and as far as the load was raised.{band.caption}"
-    return Figure(
-        "Probability against load",
-        partial(
-            draw_probability, result, result.resistance, factors, risks, band, is_peak=bool(result.record)
-        ),
-        caption,
-        (7, 3.2),
+    draw = partial(
+        draw_probability, result, result.resistance, factors, risks, band, is_peak=bool(result.record)
     )
+    return Figure("Probability against load", draw, caption, (7, 3.2))
 
 
 def draw_probability(
@@ -107,7 +104,7 @@ def draw_probability(
     resistance: Resistance,
     factors: Floats,
     risks: Floats,
-    band: Band,
+    band: RiskBand,
     figure: Any,
     *,
     is_peak: bool = False,
@@ -116,15 +113,11 @@ def draw_probability(
     scale, label = 1.0, "load factor"
     if resistance.load and resistance.load_kind and resistance.load_factor:
         unit, size = shown_unit(resistance.load_kind)
-        scale, label = (
-            abs(resistance.load) / resistance.load_factor / size,
-            f"{'peak ' if is_peak else ''}{resistance.load_kind} ({unit})",
-        )
+        scale = abs(resistance.load) / resistance.load_factor / size
+        label = f"{'peak ' if is_peak else ''}{resistance.load_kind} ({unit})"
     floor = max(min(resistance.probability / 1e3, (result.probability or 1.0) / 3), 1e-12)
-    axes.semilogy(scale * factors, np.maximum(probabilities, floor / 10), color="#0b5cad", label="this pane")
-    axes.axhline(
-        resistance.probability, color="#c62828", linestyle="--", linewidth=0.9, label="design probability"
-    )
+    axes.semilogy(scale * factors, np.maximum(probabilities, floor / 10), color=BLUE, label="this pane")
+    axes.axhline(resistance.probability, label="design probability", **LIMIT_LINE)
     lowest = resistance.lowest
     if lowest:
         axes.axvline(
@@ -132,7 +125,7 @@ def draw_probability(
         )
     if resistance.load_factor is not None and not (lowest and lowest.load_factor == resistance.load_factor):
         name = f"limit of {resistance.limited_by}"
-        axes.axvline(scale * resistance.load_factor, color="#57606a", linestyle=":", label=name)
+        axes.axvline(scale * resistance.load_factor, color=GREY, linestyle=":", label=name)
     axes.plot(scale, max(result.probability, floor), "ko", clip_on=False, label="this load")
     top = min(1.0, 4 * max(probabilities.max(), resistance.probability, band.draw(axes, scale, floor / 10)))
     axes.set(xlabel=label, ylabel="probability of breakage", xlim=(0, None), ylim=(floor, top))
@@ -154,7 +147,7 @@ def combination_curve(solver: StaticSolver, combination: Outcome) -> list[Figure
 
 def _draw_combination(factors: Floats, probabilities: Floats, figure: Any) -> None:
     axes = place_axes(figure, 0.9, 0.45, 5.7, 1.65)
-    axes.plot(factors, probabilities, ".-", color="#0b5cad", clip_on=False)
+    axes.plot(factors, probabilities, ".-", color=BLUE, clip_on=False)
     axes.yaxis.set_major_formatter("{x:.3g}")
     axes.set(xlabel="share of the combination's variable loads", xlim=(0, 1))
     axes.set(ylabel="probability of breakage", ylim=(0, None))
@@ -163,16 +156,11 @@ def _draw_combination(factors: Floats, probabilities: Floats, figure: Any) -> No
 
 def convergence_sections(solution: Solution) -> list[Section]:
     header = ["Cells", "Unknowns", "Risk at the load", "Risk at the resistance"][: 2 + len(solution.factors)]
-    rows = [
-        [
-            str(step.cells),
-            str(step.unknowns),
-            *("not solved" if np.isnan(r) else f"{r:.5g}" for r in step.risks),
-        ]
-        for step in solution.steps
-    ]
-    errors = ("not known" if e is None else f"{max(e, 1e-4):.2%}" for e in solution.errors)
-    rows.append(["Estimated error", "", *errors])
+    rows = []
+    for step in solution.steps:
+        risks = ("not solved" if np.isnan(risk) else f"{risk:.5g}" for risk in step.risks)
+        rows.append([str(step.cells), str(step.unknowns), *risks])
+    rows.append(["Estimated error", "", *map(show_error, solution.errors)])
     note = (
         "Elements are cubic. The estimate adds up the changes of the risk between the last two meshes, zone by "
         "zone and without sign."

@@ -19,7 +19,7 @@ _ACROSS, _IN_PLANE = 0, 1
 
 
 def _lite_faces(solver: StaticSolver) -> dict[str, Region]:
-    """By its title, a face of each lite with its displacements at the stage that deflects most. Collective."""
+    """A face of each lite by its title, with its displacements at the stage that deflects most. Collective."""
     from dolfinx_glass.fe.functions import displaced
 
     unknowns = max(solver.states(1.0), key=lambda state: solver.sampler.max_deflection(state)[0])
@@ -59,14 +59,11 @@ def _draw(faces: Mapping[str, Region], column: int, view: View, panels: Panels, 
     values = [face.stress[:, column] / factor for face in faces.values()]
     low, high = min(0.0, *map(np.min, values)), max(0.0, *map(np.max, values))
     top = max(-low, high, 1e-12)
-    titles = [
-        f"{name}\npeak {show(factor * own[np.argmax(abs(own))], 'length', 3)}".strip()
-        for name, own in zip(faces, values, strict=True)
-    ]
-    for axes, face, own in zip(
-        panels.add_to(figure, titles, view.labels), faces.values(), values, strict=True
-    ):
+    peaks = (show(factor * shifts[np.argmax(abs(shifts))], "length", 3) for shifts in values)
+    titles = [f"{name}\npeak {peak}".strip() for name, peak in zip(faces, peaks, strict=True)]
+    all_axes = panels.add_to(figure, titles, view.labels)
+    for axes, face, shifts in zip(all_axes, faces.values(), values, strict=True):
         at = view(face.points)
-        painted = paint(axes, face, at, own, bounds, cmap="RdBu", vmin=-top, vmax=top)
-        mark_peak(axes, at[np.argmax(abs(own))])
+        painted = paint(axes, face, at, shifts, bounds, cmap="RdBu", vmin=-top, vmax=top)
+        mark_peak(axes, at[np.argmax(abs(shifts))])
     panels.add_bar(figure, painted, f"deflection ({unit})").ax.set_ylim(low, high if high > low else top)

@@ -7,7 +7,7 @@ from typing import Any
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.layering import layers_of
 from dolfinx_glass.report.render.document import Figure
-from dolfinx_glass.report.render.plots import literal, place_axes
+from dolfinx_glass.report.render.plots import GREY, literal, place_axes
 from dolfinx_glass.stress.field import face_names
 from dolfinx_glass.units import show
 
@@ -38,7 +38,7 @@ def _draw(case: Case, figure: Any) -> None:
         end = depth + layer.actual_thickness
         style = {"facecolor": _COLOURS[layer.kind], "edgecolor": "#24292f", "linewidth": 0.6}
         axes.fill_between([0, 1], depth, end, hatch="xx" if layer.broken else None, **style)
-        axes.plot([1, 1.1], [(depth + end) / 2, (index + 0.5) * spacing], color="#57606a", linewidth=0.5)
+        axes.plot([1, 1.1], [(depth + end) / 2, (index + 0.5) * spacing], color=GREY, linewidth=0.5)
         if layer.kind == "glass" and len(layers) > 1:
             number = next(plies).number
             label += f": ply {number}, {' and '.join(face_names(number))}"

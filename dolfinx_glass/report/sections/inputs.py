@@ -9,6 +9,7 @@ from dolfinx_glass.model.pane import Pane
 from dolfinx_glass.model.placement import Placed
 from dolfinx_glass.model.supports import Support
 from dolfinx_glass.report.render.document import Facts, Section, Table
+from dolfinx_glass.report.wording import listed
 from dolfinx_glass.units import show, show_point
 
 _MOST_LOADS = 8
@@ -23,12 +24,10 @@ def _pane(pane: Pane, *, with_thickness: bool) -> list[tuple[str, str]]:
         shape = f"{'outline' if pane.outline else 'mesh'} from {file.name}"
     elif pane.polygon:
         shape = "polygon through " + ", ".join(show_point((point.x, point.y)) for point in pane.polygon[:24])
+    elif pane.diameter:
+        shape = f"disc of {_length(pane.diameter)}"
     else:
-        shape = (
-            f"disc of {_length(pane.diameter)}"
-            if pane.diameter
-            else f"{_length(pane.width)} × {_length(pane.height)}"
-        )
+        shape = f"{_length(pane.width)} × {_length(pane.height)}"
     nominal = f" (nominal {_length(pane.nominal_thickness)})" if pane.nominal_thickness else ""
     rows = [("Pane", shape)]
     if with_thickness:
@@ -38,9 +37,8 @@ def _pane(pane: Pane, *, with_thickness: bool) -> list[tuple[str, str]]:
     if pane.corner_radius:
         rows.append(("Corner radius", _length(pane.corner_radius)))
     if pane.holes:
-        rows.append(
-            ("Holes", "; ".join(f"⌀ {_length(h.diameter)} at {show_point((h.x, h.y))}" for h in pane.holes))
-        )
+        holes = (f"⌀ {_length(hole.diameter)} at {show_point((hole.x, hole.y))}" for hole in pane.holes)
+        rows.append(("Holes", "; ".join(holes)))
     for notch in pane.notches:
         size = f"{_length(notch.width)} × {_length(notch.depth)}, radius {_length(notch.radius)}"
         rows.append(("Notch", f"{size}, at {show_point((notch.x, notch.y))}"))
@@ -54,12 +52,9 @@ def _place(table: Placed) -> str:
         return ", ".join(table.on) + washer or "the whole pane"
     if isinstance(shape, Segment):
         return f"{show_point(shape.start)} to {show_point(shape.end)}"
-    size = (
-        f"{_length(shape.width)} × {_length(shape.height)}"
-        if isinstance(shape, Box)
-        else f"⌀ {_length(shape.diameter)}"
-    )
-    return f"{size} at {show_point(shape.centre)}"
+    if isinstance(shape, Box):
+        return f"{_length(shape.width)} × {_length(shape.height)} at {show_point(shape.centre)}"
+    return f"⌀ {_length(shape.diameter)} at {show_point(shape.centre)}"
 
 
 def _stiffness(support: Support) -> str:
@@ -87,11 +82,10 @@ def show_support(support: Support) -> str:
 def show_load(load: Load) -> str:
     """A load's size and direction."""
     if load.kind == "self-weight":
-        return (
-            f"{load.factor:g} times it, " * (load.factor != 1) + f"at a slope of {show(load.slope, 'angle')}"
-        )
+        slope = f"at a slope of {show(load.slope, 'angle')}"
+        return slope if load.factor == 1 else f"{load.factor:g} times it, {slope}"
     if load.kind == "climate":
-        return f"{load.preset}: " * bool(load.preset) + describe_change(load)
+        return f"{load.preset}: {describe_change(load)}" if load.preset else describe_change(load)
     if load.kind == "impact":
         return f"{show(load.mass, 'mass')} from {_length(load.drop_height)}, on the {load.side}"
     if load.side == "back":
@@ -104,15 +98,20 @@ def show_load(load: Load) -> str:
     return amount if load.direction == "normal" else f"{amount} along {load.direction}"
 
 
+def _duration(load: Load) -> str:
+    return show(load.duration, "time") if load.duration and load.kind != "impact" else ""
+
+
 def with_loads(facts: Facts, case: Case) -> Facts:
-    """For a first page, whose drawing numbers the loads."""
-    loads = [
-        f"L{number} {load.name or load.kind}, {show_load(load).removeprefix(f'{load.name}: ')}"
-        + (f" for {show(load.duration, 'time')}" if load.duration and load.kind != "impact" else "")
-        + ", roaming" * bool(load.roams)
-        for number, load in enumerate(case.loads[:_MOST_LOADS], start=1)
-    ]
-    loads += [f"and {len(case.loads) - _MOST_LOADS} more"] * (len(case.loads) > _MOST_LOADS)
+    """The facts of a first page, led by the loads as its drawing numbers them."""
+    loads = []
+    for number, load in enumerate(case.loads[:_MOST_LOADS], start=1):
+        value = show_load(load).removeprefix(f"{load.name}: ")
+        if duration := _duration(load):
+            value += f" for {duration}"
+        loads.append(listed(f"L{number} {load.name or load.kind}", value, "roaming" if load.roams else ""))
+    if len(case.loads) > _MOST_LOADS:
+        loads.append(f"and {len(case.loads) - _MOST_LOADS} more")
     return Facts(facts.title, [("Loads", "; ".join(loads)), *facts.rows])
 
 
@@ -128,7 +127,7 @@ def _temperature(case: Case, load: Load) -> str:
 
 
 def _finishes(case: Case) -> list[tuple[str, str]]:
-    """For each ply, unless they are all alike."""
+    """The finish of the edges and holes: a row for each ply, unless they are all alike."""
     texts = {}
     for ply in case.glazing.intact:
         finishes = {"edges": "cut", "holes": "cut"} | (ply.glass.edge_finish or {})
@@ -138,51 +137,46 @@ def _finishes(case: Case) -> list[tuple[str, str]]:
     return [(f"Finish of ply {number}", text) for number, text in texts.items()]
 
 
+def _support_row(number: int, support: Support) -> list[str]:
+    in_plane = "" if support.kind in ("free", "symmetry") else support.in_plane
+    return [f"S{number}", show_support(support), _place(support), in_plane, _stiffness(support)]
+
+
+def _loads_table(case: Case, scaled_load: str | None) -> Table:
+    rows = [
+        [
+            listed(*dict.fromkeys((f"L{number}", load.name, load.category))),
+            load.kind,
+            f"{load.corner} corner" if load.corner else listed(_place(load), "roaming" if load.roams else ""),
+            scaled_load if scaled_load and load.is_scaled else show_load(load) + _spring(load),
+            _duration(load)
+            + (", dynamic" if load.dynamic else "")
+            + ("" if load.is_scaled else ", permanent"),
+            _temperature(case, load),
+        ]
+        for number, load in enumerate(case.loads, start=1)
+    ]
+    table = Table("Loads", ["", "Kind", "On", "Value", "Duration", "Interlayer at"], rows)
+    return table if any(row[-1] for row in rows) else table.without("Interlayer at")
+
+
 def input_sections(case: Case, *, scaled_load: str | None = None, is_sized: bool = False) -> list[Section]:
-    """`scaled_load` says what stands in for the value of the loads that are not permanent.
+    """The pane, the supports and the loads. `scaled_load` stands in for the value of loads that are not permanent.
 
     With `is_sized`, the thickness and the type of glass are results, and are left out.
     """
-    glass = case.glass.treatment
-    facts = [
-        *_pane(case.pane, with_thickness=not (is_sized or case.is_layered)),
-        *([] if is_sized else [("Glass", f"{glass.type}, RCSS {show(glass.rcss, 'stress')}")]),
-        ("Elasticity", f"E = {show(case.glass.youngs_modulus, 'stress')}, ν = {case.glass.poissons_ratio:g}"),
-    ]
+    glass, facts = case.glass, _pane(case.pane, with_thickness=not (is_sized or case.is_layered))
     if case.is_layered:
-        facts = [
-            *_pane(case.pane, with_thickness=False),
-            ("Layers before sizing" if is_sized else "Layers", case.glazing.describe()),
-        ]
+        facts.append(("Layers before sizing" if is_sized else "Layers", case.glazing.describe()))
+    else:
+        if not is_sized:
+            facts.append(("Glass", f"{glass.treatment.type}, RCSS {show(glass.treatment.rcss, 'stress')}"))
+        facts.append(
+            ("Elasticity", f"E = {show(glass.youngs_modulus, 'stress')}, ν = {glass.poissons_ratio:g}")
+        )
     facts += _finishes(case)
     if not scaled_load:
         facts.append(("Design probability", f"{case.design.probability:g}"))
-    supports = [
-        [
-            f"S{n}",
-            show_support(s),
-            _place(s),
-            "" if s.kind in ("free", "symmetry") else s.in_plane,
-            _stiffness(s),
-        ]
-        for n, s in enumerate(case.supports, start=1)
-    ]
-    has_temperatures = any(_temperature(case, load) for load in case.loads)
-    loads = [
-        [
-            ", ".join(filter(None, dict.fromkeys((f"L{n}", load.name, load.category)))),
-            load.kind,
-            f"{load.corner} corner" if load.corner else _place(load) + ", roaming" * bool(load.roams),
-            scaled_load if scaled_load and load.is_scaled else show_load(load) + _spring(load),
-            (show(load.duration, "time") if load.duration and load.kind != "impact" else "")
-            + ", dynamic" * load.dynamic
-            + ("" if load.is_scaled else ", permanent"),
-            *[_temperature(case, load)] * has_temperatures,
-        ]
-        for n, load in enumerate(case.loads, start=1)
-    ]
-    return [
-        Facts("Inputs", facts),
-        Table("Supports", ["", "Kind", "On", "In plane", "Stiffness"], supports),
-        Table("Loads", ["", "Kind", "On", "Value", "Duration", *["Interlayer at"] * has_temperatures], loads),
-    ]
+    supports = [_support_row(number, support) for number, support in enumerate(case.supports, start=1)]
+    header = ["", "Kind", "On", "In plane", "Stiffness"]
+    return [Facts("Inputs", facts), Table("Supports", header, supports), _loads_table(case, scaled_load)]

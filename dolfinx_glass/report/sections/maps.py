@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from dolfinx_glass.arrays import Floats
-from dolfinx_glass.report.render.document import Figure, Section
+from dolfinx_glass.report.render.document import Figure
 from dolfinx_glass.report.render.panels import Panels
 from dolfinx_glass.strength.risk import GlassStrength, risk_densities
 from dolfinx_glass.stress.field import Region, StressField
@@ -32,7 +32,7 @@ class View:
 
     @classmethod
     def of(cls, points: Floats) -> "View":
-        """Along the global axis nearest to the pane's normal, or else along that normal."""
+        """The view along the global axis nearest to the pane's normal, or else along that normal."""
         unit, factor = shown_unit("length")
         sample = points[:: 1 + len(points) // 5000]
         principal = np.linalg.eigh(np.cov(sample.T))[1].T if len(sample) > 2 else np.eye(3)[::-1]
@@ -59,6 +59,7 @@ class View:
 
 
 def _gathered(history: History, strength: GlassStrength) -> list[Region]:
+    """The whole regions, with the highest stress and the risk density at each point. Collective."""
     densities, field = risk_densities(history, strength), history.fields[0]
     columns = []
     for index, region in enumerate(field):
@@ -71,12 +72,12 @@ def _gathered(history: History, strength: GlassStrength) -> list[Region]:
 
 
 def whole_regions(field: StressField) -> list[Region]:
-    """With the points of all ranks, and their mirror images. Collective."""
+    """The regions with the points of all ranks, and their mirror images. Collective."""
     return [region for region in field.gathered().unfolded() if len(region.weights)]
 
 
 def _faces(regions: Sequence[Region]) -> list[Region]:
-    """Those that can be drawn."""
+    """The faces among the regions, as far as they can be drawn."""
     faces = [region for region in regions if region.kind == "surface"]
     if not all(face.ply for face in faces):
         faces = sorted(faces, key=lambda face: -face.weights.sum().round(9))[:_MOST_FACES]
@@ -91,7 +92,7 @@ def map_figure(
     *,
     is_small: bool = False,
 ) -> Figure:
-    """`draw` is given the view, the panels and the figure."""
+    """A figure with a panel for each face. `draw` is given the view, the panels and the figure."""
     view = View.of(np.concatenate([face.points for face in faces]))
     extent = np.ptp(view.bounds(faces), axis=0)
     panels = Panels.small(extent) if is_small else Panels.of(len(faces), extent)
@@ -99,11 +100,11 @@ def map_figure(
 
 
 def governing_map(history: History, strength: GlassStrength, governing: Requirement | None) -> list[Figure]:
-    """For a first page: the face with most of the risk if that governs, or else the most stressed. Collective."""
+    """A small map of the face with most of the risk if that governs, or else of the most stressed. Collective."""
     regions = _gathered(history, strength)
     if not (faces := _faces(regions)):
         return []
-    named = next((one for one in regions if governing and one.name == governing.place), None)
+    named = next((region for region in regions if governing and region.name == governing.place), None)
     riskiest = max(regions, key=lambda region: region.weights @ region.stress[:, _DENSITY])
     has_risk = riskiest.kind == "surface" and riskiest.stress[:, _DENSITY].any()
     if governing and governing.criterion == "probability" and has_risk:
@@ -119,7 +120,7 @@ def _peak(face: Region) -> float:
     return float(face.stress[:, _STRESS].max())
 
 
-def map_sections(history: History, strength: GlassStrength) -> list[Section]:
+def map_sections(history: History, strength: GlassStrength) -> list[Figure]:
     """Figures of the largest principal stress and of the risk density. Collective."""
     regions = _gathered(history, strength)
     if not (faces := _faces(regions)):
@@ -128,15 +129,15 @@ def map_sections(history: History, strength: GlassStrength) -> list[Section]:
         "The largest principal stress at any time, before the residual stress is taken off. A cross marks each "
         "face's peak. All faces are seen from the same side."
     )
-    sections: list[Section] = [map_figure("Stress", partial(_draw_stress, faces), faces, caption)]
+    figures = [map_figure("Stress", partial(_draw_stress, faces), faces, caption)]
     if max(face.stress[:, _DENSITY].max() for face in faces) > 0:
         caption = (
             "Expected critical flaws per square metre. A fracture is likeliest to start where it is dark."
         )
-        sections.append(map_figure("Risk", partial(_draw_risk, faces), faces, caption))
+        figures.append(map_figure("Risk", partial(_draw_risk, faces), faces, caption))
     if holes := [region for region in regions if region.kind == "hole"]:
-        sections.append(_holes_figure(faces, holes))
-    return sections
+        figures.append(_holes_figure(faces, holes))
+    return figures
 
 
 def _holes_figure(faces: Sequence[Region], holes: Sequence[Region]) -> Figure:
@@ -145,12 +146,13 @@ def _holes_figure(faces: Sequence[Region], holes: Sequence[Region]) -> Figure:
     beside = [face for face in faces if face.ply == worst[0].ply][:2]
     close_ups = [(hole, face) for hole in worst for face in beside]
     panels = Panels.of(len(close_ups), np.ones(2))
-    caption = f"Stress round the {'most stressed ' * (len(holes) > len(worst))}holes, each about its centre."
+    which = "most stressed holes" if len(holes) > len(worst) else "holes"
+    caption = f"Stress round the {which}, each about its centre."
     return Figure("Holes", partial(_draw_holes, close_ups, panels), caption, panels.size)
 
 
 def paint(axes: Any, face: Region, at: Floats, values: Floats, bounds: Floats, **style: Any) -> Any:
-    """The values at the face's points, which are drawn `at` these places, as far as they lie within the bounds."""
+    """Colour a face by the values at its points, which are drawn `at` these places, within the bounds."""
     axes.set(xlim=bounds[:, 0], ylim=bounds[:, 1])
     if face.cells is None or len(face.cells) > _MOST_POINTS:
         kept = np.argsort(values)[::-1][:: 1 + len(values) // _MOST_POINTS][::-1]
@@ -165,7 +167,7 @@ def paint(axes: Any, face: Region, at: Floats, values: Floats, bounds: Floats, *
 
 
 def mark_peak(axes: Any, at: Floats) -> None:
-    """White with a black edge, to show on any colour."""
+    """Draw a white cross with a black edge, which shows on any colour."""
     axes.plot(*at, "P", color="white", markeredgecolor="black", markeredgewidth=0.6, clip_on=False, zorder=5)
 
 
@@ -199,7 +201,7 @@ def _draw_risk(faces: Sequence[Region], view: View, panels: Panels, figure: Any)
 
 
 def _power_of_ten(exponent: float) -> str:
-    """As plain text, since the labels of a logarithmic axis need Matplotlib's slow parser of formulas."""
+    """Such as "10⁻³". The labels of a logarithmic axis would need Matplotlib's slow parser of formulas."""
     return "10" + str(round(exponent)).translate(str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹"))
 
 

@@ -6,6 +6,7 @@ from dataclasses import asdict
 from typing import Any
 
 from dolfinx_glass.report.render.document import Section, Table
+from dolfinx_glass.report.wording import show_range
 from dolfinx_glass.strength.assessment import Assessment
 from dolfinx_glass.strength.resistance import Resistance
 from dolfinx_glass.units import show, shown_unit
@@ -22,7 +23,7 @@ def uncertainty_json(result: Assessment) -> dict[str, Any]:
 
 
 def probability_digits(result: Assessment) -> int:
-    """As many as the widest known range supports."""
+    """The significant digits of a probability that its widest known range supports."""
     ranges = filter(None, [result.probability_interval, *(row.probability for row in result.sensitivity)])
     return min((1 if high > 3 * low else 2 for low, high in ranges), default=3)
 
@@ -33,7 +34,7 @@ def load_digits(result: Assessment, resistance: Resistance) -> int:
 
 
 def rounded_down(value: float, digits: int) -> float:
-    """Towards zero, so that a resistance with few digits stays on the safe side."""
+    """The value rounded towards zero, so that a resistance with few digits stays on the safe side."""
     if not value:
         return 0.0
     unit = 10.0 ** (math.floor(math.log10(abs(value))) + 1 - digits)
@@ -41,10 +42,10 @@ def rounded_down(value: float, digits: int) -> float:
 
 
 def _probabilities(ends: tuple[float, float] | None, digits: int = 2) -> str:
-    return " to ".join(dict.fromkeys(f"{end:.{digits}g}" for end in ends or ()))
+    return show_range(f"{end:.{digits}g}" for end in ends or ())
 
 
-def show_load(resistance: Resistance, factor: float, digits: int) -> str | None:
+def show_load_at(resistance: Resistance, factor: float, digits: int) -> str | None:
     """The load at a factor, rounded down; None where the factor applies to several."""
     if not ((load := resistance.load_at(factor)) and resistance.load_kind):
         return None
@@ -56,21 +57,23 @@ def _loads(resistance: Resistance, factors: tuple[float, ...] | None, digits: in
     def shown(factor: float) -> str:
         if resistance.limited_by != "breakage" and factor >= 0.999 * (resistance.load_factor or 0.0):
             return f"beyond the limit of {resistance.limited_by}"
-        return show_load(resistance, factor, digits) or f"{rounded_down(factor, digits):g} × the load"
+        return show_load_at(resistance, factor, digits) or f"{rounded_down(factor, digits):g} × the load"
 
-    return " to ".join(dict.fromkeys(map(shown, factors or ())))
+    return show_range(map(shown, factors or ()))
 
 
 def probability_facts(result: Assessment) -> Iterator[tuple[str, str]]:
-    """To stand under the probability."""
-    judged = {True: "; the verdict goes by {}", False: ""}
+    """The rows that stand under the probability."""
     if result.probability_interval and result.probability_interval[1]:
         text = _probabilities(result.probability_interval, probability_digits(result))
-        yield "  95 % interval", text + judged[result.aim == "upper-bound"].format("its upper end")
+        yield (
+            "  95 % interval",
+            text + ("; the verdict goes by its upper end" if result.aim == "upper-bound" else ""),
+        )
     if predictive := result.predictive_probability:
         side = "within" if predictive <= result.design_probability else "ABOVE"
         text = f"{predictive:.2g}, {side} the design value"
-        yield "  predictive", text + judged[result.aim == "predictive"].format("it")
+        yield "  predictive", text + ("; the verdict goes by it" if result.aim == "predictive" else "")
     if count := result.breakages:
         batches = "one batch" if count.batches == 1 else f"{count.batches} batches"
         yield (
@@ -81,7 +84,7 @@ def probability_facts(result: Assessment) -> Iterator[tuple[str, str]]:
 
 
 def load_facts(resistance: Resistance, digits: int) -> Iterator[tuple[str, str]]:
-    """To stand under the resistance."""
+    """The rows that stand under the resistance."""
     label = "  breakage under all loads" if resistance.without_loads else "  breakage"
     if resistance.aimed_load_factor is not None and resistance.load_factor is not None:
         yield f"{label}, best estimate", _loads(resistance, (resistance.load_factor,), digits)
@@ -98,7 +101,5 @@ def sensitivity_sections(result: Assessment, resistance: Resistance) -> list[Sec
         [row.factor, row.variation, _probabilities(row.probability), _loads(resistance, row.load_factor, 3)]
         for row in result.sensitivity
     ]
-    table = Table(
-        "What the answer is most sensitive to", ["Of", "Varied by", "Probability", "Breakage load"], rows
-    )
-    return [table]
+    header = ["Of", "Varied by", "Probability", "Breakage load"]
+    return [Table("What the answer is most sensitive to", header, rows)]

@@ -8,7 +8,7 @@ import numpy as np
 
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.report.render.document import Figure
-from dolfinx_glass.report.render.plots import literal
+from dolfinx_glass.report.render.plots import GREY, literal
 from dolfinx_glass.report.sections.maps import View
 from dolfinx_glass.simulation.panes import Panes
 from dolfinx_glass.strength.risk import total_risk
@@ -23,7 +23,7 @@ _PROBABILITIES = (1e-6, 1e-5, 1e-4, 1e-3, 0.01, 0.1, 0.5, 0.9, 0.999)
 
 
 def strength_figure(result: SimulationResult) -> Figure | None:
-    """None where no pane broke. Collective."""
+    """The failure loads and the stresses at the origins, or None where no pane broke. Collective."""
     experiment, panes = result.experiment, result.panes
     if result.survivors == len(panes):
         return None
@@ -31,10 +31,8 @@ def strength_figure(result: SimulationResult) -> Figure | None:
     factors = panes.load_factor[panes.load_factor > 0]
     if experiment.history_at and len(factors):
         levels = np.geomspace(factors.min(), factors.max(), _POINTS_ON_CURVE)
-        curve = (
-            levels,
-            np.array([total_risk(experiment.history_at(level), experiment.strength) for level in levels]),
-        )
+        risks = [total_risk(experiment.history_at(level), experiment.strength) for level in levels]
+        curve = levels, np.array(risks)
     caption = (
         "Left: the fraction broken, on Weibull's scale. Right: the largest principal stress at the origin, before "
         "the RCSS is taken off, by population."
@@ -43,9 +41,15 @@ def strength_figure(result: SimulationResult) -> Figure | None:
 
 
 def _draw_strength(result: SimulationResult, curve: tuple[Floats, Floats] | None, figure: Any) -> None:
+    left, right = figure.subplots(1, 2)
+    _draw_failures(left, result, curve)
+    _draw_stresses(right, result)
+
+
+def _draw_failures(axes: Any, result: SimulationResult, curve: tuple[Floats, Floats] | None) -> None:
     from matplotlib.ticker import FormatStrFormatter, LogLocator, MaxNLocator, NullLocator
 
-    (left, right), panes = figure.subplots(1, 2), result.panes
+    panes = result.panes
     scale, label, values = 1.0, "load factor", panes.load_factor
     if result.last_load_factor is None:
         label, values = "time (s)", panes.time
@@ -57,34 +61,35 @@ def _draw_strength(result: SimulationResult, curve: tuple[Floats, Floats] | None
     marks = np.unique(
         np.searchsorted(risks, np.geomspace(risks[0], risks[-1], _MOST_MARKS)).clip(max=len(risks) - 1)
     )
-    left.semilogy(scale * values[marks], risks[marks], ".", markersize=3, label="virtual panes")
+    axes.semilogy(scale * values[marks], risks[marks], ".", markersize=3, label="virtual panes")
     if curve is not None:
-        left.loglog(scale * curve[0], np.maximum(curve[1], 1e-300), "k", linewidth=0.8, label="integral")
-        left.axvline(scale, color="#57606a", linestyle=":", label="stated load")
-        low, high = left.get_xlim()
-        left.xaxis.set_major_locator(
-            MaxNLocator(6) if high < 4 * low else LogLocator(subs=(1, 2, 5)[: 1 + 2 * (high < 300 * low)])
-        )
-        left.xaxis.set_major_formatter(FormatStrFormatter("%g"))
-        left.xaxis.set_minor_locator(NullLocator())
-    left.set_yticks(-np.log1p(-np.array(_PROBABILITIES)), [f"{p:g}" for p in _PROBABILITIES])
-    left.yaxis.set_minor_locator(NullLocator())
-    left.set(xlabel=label, ylabel="fraction broken", ylim=(risks[0] / 2, 2 * risks[-1]))
-    left.grid()
-    left.legend(loc="lower right", frameon=True, edgecolor="none", framealpha=0.9)
+        axes.loglog(scale * curve[0], np.maximum(curve[1], 1e-300), "k", linewidth=0.8, label="integral")
+        axes.axvline(scale, color=GREY, linestyle=":", label="stated load")
+        low, high = axes.get_xlim()
+        steps = (1, 2, 5) if high < 300 * low else (1,)
+        axes.xaxis.set_major_locator(MaxNLocator(6) if high < 4 * low else LogLocator(subs=steps))
+        axes.xaxis.set_major_formatter(FormatStrFormatter("%g"))
+        axes.xaxis.set_minor_locator(NullLocator())
+    axes.set_yticks(-np.log1p(-np.array(_PROBABILITIES)), [f"{p:g}" for p in _PROBABILITIES])
+    axes.yaxis.set_minor_locator(NullLocator())
+    axes.set(xlabel=label, ylabel="fraction broken", ylim=(risks[0] / 2, 2 * risks[-1]))
+    axes.grid()
+    axes.legend(loc="lower right", frameon=True, edgecolor="none", framealpha=0.9)
 
-    unit, size = shown_unit("stress")
+
+def _draw_stresses(axes: Any, result: SimulationResult) -> None:
+    panes, (unit, size) = result.panes, shown_unit("stress")
     names = list(result.population_shares)
     stresses = [panes.stress[panes.population == name] / size for name in names]
-    *_, bars = right.hist(stresses, bins=50, stacked=True)
-    right.margins(y=0.08 * (1 + len(names)))  # Room for the legend.
-    right.set(xlabel=f"stress at the origin ({unit})", ylabel="panes")
+    *_, bars = axes.hist(stresses, bins=50, stacked=True)
+    axes.margins(y=0.08 * (1 + len(names)))  # Room for the legend.
+    axes.set(xlabel=f"stress at the origin ({unit})", ylabel="panes")
     # Labels are given outright, since Matplotlib would hide a name that starts with an underscore.
-    right.legend(bars if len(names) > 1 else [bars], [literal(name) for name in names])
+    axes.legend(bars if len(names) > 1 else [bars], [literal(name) for name in names])
 
 
 def origin_figure(result: SimulationResult) -> Figure | None:
-    """None where no pane broke, or the stresses came without positions. Rank-local."""
+    """The map of the origins, or None where no pane broke or the stresses have no positions. Rank-local."""
     regions = [region.unfolded() for region in result.experiment.loading.sites.regions if len(region.weights)]
     points = np.concatenate([region.points for region in regions])
     if result.survivors == len(result.panes) or not np.ptp(points, axis=0).any():

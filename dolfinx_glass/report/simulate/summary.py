@@ -1,20 +1,16 @@
 """The result of `simulate` as JSON and as a document."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
-from typing import Any
+from functools import partial
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from dolfinx_glass.arrays import Floats
-from dolfinx_glass.report.render.document import Document, Facts, Method, Notes, Section, Table, notices_json
-from dolfinx_glass.report.sections.assessment import (
-    METHOD_SOURCES,
-    SI_SUFFIXES,
-    left_out,
-    risk_table,
-    show_probability,
-)
+from dolfinx_glass.report.render.document import Document, Facts, Method, Notes, Table, notices_json
+from dolfinx_glass.report.sections.assessment import METHOD_SOURCES, caveats, risk_table, show_probability
+from dolfinx_glass.report.wording import SI_SUFFIXES
 from dolfinx_glass.strength.populations import show_depth
 from dolfinx_glass.units import show
 from dolfinx_glass.workflows.simulate.workflow import SimulationResult
@@ -34,37 +30,40 @@ _METHOD = (
 )
 
 
+class _Distribution(NamedTuple):
+    """The quantiles of one quantity at failure, with its key in the JSON and its label in the table."""
+
+    key: str
+    label: str
+    quantiles: list[float | None]
+    show: Callable[[float], str]
+
+
 def _quantiles(values: Floats, *, of_all: bool) -> list[float | None]:
-    """Among all panes, with None where survivors hide it; or among the broken ones."""
+    """The quantiles among all panes, with None where survivors hide one; or else among the broken panes."""
     values = np.where(np.isnan(values), np.inf, values) if of_all else values[~np.isnan(values)]
-    found = (
-        np.quantile(values, QUANTILES, method="inverted_cdf") if len(values) else [np.inf] * len(QUANTILES)
-    )
-    return [float(value) if np.isfinite(value) else None for value in found]
+    if not len(values):
+        return [None] * len(QUANTILES)
+    quantiles = np.quantile(values, QUANTILES, method="inverted_cdf")
+    return [float(value) if np.isfinite(value) else None for value in quantiles]
 
 
-def _distributions(
-    result: SimulationResult,
-) -> list[tuple[str, str, list[float | None], Callable[[float], str]]]:
-    """The JSON key, label and quantiles of each quantity, and how it is shown."""
+def _distributions(result: SimulationResult) -> Iterator[_Distribution]:
+    def measured(key: str, label: str, quantiles: list[float | None], kind: str) -> _Distribution:
+        return _Distribution(key, label, quantiles, partial(show, kind=kind, digits=3))
+
     panes = result.panes
-    rows: list[tuple[str, str, list[float | None], Callable[[float], str]]] = []
     if result.last_load_factor is not None:
-        rows.append(
-            ("load_factor", "Load factor", _quantiles(panes.load_factor, of_all=True), "{:.3g}".format)
-        )
-    if result.load and result.last_load_factor is not None:
-        value, kind = result.load
-        loads = [None if factor is None else factor * value for factor in rows[0][2]]
-        rows.append((f"load_{SI_SUFFIXES[kind]}", "Failure load", loads, lambda load: show(load, kind, 3)))
+        factors = _quantiles(panes.load_factor, of_all=True)
+        yield _Distribution("load_factor", "Load factor", factors, "{:.3g}".format)
+        if result.load:
+            value, kind = result.load
+            loads = [None if factor is None else factor * value for factor in factors]
+            yield measured(f"load_{SI_SUFFIXES[kind]}", "Failure load", loads, kind)
     if result.last_time is not None:
-        rows.append(
-            ("time_s", "Failure time", _quantiles(panes.time, of_all=True), lambda t: show(t, "time", 3))
-        )
-    stresses = _quantiles(panes.stress, of_all=False)
-    rows.append(("origin_stress_Pa", "Stress at origin", stresses, lambda stress: show(stress, "stress", 3)))
-    rows.append(("flaw_depth_m", "Flaw depth", _quantiles(panes.depth, of_all=False), show_depth))
-    return rows
+        yield measured("time_s", "Failure time", _quantiles(panes.time, of_all=True), "time")
+    yield measured("origin_stress_Pa", "Stress at origin", _quantiles(panes.stress, of_all=False), "stress")
+    yield _Distribution("flaw_depth_m", "Flaw depth", _quantiles(panes.depth, of_all=False), show_depth)
 
 
 def simulation_json(result: SimulationResult) -> dict[str, Any]:
@@ -79,7 +78,7 @@ def simulation_json(result: SimulationResult) -> dict[str, Any]:
         "last_time_s": result.last_time,
         "quantiles": {
             "levels": list(QUANTILES),
-            **{key: values for key, _, values, _ in _distributions(result)},
+            **{row.key: row.quantiles for row in _distributions(result)},
         },
         "region_shares": dict(result.region_shares),
         "population_shares": dict(result.population_shares),
@@ -89,10 +88,9 @@ def simulation_json(result: SimulationResult) -> dict[str, Any]:
 
 def _show_shares(shares: Mapping[str, float], most: int | None) -> str:
     shown = [f"{name}: {100 * share:.3g} %" for name, share in list(shares.items())[:most]]
-    return (
-        ", ".join(shown + [f"and {len(shares) - len(shown)} more"] * (len(shown) < len(shares)))
-        or "none broke"
-    )
+    if len(shown) < len(shares):
+        shown.append(f"and {len(shares) - len(shown)} more")
+    return ", ".join(shown) or "none broke"
 
 
 def _facts(result: SimulationResult, full: bool) -> Facts:
@@ -112,53 +110,46 @@ def _facts(result: SimulationResult, full: bool) -> Facts:
     return Facts("", rows)
 
 
-def simulation_document(result: SimulationResult, title: str, *, full: bool = False) -> Document:
+def _quantile_table(result: SimulationResult) -> Table:
+    rows = [
+        [row.label, *("not reached" if value is None else row.show(value) for value in row.quantiles)]
+        for row in _distributions(result)
+    ]
+    return Table("Quantiles at failure", ["", *(f"{100 * level:g} %" for level in QUANTILES)], rows)
+
+
+def simulation_document(
+    result: SimulationResult, title: str | None = None, *, full: bool = False
+) -> Document:
     """The summary, or with `full` the report, which is collective."""
-    count, experiment = len(result.panes), result.experiment
+    count, case, solution = len(result.panes), result.experiment.case, result.experiment.solution
     when = "during the history" if result.last_load_factor is None else "by the stated load"
-    when = "during the record" if experiment.case and experiment.case.record else when
+    when = "during the record" if case and case.record else when
     verdict = (
         f"{round(result.broken_fraction * count)} of {count} virtual panes broke {when}: "
         f"a fraction of {show_probability(result.broken_fraction)}."
-    )
-    if missing := left_out(experiment.assessment):
-        verdict += f" Not counted: {missing}."
-    if experiment.solution and not experiment.solution.converged:
-        verdict += " The mesh has not converged."
-    rows = [
-        [label, *("not reached" if value is None else shown(value) for value in values)]
-        for _, label, values, shown in _distributions(result)
-    ]
-    sections: list[Section] = [
-        _facts(result, full),
-        Table("Quantiles at failure", ["", *(f"{100 * level:g} %" for level in QUANTILES)], rows),
-        Notes("", [_AMONG]),
-    ]
-    inputs: list[Section] = []
-    if full:
-        from dolfinx_glass.report.sections.maps import map_sections
-        from dolfinx_glass.report.simulate.plots import origin_figure, strength_figure
+    ) + caveats(result.experiment.assessment, is_converged=not solution or solution.converged)
+    title = title or (case and case.title) or "Simulated panes"
+    sections = [_facts(result, full), _quantile_table(result), Notes("", [_AMONG])]
+    sources = (_SOURCE, *METHOD_SOURCES, *result.sources)
+    summary = Document(title, verdict, result.notices, sections, sources=sources, case=case)
+    return _as_report(summary, result, when) if full else summary
 
-        sections += [figure for figure in (strength_figure(result), origin_figure(result)) if figure]
-        if experiment.case and experiment.solution:
-            from dolfinx_glass.report.sections.drawings import solved_drawing
-            from dolfinx_glass.report.sections.glazing import section_figure
-            from dolfinx_glass.report.sections.inputs import input_sections
 
-            inputs = [
-                section_figure(experiment.case),
-                *input_sections(experiment.case),
-                solved_drawing(experiment.solution),
-            ]
-        title_of_risks = f"Risk by place {when}, from the integral"
-        sections.append(replace(risk_table(experiment.assessment, whole=True), title=title_of_risks))
-        sections += [*map_sections(experiment.history, experiment.strength), Method("Method", _METHOD)]
-    return Document(
-        title,
-        verdict,
-        result.notices,
-        sections,
-        sources=(_SOURCE, *METHOD_SOURCES, *result.sources),
-        case=experiment.case,
-        inputs=inputs,
+def _as_report(summary: Document, result: SimulationResult, when: str) -> Document:
+    from dolfinx_glass.report.sections.drawings import solved_drawing
+    from dolfinx_glass.report.sections.glazing import section_figure
+    from dolfinx_glass.report.sections.inputs import input_sections
+    from dolfinx_glass.report.sections.maps import map_sections
+    from dolfinx_glass.report.simulate.plots import origin_figure, strength_figure
+
+    experiment = result.experiment
+    figures = filter(None, (strength_figure(result), origin_figure(result)))
+    risks = replace(
+        risk_table(experiment.assessment, whole=True), title=f"Risk by place {when}, from the integral"
     )
+    maps = map_sections(experiment.history, experiment.strength)
+    report = replace(summary, sections=[*summary.sections, *figures, risks, *maps, Method("Method", _METHOD)])
+    if (case := experiment.case) and (solution := experiment.solution):
+        return replace(report, inputs=[section_figure(case), *input_sections(case), solved_drawing(solution)])
+    return report

@@ -4,17 +4,20 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
-from typing import Any, Literal
+from itertools import chain
+from typing import Any
 
 from dolfinx_glass.codes.astm_e1300 import RCSS
 from dolfinx_glass.model.rectangles import held_edges, is_plain_rectangle
 from dolfinx_glass.report.render.document import Document, Facts, Figure, Method, Notes, Section, Table
-from dolfinx_glass.report.sections.assessment import METHOD_SOURCES
+from dolfinx_glass.report.render.plots import LIMIT_LINE
+from dolfinx_glass.report.sections.assessment import METHOD_SOURCES, tone
 from dolfinx_glass.report.sections.inputs import input_sections
 from dolfinx_glass.report.size.tables import all_loads, deflection_limit, governed_by, single_pressure
+from dolfinx_glass.report.wording import bare_number
 from dolfinx_glass.studies.sizing.search import ThicknessCheck
 from dolfinx_glass.studies.sizing.sized_panes import Choice, SizedPane
-from dolfinx_glass.units import show, show_number, shown_unit
+from dolfinx_glass.units import show, shown_unit
 from dolfinx_glass.workflows.size import SizeResult
 
 E1300 = "ASTM E1300-09a: nominal and minimum thicknesses (Table 4), and allowable edge stresses (Table X9.1)."
@@ -22,6 +25,7 @@ _SHORT = {"annealed": "Annealed", "heat-strengthened": "Heat-str.", "fully-tempe
 _LETTERS = {"probability": "P", "edge stress": "E", "deflection": "D", "stability": "S", "convergence": "C"}
 _UNIT_LETTERS = {"gap": "G"}
 _CODE_LETTERS = {"stress": "T", "load resistance": "R"}
+_ALL_LETTERS = _LETTERS | _CODE_LETTERS | _UNIT_LETTERS
 _STYLES = {
     "annealed": ("C0", "o", -0.06),
     "heat-strengthened": ("C1", "s", 0.0),
@@ -47,14 +51,15 @@ def _answer(choice: Choice) -> str:
 def _trial_row(glass: str, trial: ThicknessCheck) -> list[str]:
     edge = ""
     if worst := trial.worst_edge:
-        edge = f"{_number(worst.value, 'stress', 3)} of {show(worst.limit, 'stress', 3)}"
+        edge = f"{bare_number(worst.value, 'stress', 3)} of {show(worst.limit, 'stress', 3)}"
+    failure = f"FAILS: {', '.join(trial.fails)}" + (" (estimate)" if trial.is_estimate else "")
     return [
         glass,
         trial.name,
         "no answer" if trial.probability is None else f"{trial.probability:.3g}",
         "" if trial.deflection is None else show(trial.deflection, "length", 3),
         edge,
-        "passes" if trial.passes else f"FAILS: {', '.join(trial.fails)}" + " (estimate)" * trial.is_estimate,
+        "passes" if trial.passes else failure,
     ]
 
 
@@ -64,14 +69,14 @@ def _sides(choice: Choice) -> list[ThicknessCheck]:
 
 
 def _trials(title: str, pane: SizedPane) -> list[Section]:
-    """Both sides of each choice."""
-    sides = [(c.glass, trial) for c in pane.choices.values() for trial in _sides(c)]
-    rows = [["Glass", "Nominal", "Probability", "Deflection", "Edge stress", ""]]
-    rows += [_trial_row(*side) for side in sides]
-    if not any(row[4] for row in rows[1:]):
-        rows = [row[:4] + row[5:] for row in rows]
-    messages = [f"{g}, {t.name}: {t.message}" for g, t in sides if t.message]
-    return [Table(title, rows[0], rows[1:]), Notes("", messages)]
+    """A table of each choice and the next thinner glass, with the messages of those that have no answer."""
+    sides = [(choice.glass, trial) for choice in pane.choices.values() for trial in _sides(choice)]
+    header = ["Glass", "Nominal", "Probability", "Deflection", "Edge stress", ""]
+    table = Table(title, header, [_trial_row(*side) for side in sides])
+    if not any(trial.worst_edge for _, trial in sides):
+        table = table.without("Edge stress")
+    messages = [f"{glass}, {trial.name}: {trial.message}" for glass, trial in sides if trial.message]
+    return [table, Notes("", messages)]
 
 
 def _limit(pane: SizedPane) -> str:
@@ -82,7 +87,7 @@ def _limit(pane: SizedPane) -> str:
 
 
 def _tick(trial: ThicknessCheck) -> str:
-    """Without the types of glass, which the colours tell."""
+    """The label of a build-up on an axis, without the types of glass, which the colours tell."""
     if trial.build_up.is_monolithic:
         return trial.name.replace(" ", "\n")
     return re.sub(r" (AN|HS|FT)\b", "", trial.layup).replace(" / ", "\n").replace("ionoplast", "ion.")
@@ -99,10 +104,17 @@ def _draw_trials(pane: SizedPane, code: str | None, figure: Any) -> None:
     if code:
         del panels["probability of breakage"]
         panels = {"utilisation": (lambda trial: min(trial.verdict.utilisation or 0.0, 10), 1), **panels}
-    solved = {c.glass: [t for t in c.trials if t.message is None] for c in pane.choices.values() if c.trials}
-    if any(trial.worst_edge for trials in solved.values() for trial in trials):
-        panels["edge stress / allowable"] = (lambda t: t.worst_edge.ratio if t.worst_edge else 0.0, 1)
-    tried = sorted((t for trials in solved.values() for t in trials), key=lambda t: t.build_up.mass_per_area)
+    solved = {
+        choice.glass: [trial for trial in choice.trials if trial.message is None]
+        for choice in pane.choices.values()
+        if choice.trials
+    }
+    tried = sorted(chain.from_iterable(solved.values()), key=lambda trial: trial.build_up.mass_per_area)
+    if any(trial.worst_edge for trial in tried):
+        panels["edge stress / allowable"] = (
+            lambda trial: trial.worst_edge.ratio if trial.worst_edge else 0.0,
+            1,
+        )
     sizes = list(dict.fromkeys(map(_tick, tried)))
     for axes, (title, (value_of, limit)) in zip(figure.subplots(1, len(panels)), panels.items(), strict=True):
         for glass, trials in solved.items():
@@ -115,7 +127,7 @@ def _draw_trials(pane: SizedPane, code: str | None, figure: Any) -> None:
                     place, value_of(trial), markerfacecolor=colour if trial.passes else "white", **style
                 )
         if limit:
-            axes.axhline(limit, color="#c62828", linestyle="--", linewidth=0.9)
+            axes.axhline(limit, **LIMIT_LINE)
         axes.set_xticks(range(len(sizes)), sizes, fontsize=7.5 if len(sizes) < 7 else 6)
         axes.set(
             title=title, **({"yscale": "log"} if axes is figure.axes[0] and not code else {"ylim": (0, None)})
@@ -131,8 +143,8 @@ def _inputs(pane: SizedPane) -> list[Section]:
 
 
 def _lightest(pane: SizedPane) -> list[tuple[str, str]]:
-    found = pane.lightest
-    return [("Lightest", f"{found.layup}, {found.build_up.mass_per_area:.3g} kg/m²")] if found else []
+    trial = pane.lightest
+    return [("Lightest", f"{trial.layup}, {trial.build_up.mass_per_area:.3g} kg/m²")] if trial else []
 
 
 def _case_sections(result: SizeResult, *, full: bool) -> list[Section]:
@@ -146,36 +158,28 @@ def _case_sections(result: SizeResult, *, full: bool) -> list[Section]:
             "Filled marks pass, and dashed lines are the limits. A probability under a ten-thousandth of the "
             "design value is drawn at that."
         )
-        figure = Figure(
-            "The thicknesses that were tried", partial(_draw_trials, pane, result.code), caption, (7, 2.9)
-        )
-        sections.append(figure)
+        draw = partial(_draw_trials, pane, result.code)
+        sections.append(Figure("The thicknesses that were tried", draw, caption, (7, 2.9)))
     return sections
-
-
-def _number(value: float | None, kind: str, digits: int = 4) -> str:
-    return "" if value is None else show_number(value / shown_unit(kind)[1], digits)
 
 
 def _held(pane: SizedPane) -> str:
     assert pane.case is not None
     held = held_edges(pane.case) if is_plain_rectangle(pane.case) else {}
     edges = "four" if len(held) == 4 else " ".join(edge[0].upper() for edge in held)
-    return edges + " clamped" * ("clamped" in held.values()) or "as the case"
+    return f"{edges} clamped" if "clamped" in held.values() else edges or "as the case"
 
 
 def _schedule_row(pane: SizedPane, types: list[str]) -> list[str]:
     if pane.error or pane.case is None:
         return [pane.name, "", "", "", "", "", *("ERROR" for _ in types)]
     load, duration = single_pressure(pane.case)
-    pressures = " / ".join(_number(single_pressure(case)[0], "pressure") for case in pane.cases)
-    sides = [_number(side, "length", 5) for side in (pane.case.pane.width, pane.case.pane.height) if side]
+    pressures = " / ".join(bare_number(single_pressure(case)[0], "pressure") for case in pane.cases)
+    sides = [bare_number(side, "length", 5) for side in (pane.case.pane.width, pane.case.pane.height) if side]
 
     def answer(choice: Choice | None) -> str:
         fails = choice.rejected.fails if choice and choice.rejected else ()
-        letters = "".join(
-            (_LETTERS | _CODE_LETTERS | _UNIT_LETTERS).get(reason, f"({reason})") for reason in fails
-        )
+        letters = "".join(_ALL_LETTERS.get(reason, f"({reason})") for reason in fails)
         return f"{_answer(choice)} {letters}".strip() if choice else ""
 
     return [
@@ -184,7 +188,7 @@ def _schedule_row(pane: SizedPane, types: list[str]) -> list[str]:
         pressures if load else all_loads(pane),
         show(duration, "time") if duration else "",
         _held(pane),
-        _number(deflection_limit(pane), "length", 3),
+        bare_number(deflection_limit(pane), "length", 3),
         *(answer(pane.choices.get(glass)) for glass in types),
     ]
 
@@ -227,21 +231,21 @@ def _verdict(result: SizeResult) -> tuple[str, bool]:
         causes = dict.fromkeys(governed_by(choice) for choice in choices if choice.trials)
         return f"NO standard thickness passes: the thickest fails on {'; '.join(causes)}.", False
     by_code = f" by {result.code}" if result.code else ""
-    return f"Thinnest glass{by_code}: {', '.join(f'{c.glass} {_answer(c)}' for c in choices)}.", True
+    answers = ", ".join(f"{choice.glass} {_answer(choice)}" for choice in choices)
+    return f"Thinnest glass{by_code}: {answers}.", True
 
 
-def size_document(result: SizeResult, title: str, *, full: bool = False) -> Document:
+def size_document(result: SizeResult, title: str | None = None, *, full: bool = False) -> Document:
     """The summary, or with `full` the calculation report."""
     sections = (_schedule_sections if result.is_schedule else _case_sections)(result, full=full)
     if full:
         sections.append(Method("Method", [_BY_CODE, *_METHOD[1:]] if result.code else _METHOD))
     verdict, is_served = _verdict(result)
-    tone: Literal["good", "bad", "neutral"] = (
-        "bad" if not is_served else "neutral" if result.warnings else "good"
-    )
     first = next((pane for pane in result.panes if pane.case and not pane.error), None)
-    inputs = _inputs(first) if full and first else []
-    sources = (*METHOD_SOURCES, E1300, *result.sources)
-    return Document(
-        title, verdict, result.notices, sections, tone, sources, first.case if first else None, inputs=inputs
+    case, inputs = first.case if first else None, _inputs(first) if full and first else []
+    title = title or (case and case.title) or "The thinnest glass"
+    colour, sources = (
+        tone(passes=is_served, warnings=result.warnings),
+        (*METHOD_SOURCES, E1300, *result.sources),
     )
+    return Document(title, verdict, result.notices, sections, colour, sources, case, inputs=inputs)

@@ -55,7 +55,7 @@ def _sample(sample: Sample) -> dict[str, Any]:
 
 
 def strength_json(result: StrengthResult) -> dict[str, Any]:
-    """One sample's keys also stand at the top. With several they are null there, since none speaks for all."""
+    """The keys of a single sample also stand at the top. With several samples they are null there."""
     first = _sample(result.samples[0])
     return {
         "unit": result.unit,

@@ -13,6 +13,7 @@ from dolfinx_glass.fitting.strength_tests.result import Laws, Sample, StrengthRe
 from dolfinx_glass.report.render.document import Figure
 from dolfinx_glass.report.render.plots import literal
 from dolfinx_glass.report.render.text import inert
+from dolfinx_glass.report.wording import listed
 from dolfinx_glass.units import show_number, shown_unit, unit_factor
 
 LAW_NAMES = {"weibull": "Weibull", "gumbel": "Gumbel minimum", "normal": "Normal", "lognormal": "Lognormal"}
@@ -124,7 +125,7 @@ def overview_figure(result: StrengthResult) -> Figure:
     series: dict[str, Laws] = {}
     for sample in result.samples:
         for origin, laws in (split_origins(sample) or {"": sample}).items():
-            series[", ".join(filter(None, (sample.name, origin)))] = laws
+            series[listed(sample.name, origin)] = laws
     if len(series) == 1 and not split_origins(result.samples[0]):
         return laws_figure(result, result.samples[0], "Probability plots")
     draw = partial(_draw_together, result, series, Scale.of(result))

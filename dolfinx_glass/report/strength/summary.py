@@ -42,17 +42,16 @@ def _percent(share: float) -> str:
     return f"{100 * share:g} %"
 
 
-def _parameter(law: LawFit, name: str, scale: Scale, *, interval: bool) -> str:
+def _parameter(law: LawFit, name: str, scale: Scale) -> str:
     number = show_number if name == "shape" else scale.number
     low, high = law.intervals[name]
-    return f"{name} {number(getattr(law, name))}" + f" ({number(low)} to {number(high)})" * interval
+    return f"{name} {number(getattr(law, name))} ({number(low)} to {number(high)})"
 
 
 def _laws_sections(result: StrengthResult, laws: Laws, title: str) -> Iterator[Section]:
     scale, two = Scale.of(result), laws.two_populations
     parameters = [
-        [LAW_NAMES[law.law], *(_parameter(law, name, scale, interval=True) for name in law.intervals)]
-        for law in laws.laws
+        [LAW_NAMES[law.law], *(_parameter(law, name, scale) for name in law.intervals)] for law in laws.laws
     ]
     rows = [
         [
@@ -79,36 +78,35 @@ def _laws_sections(result: StrengthResult, laws: Laws, title: str) -> Iterator[S
 
 
 def _named_laws(sample: Sample) -> dict[str, Laws]:
-    prefix = f"{sample.name}, " if sample.name else ""
-    origins = {f"{prefix}{origin} origins": laws for origin, laws in split_origins(sample).items()}
-    return {sample.name or "All specimens": sample} | {
-        n if prefix else n.capitalize(): v for n, v in origins.items()
-    }
+    """The laws of the whole sample and of each kind of origin, by their titles."""
+    named: dict[str, Laws] = {sample.name or "All specimens": sample}
+    for origin, laws in split_origins(sample).items():
+        named[f"{sample.name}, {origin} origins" if sample.name else f"{origin} origins".capitalize()] = laws
+    return named
+
+
+def _weibull_header(result: StrengthResult) -> list[str]:
+    return ["Shape", Scale.of(result).heading("Scale"), f"{_percent(result.fractile)} fractile", "Bound"]
+
+
+def _weibull_cells(result: StrengthResult, law: LawFit | Converted) -> list[str]:
+    strengths = map(Scale.of(result).number, (law.scale, law.fractile, law.fractile_bound))
+    return [show_number(law.shape or 0.0), *strengths]
 
 
 def _overview(result: StrengthResult) -> Table:
-    scale = Scale.of(result)
     rows = [
         [
             name,
             f"{laws.broken.sum()} of {len(laws.broken)}",
-            show_number(laws.weibull.shape or 0.0),
-            *map(scale.number, (laws.weibull.scale, laws.weibull.fractile, laws.weibull.fractile_bound)),
+            *_weibull_cells(result, laws.weibull),
             f"{laws.weibull.p_value:.2g}",
             LAW_NAMES[laws.best.law],
         ]
         for sample in result.samples
         for name, laws in _named_laws(sample).items()
     ]
-    header = [
-        "Shape",
-        scale.heading("Scale"),
-        f"{_percent(result.fractile)} fractile",
-        "Bound",
-        "p",
-        "Lowest AIC",
-    ]
-    return Table("Weibull laws", ["Sample", "Failures", *header], rows)
+    return Table("Weibull laws", ["Sample", "Failures", *_weibull_header(result), "p", "Lowest AIC"], rows)
 
 
 def _conditions(converted: Converted) -> str:
@@ -124,18 +122,12 @@ def _conditions(converted: Converted) -> str:
 
 
 def _conversions(result: StrengthResult) -> Table:
-    scale = Scale.of(result)
     rows = [
-        [
-            f"{sample.name}: " * (not result.is_single) + _conditions(law),
-            show_number(law.shape),
-            *map(scale.number, (law.scale, law.fractile, law.fractile_bound)),
-        ]
+        [("" if result.is_single else f"{sample.name}: ") + _conditions(law), *_weibull_cells(result, law)]
         for sample in result.samples
         for law in sample.converted
     ]
-    header = ["Shape", scale.heading("Scale"), f"{_percent(result.fractile)} fractile", "Bound"]
-    return Table("Converted Weibull law", ["Conditions", *header], rows)
+    return Table("Converted Weibull law", ["Conditions", *_weibull_header(result)], rows)
 
 
 def _inline(table: Mapping[str, Any]) -> str:
@@ -168,7 +160,8 @@ def _flaw_sections(sample: Sample) -> Iterator[Section]:
 def _comparison(origin: str, comparison: LawComparison) -> Iterator[Section]:
     ranks = sorted(comparison.mean_ranks.items(), key=lambda item: item[1])
     yield Facts(
-        f"Laws compared over {comparison.samples} samples{f' of {origin} origins' * (origin != 'all')}",
+        f"Laws compared over {comparison.samples} samples"
+        + ("" if origin == "all" else f" of {origin} origins"),
         [
             ("Mean rank", ", ".join(f"{LAW_NAMES[law]} {rank:.2f}" for law, rank in ranks)),
             ("Friedman", f"χ² = {comparison.friedman_statistic:.3g}, p = {comparison.friedman_p_value:.2g}"),
@@ -187,17 +180,17 @@ def _comparison(origin: str, comparison: LawComparison) -> Iterator[Section]:
 def _specimens(result: StrengthResult) -> Table:
     scale, listed = Scale.of(result), result.specimens[:_MOST_LISTED]
     columns = {
-        "Row": [str(one.row) for one in listed],
-        "Sample": [one.sample for one in listed],
-        scale.heading("Strength"): [scale.number(one.strength) for one in listed],
+        "Row": [str(specimen.row) for specimen in listed],
+        "Sample": [specimen.sample for specimen in listed],
+        scale.heading("Strength"): [scale.number(specimen.strength) for specimen in listed],
         scale.heading("At the origin"): [
-            "" if one.strength_at_origin is None else scale.number(one.strength_at_origin) for one in listed
+            "" if specimen.strength_at_origin is None else scale.number(specimen.strength_at_origin)
+            for specimen in listed
         ],
-        "Origin": [one.origin or "" if one.broken else "none: it survived" for one in listed],
+        "Origin": [specimen.origin or "" if specimen.broken else "none: it survived" for specimen in listed],
     }
-    columns = {header: cells for header, cells in columns.items() if any(cells)}
     title = "Specimens" if len(listed) == len(result.specimens) else f"The first {len(listed)} specimens"
-    return Table(title, list(columns), list(zip(*columns.values(), strict=True)))
+    return Table.of_columns(title, columns)
 
 
 def _verdict(result: StrengthResult) -> str:
@@ -214,7 +207,9 @@ def _verdict(result: StrengthResult) -> str:
     )
 
 
-def strength_document(result: StrengthResult, title: str, *, full: bool = False) -> Document:
+def strength_document(
+    result: StrengthResult, title: str = "Strength of specimens", *, full: bool = False
+) -> Document:
     """The summary, or with `full` the calculation report."""
     named = {name: laws for sample in result.samples for name, laws in _named_laws(sample).items()}
     sections: list[Section] = [] if result.is_single else [_overview(result)]
@@ -230,8 +225,6 @@ def strength_document(result: StrengthResult, title: str, *, full: bool = False)
     sections += [section for sample in result.samples for section in _flaw_sections(sample)]
     has_flaws = any(sample.flaws for sample in result.samples)
     if full:
-        sections.append(Method("Method", _METHOD + _FLAW_METHOD * has_flaws))
-    inputs = [_specimens(result)] if full else []
-    return Document(
-        title, _verdict(result), result.notices, sections, sources=_SOURCES[: 1 + has_flaws], inputs=inputs
-    )
+        sections.append(Method("Method", _METHOD + _FLAW_METHOD if has_flaws else _METHOD))
+    inputs, sources = [_specimens(result)] if full else [], _SOURCES if has_flaws else _SOURCES[:1]
+    return Document(title, _verdict(result), result.notices, sections, sources=sources, inputs=inputs)

@@ -9,7 +9,8 @@ from dolfinx_glass.report.render.document import Facts, Math, Notes, Section, Ta
 from dolfinx_glass.report.render.mathematics import amount, as_latex
 from dolfinx_glass.report.sections.assessment import show_probability, show_utilisation
 from dolfinx_glass.report.sections.combinations import show_positions
-from dolfinx_glass.units import show, show_number, show_point, shown_unit
+from dolfinx_glass.report.wording import bare_number, listed, with_unit
+from dolfinx_glass.units import show, show_point
 
 _QUANTITIES = {"deflection": ("w", "length"), "load resistance": ("q", "pressure")}
 _MOST_COLUMNS = 6
@@ -17,6 +18,10 @@ _MOST_COLUMNS = 6
 
 def symbol_and_kind(check: CodeCheck) -> tuple[str, str]:
     return _QUANTITIES.get(check.criterion, ("σ", "stress"))
+
+
+def limit_state_of(check: CodeCheck) -> str:
+    return "service" if check.criterion == "deflection" else "ultimate"
 
 
 def formula_of(check: CodeCheck) -> str:
@@ -28,23 +33,27 @@ def inputs_of(check: CodeCheck) -> tuple[Term, ...]:
 
 
 def _title(check: CodeCheck) -> str:
-    return check.criterion.capitalize() + f" at {check.place}" * bool(check.place)
+    return check.criterion.capitalize() + (f" at {check.place}" if check.place else "")
+
+
+def _mark_of_failure(check: CodeCheck) -> str:
+    return " NOT MET" if check.utilisation > 1 else ""
 
 
 def _subject(check: CodeCheck) -> tuple[str, int | None, str | None]:
-    """A combination has one check of each."""
+    """What a check is about. A combination has one check of each subject."""
     return check.criterion, check.ply, check.kind
 
 
 def governing_checks(checks: Sequence[CodeCheck]) -> list[CodeCheck]:
-    """The worst of each kind on each ply, from the highest utilisation down."""
+    """The worst check of each kind on each ply, from the highest utilisation down."""
     worst: dict[object, CodeCheck] = {}
-    for check in sorted(checks, key=lambda one: -round(one.utilisation, 6)):
+    for check in sorted(checks, key=lambda check: -round(check.utilisation, 6)):
         worst.setdefault(_subject(check), check)
     return list(worst.values())
 
 
-def checks_table(title: str, checks: Sequence[CodeCheck], *, with_probability: bool = True) -> Table:
+def checks_table(title: str, checks: Sequence[CodeCheck]) -> Table:
     def row(check: CodeCheck) -> list[str]:
         kind = symbol_and_kind(check)[1]
         return [
@@ -52,34 +61,32 @@ def checks_table(title: str, checks: Sequence[CodeCheck], *, with_probability: b
             check.combination,
             show(check.value, kind, 3),
             show(check.limit.value, kind, 3),
-            show_utilisation(check.utilisation) + " NOT MET" * (check.utilisation > 1),
-            *[f"{check.probability:.3g}"] * with_probability,
+            show_utilisation(check.utilisation) + _mark_of_failure(check),
+            f"{check.probability:.3g}",
         ]
 
-    header = ["Of", "In", "Value", "Limit", "Utilisation", *["Probability"] * with_probability]
-    return Table(title, header, list(map(row, checks)))
+    return Table(title, ["Of", "In", "Value", "Limit", "Utilisation", "Probability"], list(map(row, checks)))
 
 
 def _with_numbers(formula: Formula, kind: str) -> str:
-    """In LaTeX: the formula with its inputs in place, and its result."""
+    """The formula in LaTeX, with its inputs in place and its result."""
     values = {term.symbol: term.show() for term in formula.inputs} if len(formula.inputs) > 1 else {}
     return f"{as_latex(formula.text, values)} = {amount(show(abs(formula.value), kind))}"
 
 
 def worked_check(check: CodeCheck, result: VerifyResult, known: set[Term] | None = None) -> Facts:
-    """In a report it is typeset, and explains only the terms that are not yet `known`."""
+    """A check step by step. A report gives the terms that are `known`, and has it typeset without those."""
     symbol, kind = symbol_and_kind(check)
-    combination = next(one for one in result.combinations if one.name == check.combination)
+    combination = next(outcome for outcome in result.combinations if outcome.name == check.combination)
     value, limit = show(check.value, kind), show(check.limit.value, kind)
-    terms = [
-        (one.symbol, f"{one.show()}  ({one.source})") for one in inputs_of(check) if one not in (known or ())
-    ]
+    new_terms = (term for term in inputs_of(check) if term not in (known or ()))
+    terms = [(term.symbol, f"{term.show()}  ({term.source})") for term in new_terms]
     if not check.effect:
         mesh = (
             "on the coarse mesh" if check.error is None else f"changed by {check.error:.1%} on the last mesh"
         )
         terms.append((symbol, f"{value}  (finite elements, at {show_point(check.point[:2])}; {mesh})"))
-    head = ("Combination", ", ".join(filter(None, (combination.name, show_positions(combination)))))
+    head = ("Combination", listed(combination.name, show_positions(combination)))
     tail = [
         ("Utilisation", f"{value} / {limit} = {show_utilisation(check.utilisation)}"),
         ("Probability", f"{show_probability(check.probability or 0.0)} of breakage under this combination"),
@@ -89,14 +96,14 @@ def worked_check(check: CodeCheck, result: VerifyResult, known: set[Term] | None
     else:
         steps = [
             ("Formula", Math(as_latex(formula_of(check)))),
-            *(("", Math(_with_numbers(one, kind))) for one in (check.effect, check.limit) if one),
+            *(("", Math(_with_numbers(side, kind))) for side in (check.effect, check.limit) if side),
             *((Math(as_latex(name)), text) for name, text in terms),
         ]
     return Facts(_title(check), [head, *steps, *tail])
 
 
 def worked_checks(checks: Sequence[CodeCheck], result: VerifyResult) -> Iterator[Facts]:
-    """For a report, which gives the source of each term where it first appears."""
+    """The worked checks of a report, which gives the source of each term where it first appears."""
     known: set[Term] = set()
     for check in checks:
         yield worked_check(check, result, known)
@@ -104,17 +111,17 @@ def worked_checks(checks: Sequence[CodeCheck], result: VerifyResult) -> Iterator
 
 
 def _heading(checks: Sequence[CodeCheck]) -> str:
-    """Of the checks of one subject, whose place may differ between the combinations."""
-    first, unit = checks[0], shown_unit(symbol_and_kind(checks[0])[1])[0]
+    """The heading of the checks of one subject, whose place may differ between the combinations."""
+    first, subject = checks[0], _title(checks[0])
     if first.kind:
         where = "faces" if first.kind == "surface" else f"{first.kind}s"
-        return f"{f'Ply {first.ply}, {where}' if first.ply else where.capitalize()} ({unit})"
-    return f"{_title(first)} ({unit})"
+        subject = f"Ply {first.ply}, {where}" if first.ply else where.capitalize()
+    return with_unit(subject, symbol_and_kind(first)[1])
 
 
 def all_checks(result: VerifyResult) -> list[Section]:
     """A row for each combination, by its number, and then each formula with its numbers, once."""
-    numbers = {one.name: f"C{number}" for number, one in enumerate(result.combinations, start=1)}
+    numbers = {outcome.name: f"C{number}" for number, outcome in enumerate(result.combinations, start=1)}
     formulas: dict[tuple[str, str], str] = {}
     columns: dict[object, list[CodeCheck]] = {}
     for check in result.checks:
@@ -122,19 +129,17 @@ def all_checks(result: VerifyResult) -> list[Section]:
 
     def cell(check: CodeCheck) -> str:
         kind = symbol_and_kind(check)[1]
-        value, limit = (show_number(one / shown_unit(kind)[1], 3) for one in (check.value, check.limit.value))
-        used = ((one.text, _with_numbers(one, kind)) for one in (check.effect, check.limit) if one)
-        names = " ".join(formulas.setdefault(one, f"F{len(formulas) + 1}") for one in used)
-        return f"{value} / {limit} ({names})" + " NOT MET" * (check.utilisation > 1)
+        value, limit = bare_number(check.value, kind, 3), bare_number(check.limit.value, kind, 3)
+        used = ((side.text, _with_numbers(side, kind)) for side in (check.effect, check.limit) if side)
+        names = " ".join(formulas.setdefault(formula, f"F{len(formulas) + 1}") for formula in used)
+        return f"{value} / {limit} ({names})" + _mark_of_failure(check)
 
     sections: list[Section] = []
     for state in ("ultimate", "service"):
-        of_state = [
-            one for one in columns.values() if (one[0].criterion == "deflection") == (state == "service")
-        ]
+        of_state = [column for column in columns.values() if limit_state_of(column[0]) == state]
         for some in batched(of_state, _MOST_COLUMNS):
             cells = [{check.combination: cell(check) for check in column} for column in some]
-            rows = [[number, *(one.get(name, "") for one in cells)] for name, number in numbers.items()]
+            rows = [[number, *(column.get(name, "") for column in cells)] for name, number in numbers.items()]
             title = f"All checks of the {state} combinations: value / limit (formula)"
             sections.append(Table(title, ["", *map(_heading, some)], [row for row in rows if any(row[1:])]))
     if sections:
@@ -148,9 +153,9 @@ def all_checks(result: VerifyResult) -> list[Section]:
 
 def show_figures(result: VerifyResult) -> dict[str, str]:
     """The figures of the code that have a value, by their source and under their names in [code.factors]."""
-    listed: dict[str, list[str]] = {}
+    by_source: dict[str, list[str]] = {}
     for name, figure in result.figures.items():
         if figure.value is not None:
             value = Term(name, figure.value, figure.source, figure.kind).show()
-            listed.setdefault(figure.source, []).append(f"{name} = {value}")
-    return {source: ", ".join(figures) for source, figures in listed.items()}
+            by_source.setdefault(figure.source, []).append(f"{name} = {value}")
+    return {source: ", ".join(figures) for source, figures in by_source.items()}

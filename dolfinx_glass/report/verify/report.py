@@ -20,11 +20,12 @@ from dolfinx_glass.report.render.document import (
     Notes,
     Section,
     Table,
+    retitled,
 )
+from dolfinx_glass.report.sections.assessment import title_of_highest
 from dolfinx_glass.report.sections.calculation import combination_curve
 from dolfinx_glass.report.sections.deflection_map import deflection_maps
-from dolfinx_glass.report.sections.drawings import overview_figures
-from dolfinx_glass.report.sections.inputs import input_sections, with_loads
+from dolfinx_glass.report.sections.drawings import with_overview
 from dolfinx_glass.report.sections.maps import governing_map, map_sections
 from dolfinx_glass.report.sections.reactions import reaction_note, reaction_tables
 from dolfinx_glass.report.verify.code_checks import (
@@ -40,20 +41,7 @@ _SOLVED_AGAIN = "A map may be solved anew, so a peak can differ from its check b
 
 def as_report(summary: Document, result: VerifyResult, facts: Facts, combinations: Table) -> Document:
     """The report that goes with a summary. Rank-local."""
-    case, governing = result.case, governing_checks(result.checks)
-    placed = case.model_copy(
-        update={"loads": tuple(worst_first(result.combinations)[0].loading.placed(case))}
-    )
-    maps, beside = _maps(result)
-    overview, larger_drawing = overview_figures(placed, beside)
-    cut = f": the {FIRST_PAGE_ROWS} highest of {len(governing)}" * (len(governing) > FIRST_PAGE_ROWS)
-    first_page = [
-        with_loads(
-            Facts("", [row for row in facts.rows if row[0] != "Glass"]), case
-        ),  # The section shows it.
-        checks_table(f"Governing checks{cut}", governing[:FIRST_PAGE_ROWS], with_probability=False),
-        *overview,
-    ]
+    governing, (maps, beside) = governing_checks(result.checks), _maps(result)
     numbered = [[f"C{number}", *row] for number, row in enumerate(combinations.rows, start=1)]
     sections = [
         *maps,
@@ -63,46 +51,46 @@ def as_report(summary: Document, result: VerifyResult, facts: Facts, combination
         *all_checks(result),
     ]
     figures = [f"{source}: {listed}" for source, listed in show_figures(result).items()]
-    inputs = [
-        *input_sections(case),
-        *larger_drawing,
-        Notes("Figures of the code, by their source", figures),
-    ]
-    return replace(summary, first_page=first_page, sections=sections, inputs=inputs)
+    report = replace(
+        summary, sections=sections, inputs=[Notes("Figures of the code, by their source", figures)]
+    )
+    title = title_of_highest("Governing checks", FIRST_PAGE_ROWS, len(governing))
+    highest = checks_table(title, governing[:FIRST_PAGE_ROWS]).without("Probability")
+    facts = Facts("", [row for row in facts.rows if row[0] != "Glass"])  # The section shows it.
+    return with_overview(report, result.case, facts, [highest], beside, worst_first(result.combinations)[0])
 
 
 @releasing()
 def _maps(result: VerifyResult) -> tuple[list[Section], list[Figure]]:
-    """Of the worst combination of each limit state, and the one map that governs. Rank-local."""
+    """The maps of the worst combination of each limit state, and the small map that governs. Rank-local."""
     sections: list[Section] = []
     beside: list[Figure] = []
     curve: list[Section] = []
-    ranked = worst_first(one for one in result.combinations if one.assessment)
+    ranked = worst_first(outcome for outcome in result.combinations if outcome.assessment)
     for state in ("service", "ultimate"):
-        if not (of_state := [one for one in ranked if one.limit_state == state]):
+        if not (of_state := [outcome for outcome in ranked if outcome.limit_state == state]):
             continue
-        worst = (
-            max(of_state, key=lambda one: one.max_deflection or 0.0) if state == "service" else of_state[0]
-        )
+        worst = of_state[0]
+        if state == "service":
+            worst = max(of_state, key=lambda outcome: outcome.max_deflection or 0.0)
         try:
             solver = result.analysis_of(worst)
         except GlassError as error:
             sections.append(Notes(f"No map of {worst.name}", [str(error)]))
             continue
-        maps: list[Section] | list[Figure]
         if state == "service":
             maps, small = deflection_maps(solver)
         else:
             history, strength = solver.history(), result.case.strength
-            maps, small = (
-                map_sections(history, strength),
-                governing_map(history, strength, worst.verdict.governing),
-            )
+            maps = map_sections(history, strength)
+            small = governing_map(history, strength, worst.verdict.governing)
             curve = _curve(solver, worst)
-        sections += [replace(one, title=f"{one.title} in {worst.name}") for one in maps]
+        sections += retitled(maps, f" in {worst.name}")
         if state == ranked[0].limit_state:
-            beside = [replace(one, caption=f"In {worst.name}.") for one in small]
-    return [*sections, *[Notes("", [_SOLVED_AGAIN])] * bool(sections), *curve], beside
+            beside = [replace(figure, caption=f"In {worst.name}.") for figure in small]
+    if sections:
+        sections.append(Notes("", [_SOLVED_AGAIN]))
+    return [*sections, *curve], beside
 
 
 def _curve(solver: StaticSolver, combination: Outcome) -> list[Section]:
@@ -116,8 +104,8 @@ def _reactions(result: VerifyResult) -> list[Section]:
     """The extremes over the combinations of each limit state. Rank-local."""
     layout, tables = lay_out(result.case), list[Section]()
     for state in ("ultimate", "service"):
-        found = [one for one in result.combinations if one.limit_state == state]
-        if states := [stage for one in found for stage in one.reactions]:
+        outcomes = [outcome for outcome in result.combinations if outcome.limit_state == state]
+        if states := [stage for outcome in outcomes for stage in outcome.reactions]:
             size, extremes = float(np.ptp(layout.bounds, axis=0).max()), reaction_extremes(layout, states)
             tables += reaction_tables(extremes, size, f", over the {state} combinations")
     if not tables:
@@ -125,10 +113,10 @@ def _reactions(result: VerifyResult) -> list[Section]:
     return [*tables, Notes("", [reaction_note(extremes), *_caveats(result.combinations)])]
 
 
-def _caveats(found: Sequence[Outcome]) -> Iterator[str]:
-    if any(one.error for one in found):
+def _caveats(outcomes: Sequence[Outcome]) -> Iterator[str]:
+    if any(outcome.error for outcome in outcomes):
         yield "Combinations that have no answer are NOT INCLUDED."
-    if not all(one.is_refined for one in found):
+    if not all(outcome.is_refined for outcome in outcomes):
         yield "The reactions of combinations that do not govern are from the coarse mesh."
-    if any(one.positions for one in found):
+    if any(outcome.positions for outcome in outcomes):
         yield "A roaming load stands where it is worst for the glass, which may not be worst for a support."

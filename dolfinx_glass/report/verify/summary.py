@@ -5,28 +5,28 @@ from typing import Any
 from dolfinx_glass.analysis.verification import VerifyResult
 from dolfinx_glass.codes.catalogue import CODES
 from dolfinx_glass.codes.rules import GIVEN, CodeCheck
-from dolfinx_glass.report.render.document import Document, Facts, Section, notices_json
+from dolfinx_glass.report.render.document import Document, Facts, notices_json
 from dolfinx_glass.report.sections.assessment import (
     METHOD_SOURCES,
-    headline,
-    left_out,
+    not_counted,
     show_probability,
-    tone,
     verdict_json,
 )
-from dolfinx_glass.report.sections.combinations import combination_json, combinations_table, without_repeats
+from dolfinx_glass.report.sections.combinations import combination_json, combinations_table, envelope_document
 from dolfinx_glass.report.sections.glazing import layer_labels
 from dolfinx_glass.report.verify.code_checks import (
     checks_table,
     formula_of,
     governing_checks,
     inputs_of,
+    limit_state_of,
     show_figures,
     symbol_and_kind,
     worked_check,
 )
 
 _SI_UNITS = {"stress": "Pa", "pressure": "Pa", "length": "m", "time": "s", "temperature": "K", None: None}
+_ONLY_IN_CHECK = ("regions", "notices", "warnings", "assumptions")
 
 
 def _check_json(check: CodeCheck) -> dict[str, Any]:
@@ -34,7 +34,7 @@ def _check_json(check: CodeCheck) -> dict[str, Any]:
     return {
         "criterion": check.criterion,
         "combination": check.combination,
-        "limit_state": "service" if check.criterion == "deflection" else "ultimate",
+        "limit_state": limit_state_of(check),
         "ply": check.ply,
         "place": check.place,
         "at_m": list(check.point) or None,
@@ -63,12 +63,8 @@ def verify_json(result: VerifyResult) -> dict[str, Any]:
         "verdict": verdict_json(result.verdict),
         "checks": [_check_json(check) for check in result.checks],
         "combinations": [
-            {
-                key: value
-                for key, value in combination_json(one).items()
-                if key not in ("regions", "notices", "warnings", "assumptions")
-            }
-            for one in result.combinations
+            {key: value for key, value in combination_json(outcome).items() if key not in _ONLY_IN_CHECK}
+            for outcome in result.combinations
         ],
         "factors": {
             name: {"value": figure.value, "unit": _SI_UNITS[figure.kind], "source": figure.source}
@@ -79,17 +75,15 @@ def verify_json(result: VerifyResult) -> dict[str, Any]:
     }
 
 
-def _summary(result: VerifyResult) -> Facts:
+def _facts(result: VerifyResult) -> Facts:
     rows = [
         ("Code", f"{CODES[result.code].TITLE}, from second-hand figures; no certified implementation"),
         ("Glass", " / ".join(layer_labels(result.case))),
     ]
     for state, label in (("service", "Probability of breakage"), ("ultimate", "  at design loads")):
-        if (found := result.likeliest(state)) and found.assessment:
-            missing = f"; not counted: {left_out(found.assessment)}" * bool(left_out(found.assessment))
-            rows.append(
-                (label, f"{show_probability(found.assessment.probability)}, in {found.name}{missing}")
-            )
+        if (outcome := result.likeliest(state)) and (assessment := outcome.assessment):
+            probability = show_probability(assessment.probability)
+            rows.append((label, f"{probability}, in {outcome.name}{not_counted(assessment)}"))
     if given := show_figures(result).get(GIVEN):
         rows.append(("Figures of your own", given))
     return Facts("", rows)
@@ -97,28 +91,17 @@ def _summary(result: VerifyResult) -> Facts:
 
 def verify_document(result: VerifyResult, *, full: bool = False) -> Document:
     """The summary, which works the worst check of each kind; or with `full` the report, which has all."""
-    case, verdict, governing = result.case, result.verdict, governing_checks(result.checks)
+    case, facts, governing = result.case, _facts(result), governing_checks(result.checks)
     firsts = list({check.criterion: check for check in reversed(governing)}.values())
-    summary = _summary(result)
-    combinations = combinations_table(result.combinations, with_factors=bool(case.combinations))
-    sections: list[Section] = [
-        summary,
-        checks_table("Governing checks", governing),
-        *(worked_check(check, result) for check in governing if check in firsts),
-        combinations,
-    ]
-    name = case.path.name if case.path else "a pane"
-    document = Document(
-        f"{case.title or name} by {CODES[result.code].TITLE}",
-        headline(verdict) if verdict.governing else "FAILS: nothing was checked.",
-        without_repeats(result.notices, result.combinations),
-        sections,
-        tone(verdict),
-        (*result.sources, *METHOD_SOURCES),
-        case,
-    )
+    worked = [worked_check(check, result) for check in governing if check in firsts]
+    combinations = combinations_table(result.combinations)
+    if not case.combinations:  # The code names its combinations by their loads.
+        combinations = combinations.without("Loads")
+    sections = [facts, checks_table("Governing checks", governing), *worked, combinations]
+    title = f"{case.title or (case.path.name if case.path else 'a pane')} by {CODES[result.code].TITLE}"
+    summary = envelope_document(result, title, sections, (*result.sources, *METHOD_SOURCES))
     if not full:
-        return document
+        return summary
     from dolfinx_glass.report.verify.report import as_report
 
-    return as_report(document, result, summary, combinations)
+    return as_report(summary, result, facts, combinations)
