@@ -10,6 +10,14 @@ from dolfinx_glass.notices import Notice
 type CriterionName = Literal[
     "probability", "stress", "edge stress", "load resistance", "deflection", "stability", "convergence", "gap"
 ]
+KIND_OF_CRITERION = {
+    "stress": "stress",
+    "edge stress": "stress",
+    "load resistance": "pressure",
+    "deflection": "length",
+    "gap": "length",
+}
+"""The kind of quantity of each criterion whose value is no plain number."""
 
 # Within these factors of a limit, the finer mesh or the shell that the resistance may take could turn the verdict.
 _CLOSE_PROBABILITY, _CLOSE_STRESS, _CLOSE_DEFLECTION = 1.3, 1.05, 1.02

@@ -12,6 +12,7 @@ from dolfinx_glass.cli.command import (
     headers_by_role,
     save_csv,
 )
+from dolfinx_glass.codes.catalogue import CODES
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.parallel import on_root, world
 from dolfinx_glass.report.render.workbook import write_workbook
@@ -37,7 +38,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--code",
         metavar="CODE",
-        help="pass by en-16612, astm-e1300 or din-18008, in place of the probability",
+        help=f"pass by a code, in place of the probability: {', '.join(CODES)}",
     )
     add("--stock", metavar="NAME", help="us (default), or european: 3 to 25 mm")
     add_list("--interlayers", metavar="LAYER", help='laminates on each of these, such as "1.52 PVB"')

@@ -27,16 +27,9 @@ from dolfinx_glass.strength.assessment import Assessment, RegionRisk
 from dolfinx_glass.strength.resistance import Resistance
 from dolfinx_glass.stress.field import Peak
 from dolfinx_glass.units import show, show_point
-from dolfinx_glass.verdict import CriterionName, Requirement, Verdict
+from dolfinx_glass.verdict import KIND_OF_CRITERION, CriterionName, Requirement, Verdict
 
 _MOST_ROWS = 12
-_KIND_OF_CRITERION = {
-    "stress": "stress",
-    "edge stress": "stress",
-    "load resistance": "pressure",
-    "deflection": "length",
-    "gap": "length",
-}
 METHOD_SOURCES = (
     "W. L. Beason (1980), A Failure Prediction Model for Window Glass, Texas Tech University: the risk integral.",
     "N. Goswami (2022), Maximum likelihood estimator method to estimate flaw parameters for different glass types, "
@@ -162,7 +155,7 @@ def assessment_json(result: Assessment) -> dict[str, Any]:
 
 def verdict_json(verdict: Verdict) -> dict[str, Any]:
     def as_json(requirement: Requirement) -> dict[str, Any]:
-        kind = _KIND_OF_CRITERION.get(requirement.criterion)
+        kind = KIND_OF_CRITERION.get(requirement.criterion)
         unit = f"_{SI_SUFFIXES[kind]}" if kind else ""
         return {
             "criterion": requirement.criterion,
@@ -248,7 +241,7 @@ def requirements_table(result: Assessment, most: int | None = None) -> Table:
     """All requirements, or the `most` that are nearest to their limits."""
 
     def row(requirement: Requirement) -> list[str]:
-        kind = _KIND_OF_CRITERION.get(requirement.criterion)
+        kind = KIND_OF_CRITERION.get(requirement.criterion)
         value, limit = (
             show(x, kind, 3) if kind else f"{x:.3g}" for x in (requirement.value, requirement.limit)
         )

@@ -1,0 +1,148 @@
+"""Faults that arose where one scenario stood among others, each with the kind of case that showed it."""
+
+import math
+
+import pytest
+
+import dolfinx_glass as dg
+from dolfinx_glass.analysis.discretise.layout import lay_out
+from dolfinx_glass.analysis.discretise.symmetry import automatic_cuts
+from dolfinx_glass.analysis.scenarios.outcome import Measure, Outcome, worst_first
+from dolfinx_glass.analysis.scenarios.plan import scenarios
+from dolfinx_glass.analysis.scenarios.scenario import Scenario
+from dolfinx_glass.analysis.selection import worth_converging
+from dolfinx_glass.notices import merge_notices
+from dolfinx_glass.parallel import alone
+from dolfinx_glass.verdict import Requirement
+from tests.laminate_support import pressure
+from tests.support import close, pane_case
+from tests.unit_support import climate, unit_case
+
+BENT = {
+    "pane": {"width": "2000 mm", "height": "600 mm", "layup": "6 FT / 1.52 PVB / 6 FT"},
+    "climate": {"interlayer_temperature": "20 degC"},
+    "supports": [{"kind": "clamped", "on": "left"}, {"kind": "simple", "on": "right"}],
+    "loads": [
+        {"name": "bend", "kind": "displacement", "on": "right", "value": "165 mm", "duration": "1 year"},
+        pressure("2.5 kPa", "3 s", name="wind"),
+    ],
+    "combinations": [{"name": name, "factors": {name: 1}} for name in ("wind", "bend")],
+}
+
+
+def test_a_bend_among_combinations_keeps_its_blocking_notice():
+    result = dg.check(BENT | {"analysis": {"tolerance": 0.3}})
+    assert (result.combination, result.verdict.reasons) == ("wind", ("relaxation-not-counted",))
+    assert result.verdict.blocking[0].text.startswith("bend: loads[1] is imposed")
+
+
+@pytest.mark.slow
+def test_with_creep_the_bend_governs_and_fails():
+    result = dg.check(BENT | {"analysis": {"interlayer": "viscoelastic"}})
+    assert (result.combination, result.passes) == ("bend", False)
+    assert result.utilisation == close(1.07, 0.01)
+
+
+@pytest.mark.mpi(most=2)
+def test_a_combination_on_the_coarse_mesh_keeps_its_warnings():
+    loads = [pressure(4e3, 3.0, name="wind"), pressure("2.500 Pa", 0.5, name="slip")]
+    listed = [{"name": name, "factors": {name: 1}} for name in ("wind", "slip")]
+    result = dg.check(pane_case(0.6, 0.6, loads=loads, combinations=listed, analysis={"tolerance": 0.3}))
+    assert [outcome.is_refined for outcome in result.combinations] == [True, False]
+    assert {"implausible-load", "short-load"} <= {
+        n.code for n in result.notices if n.text.startswith("slip: ")
+    }
+
+
+def mirrored(analysis=None, **keys):
+    patch = {"kind": "patch", "value": 600.0, "y": 0.6, "width": 0.2, "height": 0.2, "duration": 1.0}
+    loads = [patch | {"x": 1.1} | keys, patch | {"x": 0.4}]
+    return dg.Case.of(pane_case(loads=loads, analysis=analysis or {}))
+
+
+@pytest.mark.parametrize(
+    ("keys", "axes"),
+    [
+        ({}, [0, 1]),
+        ({"name": "right", "category": "imposed"}, [0, 1]),
+        ({"dynamic": True}, [1]),
+        ({"permanent": True}, [1]),
+        ({"duration": 2.0}, [1]),
+        ({"value": -600.0}, [1]),
+        ({"direction": "-z"}, [1]),
+    ],
+)
+def test_loads_mirror_each_other_only_if_they_act_alike(keys, axes):
+    case = mirrored(**keys)
+    assert [cut.mirror.axis for cut in automatic_cuts(case, lay_out(case))] == axes
+
+
+@pytest.mark.slow
+def test_a_dynamic_load_that_mirrors_a_static_one_is_not_cut_away():
+    """The release without symmetry gives 0.0022; with it, it gave half of that."""
+    assert dg.check(mirrored(dynamic=True)).probability == close(0.0022, 0.03)
+
+
+def outcome_with(scenario, utilisation, **measure):
+    measures = (Measure("probability", utilisation, **measure),)
+    return Outcome.of(scenario, [Requirement("probability", utilisation, 1.0)], measures=measures, notices=())
+
+
+def test_the_search_among_many_loads_runs_in_each_season():
+    """Three loads push and three pull, so that the worst choice is in no first list. No pane is solved."""
+    values = [100.0, 200.0, 400.0, -90.0, -80.0, -70.0]
+    loads = [*(pressure(value, 3.0) for value in values), climate(preset="summer"), climate(preset="winter")]
+    plan = scenarios(dg.Case.of(unit_case(4, 16, 4, loads=loads)))
+
+    def screen(listed):
+        sums = (sum(weight * value for weight, value in zip(s.weights, values, strict=False)) for s in listed)
+        return [outcome_with(scenario, abs(total)) for scenario, total in zip(listed, sums, strict=True)]
+
+    assert worst_first(screen(plan.scenarios))[0].utilisation < 700
+    assert worst_first(plan.search(screen, alone())[0])[0].utilisation == 700
+
+
+@pytest.mark.parametrize(
+    ("utilisation", "measure", "is_refined"),
+    [
+        (0.5, {"point": (1, 1)}, False),
+        (0.85, {"point": (1, 1)}, True),
+        (0.85, {"point": (0, 0)}, False),
+        (0.94, {"point": (0, 0)}, True),
+        (0.3, {"point": (1, 1), "singularity": (1, 1)}, True),
+        (0.05, {"point": (1, 1), "singularity": (1, 1)}, False),
+    ],
+)
+def test_which_scenario_is_refined_beside_the_worst(utilisation, measure, is_refined):
+    case = dg.Case.of(pane_case())
+    worst = outcome_with(Scenario(case, "worst", (1.0,)), 0.95, point=(0, 0))
+    other = outcome_with(Scenario(case, "other", (-1.0,)), utilisation, **measure)
+    assert [outcome.name for outcome in worth_converging([other, worst])] == ["worst", "other"][
+        : 1 + is_refined
+    ]
+
+
+def test_merging_keeps_what_blocks_and_each_warning_about_the_input():
+    def notices(figure):
+        return [
+            dg.Notice.of("risk-not-converged", f"By {figure} %."),
+            dg.Notice.of("interlayer-extrapolated", f"For {figure} s."),
+            dg.Notice.of("too-steep", f"{figure} degrees."),
+            dg.Notice.of("sharp-corner", "At the notch."),
+            dg.Notice.of("theory", f"Number {figure}."),
+        ]
+
+    merged = merge_notices(notices(1), [("B", notices(2)), ("C", notices(2)), ("D", notices(1))])
+    assert [notice.text for notice in merged[5:]] == ["B; C: By 2 %.", "B; C: For 2 s."]
+
+
+def test_a_value_that_is_not_a_number_fails_and_governs():
+    verdict = dg.Verdict((Requirement("deflection", 2.0, 1.0), Requirement("stress", math.nan, 1.0)))
+    assert (verdict.reasons, verdict.utilisation) == (("deflection", "stress"), math.inf)
+
+
+@pytest.mark.parametrize(("cell", "is_one_way"), [("+1/+1.5", True), ("+1/-1.5", False)])
+def test_a_schedule_says_when_both_its_winds_blow_one_way(cell, is_one_way):
+    columns = {"Width (mm)": [500], "Height (mm)": [500], "Load (kPa)": [cell], "Layup": ["6"]}
+    result = dg.size(schedule=columns, glass="annealed", thicknesses=["6 mm"], code="en-16612")
+    assert ("load-one-way" in {notice.code for notice in result.notices}) == is_one_way
