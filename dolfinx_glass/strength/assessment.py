@@ -1,6 +1,7 @@
 """The probability of breakage with its split, its peak stresses, and all that it leaves out."""
 
 import math
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
@@ -71,7 +72,7 @@ class PlyRisk:
 
     @property
     def probability(self) -> float:
-        """That this ply breaks while the others are whole."""
+        """The probability that this ply breaks while the others are whole."""
         return probability_of(self.risk)
 
 
@@ -82,7 +83,7 @@ class Assessment(Result, Judged):
     Attributes
     ----------
     probability : float
-        That the glass breaks, from what is counted.
+        The probability that the glass breaks, from what is counted.
     probability_interval : pair of float or None
         Its 95 % interval, where the flaws carry an uncertainty.
     predictive_probability : float or None
@@ -105,7 +106,7 @@ class Assessment(Result, Judged):
     en16612 : DesignStrength or None
         For annealed glass, the design strength at the place that uses most of it.
     proof_probability : float or None
-        That the glass breaks under the proof load itself. `probability` is for glass that did not.
+        The probability of breakage under the proof load itself. `probability` is for glass that survived it.
     design_probability : float
         The limit of `probability`.
     rcss : float
@@ -197,45 +198,23 @@ def assess_history(
     `probability` is the design value. Unless the result `is_judged` by it, nothing is said of the limits, and the
     search for the utilisation in terms of stress is left out.
     """
-    allowed, field, glass = risk_of(probability), history.fields[0], strength.glass
+    allowed, field = risk_of(probability), history.fields[0]
     risks, edges = region_risks(history, strength), edge_stresses(history, strength)
     sizes = total(history.comm, np.array([region.weights.sum() for region in field]))
-    present = [(region, float(size)) for region, size in zip(field, sizes, strict=True) if size > 0]
-    regions, design_strengths = [], []
-    for region, size in present:
-        name, (peak, duration) = region.name, _peak_and_duration(history, region)
-        regions.append(
-            RegionRisk(
-                name, region.kind, size, risks.get(name), peak, edges.get(name), region.supported, region.ply
-            )
-        )
-        is_free = region.kind != "surface" and not region.supported
-        if strength.of(region).glass.type == "annealed":
-            design_strengths.append(
-                DesignStrength(duration, AS_CUT_EDGE if is_free else 1.0, max(peak.stress, 0.0))
-            )
-
-    def risk_on(kind: str) -> float | None:
-        counted = [r.risk for r in regions if r.kind == kind and r.risk is not None]
-        return sum(counted) if counted else None
-
-    used = _flaws_used([region for region, _ in present], strength)
-    notices = [*field.notices, *_strength_notices([region for region, _ in present], strength)]
+    sized = [(region, float(size)) for region, size in zip(field, sizes, strict=True) if size > 0]
+    regions, design_strength = _assess_regions(history, strength, sized, risks, edges)
+    present = [region for region, _ in sized]
+    used = _flaws_used(present, strength)
+    notices = [*field.notices, *_strength_notices(present, strength)]
     notices += edge_notices(field, edges if is_judged else {}, strength)
     proof_probability = None
     if history.survived:
         proof_probability = probability_of(total_risk(history.survived, strength))
-        text = (
-            "The probability is for a pane that SURVIVED its proof load, which itself breaks "
-            f"{100 * proof_probability:.3g}% of them. It counts the cracks that grew in that test, but no slow "
-            "unloading, and no new damage from handling or weather, which undoes the benefit. Edge stress, "
-            "deflection and reactions are not checked under the proof load."
-        )
-        notices.append(Notice.of("proof-survived", text))
-    risk = Risk(risk_on("surface"), risk_on("edge"), risk_on("hole"))
+        notices.append(_proof_notice(proof_probability))
+    risk = Risk(_risk_on(regions, "surface"), _risk_on(regions, "edge"), _risk_on(regions, "hole"))
     peak = highest(region.peak for region in regions)
     if is_judged and not risk.total:
-        notices.append(_zero_probability(regions, strength, history.survived is not None))
+        notices.append(_zero_probability_notice(regions, strength, history.survived is not None))
     share = risk.total / allowed
     ratio = _stress_ratio(history, strength, list(used), share, allowed, peak.stress) if is_judged else None
     requirements = [Requirement("probability", probability_of(risk.total), probability, load_ratio=ratio)]
@@ -251,11 +230,50 @@ def assess_history(
         peak=peak,
         notices=tuple(notices),
         design_probability=probability,
-        rcss=glass.rcss,
+        rcss=strength.glass.rcss,
         sources=tuple(dict.fromkeys(flaws.source for flaws in used if flaws.source)),
-        en16612=max(design_strengths, key=lambda line: round(line.utilisation, 6), default=None),
+        en16612=design_strength,
         proof_probability=proof_probability,
         comm=history.comm,
+    )
+
+
+def _assess_regions(
+    history: History,
+    strength: GlassStrength,
+    sized: list[tuple[Region, float]],
+    risks: Mapping[str, float],
+    edges: Mapping[str, EdgeStress],
+) -> tuple[list[RegionRisk], DesignStrength | None]:
+    """The risk and peak of each region, and EN 16612's strength where annealed glass uses most of it. Collective."""
+    regions, design_strengths = [], []
+    for region, size in sized:
+        name, (peak, duration) = region.name, _peak_and_duration(history, region)
+        regions.append(
+            RegionRisk(
+                name, region.kind, size, risks.get(name), peak, edges.get(name), region.supported, region.ply
+            )
+        )
+        is_free = region.kind != "surface" and not region.supported
+        if strength.of(region).glass.type == "annealed":
+            design_strengths.append(
+                DesignStrength(duration, AS_CUT_EDGE if is_free else 1.0, max(peak.stress, 0.0))
+            )
+    return regions, max(design_strengths, key=lambda design: round(design.utilisation, 6), default=None)
+
+
+def _risk_on(regions: list[RegionRisk], kind: RegionKind) -> float | None:
+    counted = [region.risk for region in regions if region.kind == kind and region.risk is not None]
+    return sum(counted) if counted else None
+
+
+def _proof_notice(proof_probability: float) -> Notice:
+    return Notice.of(
+        "proof-survived",
+        "The probability is for a pane that SURVIVED its proof load, which itself breaks "
+        f"{100 * proof_probability:.3g}% of them. It counts the cracks that grew in that test, but no slow "
+        "unloading, and no new damage from handling or weather, which undoes the benefit. Edge stress, "
+        "deflection and reactions are not checked under the proof load.",
     )
 
 
@@ -275,7 +293,7 @@ def _flaws_used(regions: list[Region], strength: GlassStrength) -> dict[Flaws, l
 
 
 def _strength_notices(regions: list[Region], strength: GlassStrength) -> list[Notice]:
-    """What holds for some plies only is led by their numbers."""
+    """The notices of the glass and its flaws. A notice that holds for some plies only is led by their numbers."""
     plies: dict[Notice, list[int]] = {}
     if not strength.plies and strength.glass.rcss and len({region.ply for region in regions}) > 1:
         text = f"EVERY PLY is taken as {strength.glass.type} glass: stored stresses do not say what each was."
@@ -298,7 +316,7 @@ def _places(regions: list[Region], strength: GlassStrength) -> str:
     return " and ".join(dict.fromkeys(_PLURAL[region.kind] for region in regions))
 
 
-def _zero_probability(regions: list[RegionRisk], strength: GlassStrength, is_proved: bool) -> Notice:
+def _zero_probability_notice(regions: list[RegionRisk], strength: GlassStrength, is_proved: bool) -> Notice:
     counted = max([0.0, *(region.peak.stress for region in regions if region.risk is not None)])
     rcss = strength.glass.rcss
     if not counted:

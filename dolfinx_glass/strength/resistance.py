@@ -28,35 +28,35 @@ class Resistance:
 
     probability: float
     load_factor: float | None
-    """At the design probability, unless the load path ends or two lites touch first. None if no factor does."""
+    """The factor at the design probability, unless the path ends or lites touch first. None if there is none."""
     limited_by: Literal["breakage", "stability", "convergence", "gap"] | None
     load: float | None = None
     """The load at that factor in SI, where the factor applies to just one."""
     load_kind: str | None = None
     """Its kind of quantity, such as "pressure" or "force"."""
     edge_stress_load_factor: float | None = None
-    """At which an edge or hole that is not counted reaches its allowable stress.
+    """The factor at which an edge or hole that is not counted reaches its allowable stress.
 
     Above the solved loads it is extrapolated. None if there is no such edge, or stability is lost first.
     """
     stability_load_factor: float | None = None
-    """At which the margin on stability is used up. None if it is not, up to the lowest of the other factors."""
+    """The factor that uses up the margin on stability. None if that lies above the lowest of the other factors."""
     deflection_load_factor: float | None = None
-    """At the deflection limit. None if there is none, or it lies above the solved loads."""
+    """The factor at the deflection limit. None if there is none, or it lies above the solved loads."""
     type_factor_load_factor: float | None = None
-    """For heat-treated glass, that of annealed glass times E1300's type factor. It covers absent loads."""
+    """For heat-treated glass, the factor of annealed glass times E1300's type factor. It covers absent loads."""
     without_loads: tuple[LoadLimit, ...] = ()
     """The limits that arise where a variable load is absent."""
     load_factor_interval: tuple[float, float] | None = None
     """The 95 % interval of `load_factor`, where the flaws carry an uncertainty."""
     predictive_load_factor: float | None = None
-    """At which the predictive probability reaches the design value."""
+    """The factor at which the predictive probability reaches the design value."""
     aimed_load_factor: float | None = None
-    """The one that stands for breakage among the limits, where the verdict does not go by the best estimate."""
+    """The factor that stands for breakage among the limits, where the verdict is not by the best estimate."""
 
     @property
     def limits(self) -> dict[CriterionName, float]:
-        """With all loads acting."""
+        """The load factor at each criterion's limit, with all loads acting."""
         estimate = self.load_factor if self.limited_by == "breakage" else None
         factors: dict[CriterionName, float | None] = {
             "probability": estimate if self.aimed_load_factor is None else self.aimed_load_factor,
@@ -75,13 +75,13 @@ class Resistance:
     def lowest_by(self, criterion: CriterionName | None) -> LoadLimit | None:
         """The lowest limit of one criterion, or of any, with or without absent loads."""
         acting = (LoadLimit(factor, name) for name, factor in self.limits.items())
-        limits = (one for one in (*acting, *self.without_loads) if criterion in (None, one.criterion))
-        return min(limits, key=lambda one: one.load_factor, default=None)
+        limits = (limit for limit in (*acting, *self.without_loads) if criterion in (None, limit.criterion))
+        return min(limits, key=lambda limit: limit.load_factor, default=None)
 
     def covering(self, other: "Resistance", absent: tuple[str, ...]) -> "Resistance":
         """This resistance, with the limits of the `other` one that holds where some loads are `absent`."""
         limits = (LoadLimit(factor, criterion, absent) for criterion, factor in other.limits.items())
-        by_type = (one.type_factor_load_factor for one in (self, other))
+        by_type = (resistance.type_factor_load_factor for resistance in (self, other))
         return replace(
             self,
             without_loads=(*self.without_loads, *limits),
@@ -95,8 +95,10 @@ class Resistance:
     def in_terms_of_load(self, requirements: Iterable[Requirement]) -> tuple[Requirement, ...]:
         """The requirements, with the load over each limit as their utilisation."""
         return tuple(
-            replace(one, load_ratio=1 / factor) if (factor := self.limits.get(one.criterion)) else one
-            for one in requirements
+            replace(requirement, load_ratio=1 / factor)
+            if (factor := self.limits.get(requirement.criterion))
+            else requirement
+            for requirement in requirements
         )
 
     def notices(
@@ -113,8 +115,9 @@ class Resistance:
             yield Notice.of("resistance-zero", text)
         if (factor := self.type_factor_load_factor) is not None:
             is_above = factor < 1 and lowest is not None and lowest.load_factor >= 1
+            above = "The load is ABOVE what the type factor allows. " if is_above else ""
             text = (
-                f"{'The load is ABOVE what the type factor allows. ' * is_above}E1300 multiplies the resistance of "
+                f"{above}E1300 multiplies the resistance of "
                 f"annealed glass by a type factor, which here gives {show_factor(factor)}. That comes from our own "
                 "annealed resistance, not from its charts, and leaves out the edge stress. We take the RCSS off the "
                 "stress instead, which can allow more. E1300 covers only rectangles held along their edges."

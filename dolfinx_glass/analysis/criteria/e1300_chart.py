@@ -92,7 +92,7 @@ def _chart_notices(case: Case) -> Iterator[Notice]:
 
 
 def is_charted(case: Case) -> bool:
-    """Whether it is a plain rectangle on four simple supports, with a uniform load among its loads."""
+    """Whether the pane is a plain rectangle on four simple supports, with a uniform load among its loads."""
     is_simple = all(
         s.kind == "simple" and s.contact == "both" and s.in_plane == "slip" for s in case.supports
     )

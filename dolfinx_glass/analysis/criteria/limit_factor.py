@@ -2,8 +2,8 @@
 
 import math
 from collections.abc import Callable, Iterable, Iterator
-from dataclasses import dataclass
-from functools import cache, partial
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Literal, NamedTuple
 
 from dolfinx_glass.analysis.refinement.solution import Solution
@@ -78,63 +78,10 @@ def find_resistance(
     """
     if not any(load.is_scaled and load.value.value for load in solver.case.loads):
         return None
-    target = risk_of(probability)
-
-    @cache
-    def risk_at(factor: float) -> float:
-        return total_risk(solver.history(factor), strength)
-
-    def worst_at(factor: float) -> float:
-        """The risk; or as much more as the lites of a unit are nearer to touching, where the model ends."""
-        return max(risk_at(factor), target * solver.closed_share(factor) ** RISK_POWER)
-
-    def beyond(level: float) -> float:
-        """The next level to try. Going far past the answer is costly where a pane is about to wrinkle."""
-        if guess and solver.has_guide and level < 1.0 < 0.9 * guess.factor:
-            return 1.0
-        if guess and level < guess.factor:
-            return (1.015 if solver.has_guide else 1.02) * guess.factor
-        # Risk goes about as the seventh power of the stress above the RCSS.
-        risk, peak = risk_at(level), solver.history(level).fields[-1].peak().stress
-        net = max(peak - strength.glass.rcss, 0.0)
-        needed = (
-            peak + net * ((target / risk) ** (1 / 6.5) - 1) if risk and net else 1.3 * strength.glass.rcss
-        )
-        growth = 1.03 * needed / peak if peak > 0 and needed > peak else 2.0
-        return min(level * max(growth, 1.1), max(1.6 * level, min(solver.first_step, 100 * level)))
-
-    def following(level: float) -> float:
-        """A step that would end near the case's own load ends there."""
-        if guess and solver.has_guide and level < guess.factor:
-            return beyond(level)
-        return 1.0 if 1 / 1.2 < (wanted := beyond(level)) < 1.3 and level < 1.0 else wanted
-
-    def with_one_below(levels: Iterable[float]) -> Iterator[float]:
-        """A level just below the guess keeps the search away from the steps that were skipped."""
-        below = 0.991 * guess.factor if guess and solver.has_guide else math.inf
-        for level in levels:
-            if below < level:
-                yield below
-                below = math.inf
-            yield level
-
-    if not (guess and guess.factor and solver.has_guide):
-        solver.reach(min(1.0, solver.first_step))
-    while True:
-        factor = first_crossing(
-            worst_at, target, with_one_below(solver.rising_levels(following)), tolerance=1e-6
-        )
-        if factor:
-            solver.solve_at(factor)
-            risk_at.cache_clear()
-            below = [level for level in solver.levels if level < 0.99 * factor][-1]
-            around = sorted([0.99 * factor, *(level for level in solver.levels if level >= below)])
-            factor = first_crossing(worst_at, target, around) or factor
-        if solver.confirm_stability():
-            break
-        risk_at.cache_clear()
-    if factor is not None:
-        return CriticalLoadFactor(factor, "gap" if worst_at(factor) > risk_at(factor) else "breakage")
+    search = _ResistanceSearch(solver, strength, risk_of(probability), guess)
+    if (factor := search.stable_crossing()) is not None:
+        is_gap = search.risk_or_gap_at(factor) > search.risk_at(factor)
+        return CriticalLoadFactor(factor, "gap" if is_gap else "breakage")
     if solver.limit is None:
         return None
     if solver.limit.level == 0:
@@ -142,6 +89,76 @@ def find_resistance(
             "No equilibrium was found under even a small part of the load. Check the supports."
         )
     return CriticalLoadFactor(solver.limit.level, solver.limit.criterion)
+
+
+@dataclass(eq=False)
+class _ResistanceSearch:
+    """The search on one mesh for the load factor at which the risk reaches `target`. All methods are collective."""
+
+    solver: StaticSolver
+    strength: GlassStrength
+    target: float
+    guess: CriticalLoadFactor | None
+    _risks: dict[float, float] = field(default_factory=dict)
+
+    def stable_crossing(self) -> float | None:
+        """The factor at the target, or None. The search starts again if a hidden mode lowers the limit load."""
+        solver = self.solver
+        if not (self.guess and self.guess.factor and solver.has_guide):
+            solver.reach(min(1.0, solver.first_step))
+        while True:
+            factor = self._crossing()
+            if solver.confirm_stability():
+                return factor
+            self._risks.clear()
+
+    def risk_at(self, factor: float) -> float:
+        if factor not in self._risks:
+            self._risks[factor] = total_risk(self.solver.history(factor), self.strength)
+        return self._risks[factor]
+
+    def risk_or_gap_at(self, factor: float) -> float:
+        """The risk or, if higher, a measure of the gap that reaches the target when the lites of a unit touch."""
+        return max(self.risk_at(factor), self.target * self.solver.closed_share(factor) ** RISK_POWER)
+
+    def _crossing(self) -> float | None:
+        """Find the factor by interpolation, solve there, and find it again with that solution."""
+        solver = self.solver
+        levels = self._with_level_below_guess(solver.rising_levels(self._next_level))
+        if not (factor := first_crossing(self.risk_or_gap_at, self.target, levels, tolerance=1e-6)):
+            return factor
+        solver.solve_at(factor)
+        self._risks.clear()
+        below = [level for level in solver.levels if level < 0.99 * factor][-1]
+        around = sorted([0.99 * factor, *(level for level in solver.levels if level >= below)])
+        return first_crossing(self.risk_or_gap_at, self.target, around) or factor
+
+    def _next_level(self, level: float) -> float:
+        """The next level to solve. A step that would end near the case's own load ends there."""
+        guess = self.guess
+        if guess and self.solver.has_guide and level < guess.factor:
+            return 1.0 if level < 1.0 < 0.9 * guess.factor else 1.015 * guess.factor
+        wanted = 1.02 * guess.factor if guess and level < guess.factor else self._extrapolated_level(level)
+        return 1.0 if 1 / 1.2 < wanted < 1.3 and level < 1.0 else wanted
+
+    def _extrapolated_level(self, level: float) -> float:
+        """A level just past the target. Going far past it is costly where a pane is about to wrinkle."""
+        risk, peak = self.risk_at(level), self.solver.history(level).fields[-1].peak().stress
+        rcss = self.strength.glass.rcss
+        net = max(peak - rcss, 0.0)
+        # Risk goes about as the seventh power of the stress above the RCSS.
+        needed = peak + net * ((self.target / risk) ** (1 / 6.5) - 1) if risk and net else 1.3 * rcss
+        growth = 1.03 * needed / peak if peak > 0 and needed > peak else 2.0
+        return min(level * max(growth, 1.1), max(1.6 * level, min(self.solver.first_step, 100 * level)))
+
+    def _with_level_below_guess(self, levels: Iterable[float]) -> Iterator[float]:
+        """A level just below the guess keeps the search away from the steps that were skipped."""
+        below = 0.991 * self.guess.factor if self.guess and self.solver.has_guide else math.inf
+        for level in levels:
+            if below < level:
+                yield below
+                below = math.inf
+            yield level
 
 
 def _where_it_breaks(case: Case, critical: CriticalLoadFactor | None) -> str:
@@ -156,7 +173,7 @@ def _where_it_breaks(case: Case, critical: CriticalLoadFactor | None) -> str:
 
 
 def _give_up_early(solver: StaticSolver, level: float) -> None:
-    """Glass that is far too thin is slow to solve."""
+    """Raise if a small part of the load is already too much, since glass that is far too thin is slow to solve."""
     case = solver.case
     allowed = risk_of(case.design.probability)
     if 0 < level < _HOPELESS_LOAD_FACTOR and total_risk(solver.history(level), case.strength) > allowed:

@@ -16,7 +16,7 @@ _FACTORS = (1e-3, 100.0)
 def motion_limits(solution: MotionSolution) -> tuple[Resistance, tuple[Notice], float | None]:
     """The factor at the design probability with its notice, and the factor at the first of all limits.
 
-    They are searched on the first mesh, whose results are corrected by their ratio to the final ones. Collective.
+    Both are searched on the first mesh, whose results are corrected by their ratio to the final ones. Collective.
     """
     first, final, (step, rough) = solution.first, solution.measures, solution.rough
     case, is_impact = first.case, first.load.kind == "impact"
@@ -38,7 +38,7 @@ def motion_limits(solution: MotionSolution) -> tuple[Resistance, tuple[Notice], 
 
 
 def _crossing(utilisation: Callable[[float], float], power: float) -> float | None:
-    """Zero if even the least load is too much, and None if the limit is out of reach."""
+    """The factor at a utilisation of one: zero if even the least load is too much, None if it is out of reach."""
 
     def towards_limit(factor: float, beyond: float) -> float:
         guess = beyond * factor * max(utilisation(factor), 1e-3) ** (-1 / power)

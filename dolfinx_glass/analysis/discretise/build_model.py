@@ -39,8 +39,8 @@ class BuiltModel:
 
     def notices(self, case: Case) -> tuple[Notice, ...]:
         """The notices that concern a case, which may have only some of the model's loads."""
-        of_loads = (notice for label in case.load_labels for notice in self.load_notices.get(label, ()))
-        return (*self.support_notices, *of_loads)
+        load_notices = (notice for label in case.load_labels for notice in self.load_notices.get(label, ()))
+        return (*self.support_notices, *load_notices)
 
 
 def build_model(

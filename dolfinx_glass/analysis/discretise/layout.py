@@ -52,46 +52,62 @@ def lay_out(case: Case, mesh: SurfaceMesh | None = None) -> Layout:
     notices += _check_size(case.pane, case.glazing.least_thickness, geometry)
     shapes: dict[str, Shape] = {}
 
-    def places_of(table: Placed, label: str) -> dict[str, str]:
-        if table.shape is not None:
-            shapes[label] = table.shape
-            return {label: (table.name if isinstance(table, Support) else None) or label}
-        with about(f"{label}.on"):
-            names = [name for given in table.on for name in _resolved(given, geometry)]
-        if isinstance(table, Support) and table.depth:
-            with about(label):
-                shapes.update({f"shoe at {name}": _shoe(geometry, name, table.depth) for name in names})
-            return {f"shoe at {name}": name for name in names}
-        if not (isinstance(table, Support) and table.diameter):
-            return {name: name for name in names}
-        with about(f"{label}.diameter"):
-            shapes.update({f"washer at {name}": _washer(geometry, name, table.diameter) for name in names})
-        return {f"washer at {name}": name for name in names}
+    supports = [
+        _places_of(table, f"supports[{number}]", geometry, shapes)
+        for number, table in enumerate(case.supports, start=1)
+    ]
+    loads = [
+        tuple(_places_of(table, label, geometry, shapes)) for label, table in case.labelled_loads.items()
+    ]
+    supported = [
+        (name, table)
+        for table, places in zip(case.supports, supports, strict=True)
+        for name in places.values()
+    ]
+    _require_one_support_per_face(supported)
+    if case.glazing.cavities and not (case.seal and case.seal.holes):
+        _require_fixings_in_holes(geometry, {name for name, table in supported if table.kind != "free"})
+    return Layout(geometry, shapes, supports, loads, tuple(notices))
 
-    supports = [places_of(table, f"supports[{n}]") for n, table in enumerate(case.supports, start=1)]
-    loads = [tuple(places_of(table, label)) for label, table in case.labelled_loads.items()]
+
+def _places_of(
+    table: Placed, label: str, geometry: Outline | SurfaceMesh, shapes: dict[str, Shape]
+) -> dict[str, str]:
+    """The places of a support or a load, each with the name of its reaction. New shapes are added to `shapes`."""
+    if table.shape is not None:
+        shapes[label] = table.shape
+        return {label: (table.name if isinstance(table, Support) else None) or label}
+    with about(f"{label}.on"):
+        names = [name for given in table.on for name in _resolved(given, geometry)]
+    if isinstance(table, Support) and table.depth:
+        with about(label):
+            shapes.update({f"shoe at {name}": _shoe(geometry, name, table.depth) for name in names})
+        return {f"shoe at {name}": name for name in names}
+    if not (isinstance(table, Support) and table.diameter):
+        return {name: name for name in names}
+    with about(f"{label}.diameter"):
+        shapes.update({f"washer at {name}": _washer(geometry, name, table.diameter) for name in names})
+    return {f"washer at {name}": name for name in names}
+
+
+def _require_one_support_per_face(supported: list[tuple[str, Support]]) -> None:
     faces: dict[str, list[str]] = {}
-    for table, places in zip(case.supports, supports, strict=True):
-        for name in places.values():
-            faces.setdefault(name, []).append(table.contact)
+    for name, table in supported:
+        faces.setdefault(name, []).append(table.contact)
     for name, contacts in faces.items():
         if len(contacts) > 1 and sorted(contacts) != ["back", "front"]:
             raise InputError(
                 f"supports: {name!r} is given in two supports. Keep it in one, or let one bear on each face."
             )
-    if case.glazing.cavities and not (case.seal and case.seal.holes):
-        fixed = {
-            name
-            for table, places in zip(case.supports, supports, strict=True)
-            if table.kind != "free"
-            for name in places.values()
-        }
-        for hole in (hole for hole in geometry.holes if hole not in fixed):
+
+
+def _require_fixings_in_holes(geometry: Outline | SurfaceMesh, fixed: set[str]) -> None:
+    for hole in geometry.holes:
+        if hole not in fixed:
             raise InputError(
                 f"pane: {hole} goes through the cavity and has no seal, so the gas would escape. Put a fixing in it, "
                 "or if a ring seals it, add [seal] with holes = true."
             )
-    return Layout(geometry, shapes, supports, loads, tuple(notices))
 
 
 def _geometry(pane: Pane, thickness: float) -> tuple[Outline | SurfaceMesh, list[Notice]]:
@@ -203,7 +219,7 @@ def _resolved(given: str, geometry: Outline | SurfaceMesh) -> list[str]:
             return _by_hole(matches[0], geometry)
     if given.lower() == "edges":
         return edges
-    aliases = ["edges", *["holes"] * bool(geometry.holes)]
+    aliases = ["edges", "holes"] if geometry.holes else ["edges"]
     raise InputError(
         f"the pane has no {given!r}. {suggest(given, dict.fromkeys([*known, *aliases]), most=40)}"
     )

@@ -36,14 +36,16 @@ def mesh_supports(
                     for place, name in places.items()
                     if model.mesh.has(place)
                 ]
-            notices += _idealisations(case, table, label, places, layout, built)
+            notices += _yielding_notices(table, label)
+            notices += _bolt_notices(case, table, label, set(places.values()) <= set(layout.geometry.holes))
+            notices += _washer_and_pad_notices(table, label, built)
             supports += built
-    notices += _fixed_beam_ends(model.mesh, supports)
+    notices += _fixed_beam_notices(model.mesh, supports)
     return tuple(supports)
 
 
 def bears_on_all_lites(table: Support, is_at_hole: bool) -> bool:
-    """Whether it grips a unit, or goes through it. Any other support touches one of the outer lites."""
+    """Whether a support grips a unit, or goes through it. Any other touches one of the outer lites."""
     is_fixing = is_at_hole and table.contact == "both" and table.kind != "free"
     return is_fixing or table.kind in ("clamped", "edge-clamp", "shoe")
 
@@ -132,10 +134,8 @@ def _is_straight(mesh: SurfaceMesh, line: str) -> bool:
     return bool(spreads[1] < 1e-4 * spreads[0])
 
 
-def _idealisations(
-    case: Case, table: Support, label: str, places: dict[str, str], layout: Layout, built: list[MeshSupport]
-) -> Iterator[Notice]:
-    holds = {support.holds for support in built}
+def _yielding_notices(table: Support, label: str) -> Iterator[Notice]:
+    """What is assumed of rubber, of a shoe and of a beam."""
     stiffness, _ = table.stiffnesses
     shown = show(stiffness or 0.0, table.stiffness_kinds(table.kind)[0])
     if table.rubber:
@@ -161,6 +161,10 @@ def _idealisations(
             "Its strength is not checked."
         )
         yield Notice.of("beam", text, label)
+
+
+def _bolt_notices(case: Case, table: Support, label: str, is_in_holes: bool) -> Iterator[Notice]:
+    """What is assumed of bolts, and of how a fixing bears on its hole."""
     if table.kind == "bolt":
         yield Notice.of("bolt", f"The bolts of {label} do not bend or tilt, and are not tightened.", label)
     if table.bush:
@@ -169,16 +173,17 @@ def _idealisations(
             "With clearance, the stress at the bore is higher, and the bolts share the load less evenly."
         )
         yield Notice.of("bush", text, label)
-    elif (
-        table.in_plane != "slip"
-        and set(places.values()) <= set(layout.geometry.holes)
-        and _acts_in_plane(case)
-    ):
+    elif table.in_plane != "slip" and is_in_holes and _acts_in_plane(case):
         text = (
             f"{label} spreads the force in plane round the whole hole, as if glued. A bolt bears on one side, with "
             'about twice the stress. Use the kind "bolt", or a "point" with a bush_stiffness.'
         )
         yield Notice.of("bearing-not-counted", text, label)
+
+
+def _washer_and_pad_notices(table: Support, label: str, built: list[MeshSupport]) -> Iterator[Notice]:
+    """How a washer, a pad or a clamp of this size holds the glass."""
+    holds = {support.holds for support in built}
     if table.kind == "clamped" and "clamp" in holds:
         text = (
             f"The washers of {label} are held from tilting, and the glass bends between them. A real bolt yields, "
@@ -201,7 +206,7 @@ def _idealisations(
         yield Notice.of("pad-clamps", text, label)
 
 
-def _fixed_beam_ends(mesh: SurfaceMesh, supports: list[MeshSupport]) -> Iterator[Notice]:
+def _fixed_beam_notices(mesh: SurfaceMesh, supports: list[MeshSupport]) -> Iterator[Notice]:
     """A beam shares the rotation of the glass, so whatever clamps the glass clamps the beam too."""
 
     def nodes(place: str) -> Ints:

@@ -23,7 +23,7 @@ _COMPARED_OTHERWISE = {*_PLACEMENT, "value", "direction", "permanent", "category
 
 
 def _acts_on_mean(support: Support) -> bool:
-    """Whether it may hold the mean motion of its place, not each point."""
+    """Whether a support may hold the mean motion of its place, not each point."""
     is_slotted = support.kind == "bolt" and support.in_plane in ("x", "y")
     is_washer = support.kind == "clamped" and bool(support.diameter)
     is_rigid_pad = support.kind == "pad" and not support.is_elastic

@@ -53,31 +53,31 @@ def _place(given: str, table_kind: str, tagged: "TaggedMesh") -> str:
         ["facet"] if table_kind in _ON_FACETS else ["cell"] if table_kind in _ON_CELLS else ["facet", "cell"]
     )
     kinds = [stated] if stated else kinds
-    found = [kind for kind in kinds if tag in tagged.tag_values[kind]]
-    if not found:
+    matching = [kind for kind in kinds if tag in tagged.tag_values[kind]]
+    if not matching:
         present = (
             f"The {kind} tags are {first_few(values, 20)}." if values else f"No {kind}_tags were given."
             for kind, values in tagged.tag_values.items()
         )
         raise InputError(f"no {' or '.join(kinds)} has the tag {tag}. {' '.join(present)}")
     # gmsh numbers curves and surfaces each from 1, and a tag on all cells only says that they are glass.
-    if len(found) > 1 and total(tagged.mesh.comm, (~tagged.area(tag)).sum()):
+    if len(matching) > 1 and total(tagged.mesh.comm, (~tagged.area(tag)).sum()):
         raise InputError(
             f'both facets and cells have the tag {tag}. Write "facet tag {tag}" or "cell tag {tag}".'
         )
-    return f"{found[0]} tag {tag}"
+    return f"{matching[0]} tag {tag}"
 
 
 def lay_out_tagged(case: Case, tagged: "TaggedMesh") -> tuple[Case, Layout]:
     """The case with its tags named, and its layout, whose geometry is this rank's `MeshPart`."""
     case = _with_tags_named(case, tagged)
-    own = tagged.cells.mesh
+    local_mesh = tagged.cells.mesh
     tags = {
         place: tag for table in (*case.supports, *case.loads) for place in table.on if (tag := _tag_of(place))
     }
     lines = {place: tagged.line(tag) for place, (kind, tag) in tags.items() if kind == "facet"}
     areas = {place: tagged.area(tag) for place, (kind, tag) in tags.items() if kind == "cell"}
-    common = np.zeros(len(own.cells), dtype=bool)
+    common = np.zeros(len(local_mesh.cells), dtype=bool)
     for place in {place for support in case.supports for place in support.on} & areas.keys():
         common |= areas[place]
 
@@ -85,20 +85,20 @@ def lay_out_tagged(case: Case, tagged: "TaggedMesh") -> tuple[Case, Layout]:
         with about("mesh"):
             mesh = with_named_boundary(tagged.cells.part(lines, areas, common))
         notices = [*slits(mesh), *_geometry_notices(mesh, tagged)]
-        mesh, of_boundary = with_smooth_boundary(mesh)
+        mesh, boundary_notices = with_smooth_boundary(mesh)
         divided, mesh = _with_fixings_apart(case, mesh)
         laid_out = lay_out(divided, mesh)
-        return divided, replace(laid_out, notices=(*laid_out.notices, *notices, *of_boundary))
+        return divided, replace(laid_out, notices=(*laid_out.notices, *notices, *boundary_notices))
 
     divided, first = layout()
     if not first.shapes:
         return divided, first
     # Washers, shoes and places given by position are known only now, and every rank needs their cells.
-    nodes = own.nodes[own.cells]
+    nodes = local_mesh.nodes[local_mesh.cells]
     centres, reach = nodes.mean(axis=1), np.linalg.norm(np.ptp(nodes, axis=1), axis=1)
     for name, shape in first.shapes.items():
         is_near = outside_by(shape, centres) < reach
-        if total(tagged.mesh.comm, np.sum(own.node_normals[own.cells[is_near], 2] < 0.2)):
+        if total(tagged.mesh.comm, np.sum(local_mesh.node_normals[local_mesh.cells[is_near], 2] < 0.2)):
             raise InputError(f"{name}: positions are seen along z, which does not suit this mesh. Use a tag.")
         common |= is_near
     return layout()

@@ -61,7 +61,7 @@ class Deformed:
 
     @property
     def displacement(self) -> Any:
-        """A `dolfinx.fem.Function`: that of the mid-surface, along x, y and z."""
+        """A `dolfinx.fem.Function`: the displacement of the mid-surface, along x, y and z."""
         return self._functions.displacement
 
     @property
@@ -81,14 +81,14 @@ class Deformed:
 
         solver, peak = self._solver, stress.peak().stress
         for unknowns in reversed(solver.states(1.0)):
-            own = solver.sampler.field(unknowns)
-            if math.isclose(own.peak().stress, peak, rel_tol=1e-3) and _have_like_points(own, stress):
-                return displaced(solver.equations.space, unknowns, own)
+            solved = solver.sampler.field(unknowns)
+            if math.isclose(solved.peak().stress, peak, rel_tol=1e-3) and _have_like_points(solved, stress):
+                return displaced(solver.equations.space, unknowns, solved)
         raise InputError(
             "displacement: the stress is not of this result. Give its own `history` or `stress`."
         )
 
 
-def _have_like_points(one: StressField, other: StressField) -> bool:
-    is_alike = [len(region.weights) for region in one] == [len(region.weights) for region in other]
-    return all(one.comm.allgather(is_alike))
+def _have_like_points(field: StressField, other: StressField) -> bool:
+    is_alike = [len(region.weights) for region in field] == [len(region.weights) for region in other]
+    return all(field.comm.allgather(is_alike))

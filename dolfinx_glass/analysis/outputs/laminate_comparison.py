@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -16,17 +15,14 @@ from dolfinx_glass.codes.effective_thickness import (
     enhanced,
     wolfel_bennison,
 )
-from dolfinx_glass.datasets.interlayers import FREEZING
 from dolfinx_glass.errors import AnalysisError
 from dolfinx_glass.model.glazing import Lite
 from dolfinx_glass.model.layers import Layer
 from dolfinx_glass.parallel import total
 from dolfinx_glass.progress import announce
+from dolfinx_glass.strength.fatigue import FREEZING
 from dolfinx_glass.strength.risk import probability_of, total_risk
 from dolfinx_glass.units import DAY
-
-if TYPE_CHECKING:
-    from dolfinx_glass.fe.sampling import Sampler
 
 _RIGID = 1e11
 # Our own choice of a row of EN 16612 by the duration alone: of two that may suit, the one with less coupling.
@@ -42,7 +38,7 @@ _FAMILIES = {"pvb": 1, "ionoplast": 2}
 
 @dataclass(frozen=True)
 class Bound:
-    """The same pane under the same loads with other interlayers, on a coarser mesh."""
+    """The results of a pane with other interlayers under the case's loads, on a coarser mesh."""
 
     probability: float
     max_stress: float
@@ -63,7 +59,7 @@ class LaminateStage:
 
 @dataclass(frozen=True)
 class LaminateComparison:
-    """The bounds are None where that pane does not carry the loads."""
+    """A laminate's two bounds, and its stages. A bound is None where that pane does not carry the loads."""
 
     layered: Bound | None
     """With plies that slide freely."""
@@ -73,7 +69,7 @@ class LaminateComparison:
 
 
 def compare_laminate(solution: Solution) -> LaminateComparison | None:
-    """None for a single intact ply, and for a unit. Collective."""
+    """The bounds and effective thicknesses; None for a single intact ply, and for a unit. Collective."""
     case = solution.solver.case
     if case.glazing.cavities or len(case.lite.intact) == 1:
         return None
@@ -81,14 +77,16 @@ def compare_laminate(solution: Solution) -> LaminateComparison | None:
     layered, monolithic = (_with_modulus(solution.coarser, modulus) for modulus in (SLIDING, _RIGID))
     bounds = _bound(layered), _bound(monolithic)
     psi = _psi(monolithic) if bounds[1] else None
-    return LaminateComparison(*bounds, tuple(_stage(solution.solver, one, psi) for one in stages_of(case)))
+    return LaminateComparison(
+        *bounds, tuple(_stage(solution.solver, stage, psi) for stage in stages_of(case))
+    )
 
 
 def _with_modulus(solver: StaticSolver, modulus: float) -> StaticSolver:
     moduli = [modulus if layer else SLIDING for _, layer in solver.case.lite.joints]
     steps = secant_steps(solver.case)
     return solver.with_steps(
-        [replace(one, moduli=np.broadcast_to(moduli, one.moduli.shape)) for one in steps]
+        [replace(step, moduli=np.broadcast_to(moduli, step.moduli.shape)) for step in steps]
     )
 
 
@@ -107,7 +105,7 @@ def _bound(solver: StaticSolver) -> Bound | None:
 
 def _psi(monolithic: StaticSolver) -> float | None:
     """The squared curvature over the squared slope, each summed over the linear monolithic plate."""
-    sampler, (thickness, modulus, nu) = cast("Sampler", monolithic.sampler), monolithic.model.plies[0][:3]
+    sampler, (thickness, modulus, nu) = monolithic.lite_sampler, monolithic.model.plies[0][:3]
     shape = monolithic.initial_rate if np.isfinite(monolithic.first_step) else monolithic.unknowns_at(1.0)
     front, back, *_ = sampler.field_rate(np.zeros_like(shape), shape)
     xx, yy, xy = (front.stress - back.stress).T / (modulus * thickness)
@@ -140,7 +138,7 @@ def _condition(stage: Stage) -> str:
 
 
 def en16612_thickness(lite: Lite, stage: Stage) -> float:
-    """That for the deflection of a lite whose intact plies are all bonded."""
+    """EN 16612's effective thickness for the deflection of a lite whose intact plies are all bonded."""
     if not lite.joints:
         return lite.thickness
     omega = OMEGA[_condition(stage)][min(_family(layer) for _, layer in lite.joints if layer)]
@@ -167,7 +165,7 @@ def _effective_thicknesses(
 
 
 def _family(layer: Layer) -> int:
-    """An interlayer that was not classified is in family 0."""
+    """An interlayer's stiffness family in EN 16612, which is 0 if it was not classified."""
     return (
         _FAMILIES.get(layer.material or "", 0) if layer.stiffness_family is None else layer.stiffness_family
     )

@@ -42,7 +42,7 @@ def reaction_forces(layout: Layout, reactions: Mapping[str, "Reaction"]) -> dict
 
 
 def _by_name[T](layout: Layout, by_place: Mapping[str, T]) -> dict[str, T]:
-    """In the order of the case's supports, and by the names that their reactions go by."""
+    """The values in the order of the case's supports, and by the names that their reactions go by."""
     return {
         name: by_place[place]
         for places in layout.support_places
@@ -58,12 +58,12 @@ def reaction_extremes(
     for place, first in states[0].items():
         reactions = [state[place] for state in states]
         extremes[place] = ReactionExtremes(
-            tuple(map(_range, zip(*(one.force for one in reactions), strict=True))),
-            tuple(map(_range, zip(*(one.moment for one in reactions), strict=True))),
+            tuple(map(_range, zip(*(reaction.force for reaction in reactions), strict=True))),
+            tuple(map(_range, zip(*(reaction.moment for reaction in reactions), strict=True))),
             tuple(first.centre.tolist()),
-            first.force_per_length and _range(one.force_per_length for one in reactions),
-            first.moment_per_length and _range(one.moment_per_length for one in reactions),
-            first.end_force and _range(one.end_force for one in reactions),
+            first.force_per_length and _range(reaction.force_per_length for reaction in reactions),
+            first.moment_per_length and _range(reaction.moment_per_length for reaction in reactions),
+            first.end_force and _range(reaction.end_force for reaction in reactions),
             first.averaged_over,
         )
     return _by_name(layout, extremes)

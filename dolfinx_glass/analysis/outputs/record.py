@@ -33,7 +33,7 @@ class RecordResult:
 
 
 def follow_record(solver: RecordSolver, risk: float) -> RecordResult:
-    """`risk` is that of the whole record. Collective."""
+    """The probability of breakage against time. `risk` is that of the whole record. Collective."""
     announce("following the record")
     case, strength = solver.case, solver.case.strength
     record, steps = case.record, case.fatigue_steps
@@ -53,7 +53,7 @@ def follow_record(solver: RecordSolver, risk: float) -> RecordResult:
 
 
 def cumulative_damage(record: "PressureRecord", steps: Floats) -> Floats:
-    """By each row, of both signs together, in a linear pane."""
+    """The damage done by the time of each row, by both signs together, in a linear pane."""
     return np.append(0.0, np.cumsum(steps * (mean_powers(record.levels) + mean_powers(-record.levels))))
 
 

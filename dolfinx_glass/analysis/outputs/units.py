@@ -74,7 +74,7 @@ class CavityResult:
 def cavity_results(
     solution: Solution, others: Iterable[Mapping[str, Reaction]] = (), other_closures: Iterable[Closures] = ()
 ) -> tuple[CavityResult, ...]:
-    """The extremes also cover the reactions and the closures of other loadings. Collective."""
+    """The result of each cavity. Its extremes also cover other loadings' reactions and closures. Collective."""
     solver = solution.solver
     if not solver.model.cavities:
         return ()
@@ -84,8 +84,8 @@ def cavity_results(
     results = []
     for index, (gap, (closure, at)) in enumerate(zip(solver.model.gaps.tolist(), closures, strict=True)):
         seals = [(line, state[seal_name(index, line)]) for line in lines for state in states]
-        forces = [(-force, line) for line, one in seals for force in one.force_per_length or ()]
-        corners = [-2 * force for _, one in seals for force in one.end_force or ()]
+        forces = [(-force, line) for line, reaction in seals for force in reaction.force_per_length or ()]
+        corners = [-2 * force for _, reaction in seals for force in reaction.end_force or ()]
         highest = max(forces, key=lambda pair: float(f"{pair[0]:.5g}"), default=None)
         results.append(
             CavityResult(
@@ -117,7 +117,7 @@ def _unclamped_lines(solution: Solution) -> list[str]:
 def lite_results(
     solution: Solution, assessment: Assessment, cavities: tuple[CavityResult, ...]
 ) -> tuple[LiteResult, ...]:
-    """Collective."""
+    """The result of each lite of a unit; none for a single lite. Collective."""
     solver, case = solution.solver, solution.solver.case
     if not cavities:
         return ()
@@ -136,19 +136,19 @@ def lite_results(
                 index + 1,
                 numbers,
                 float(net[index]),
-                _known(net[index] / whole),
+                _none_if_nan(net[index] / whole),
                 *deflections[index],
                 probability_of(sum(ply.risk for ply in plies)),
                 max(ply.max_stress for ply in plies),
-                _known(by_en[index]),
-                _known(by_en[index] / whole),
-                None if np.isnan(whole) else _known(by_astm[index]),
+                _none_if_nan(by_en[index]),
+                _none_if_nan(by_en[index] / whole),
+                None if np.isnan(whole) else _none_if_nan(by_astm[index]),
             )
         )
     return tuple(results)
 
 
-def _known(value: float) -> float | None:
+def _none_if_nan(value: float) -> float | None:
     return None if np.isnan(value) else float(value)
 
 
@@ -164,7 +164,7 @@ def _mean_pressures(lite: PaneModel) -> Floats:
 
 
 def is_covered_by_formulas(case: Case) -> bool:
-    """Whether it is a flat rectangle on four edges that are free to turn, under uniform loads."""
+    """Whether the unit is a flat rectangle on four edges that are free to turn, under uniform loads."""
     return (
         is_plain_rectangle(case.model_copy(update={"loads": ()}))
         and not case.pane.radius
@@ -198,11 +198,14 @@ def load_shares_of_e1300(case: Case, duration: float) -> Floats:
     from dolfinx_glass.codes.us_practice import load_share_factors  # A plain check starts sooner without it.
 
     lites = case.glazing.lites
-    plies, solid = [[ply.thickness for ply in lite.intact] for lite in lites], list(map(_as_one_sheet, lites))
+    plies, solid = (
+        [[ply.thickness for ply in lite.intact] for lite in lites],
+        list(map(_solid_thickness, lites)),
+    )
     return 1 / np.array(load_share_factors(plies, is_long=duration > _LONG_LOAD, solid=solid))
 
 
-def _as_one_sheet(lite: Lite) -> float:
+def _solid_thickness(lite: Lite) -> float:
     """A laminate of two plies of 4 mm has the designation 8 mm, and so its minimum thickness."""
     if all(ply.nominal_thickness for ply in lite.intact):
         nominal = sum(metric_designation(ply.nominal_thickness or 0.0) for ply in lite.intact)

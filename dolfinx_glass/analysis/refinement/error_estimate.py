@@ -24,7 +24,7 @@ _NEGLIGIBLE = 1e-3
 # The tolerance of the resistance, as a share of that of the risk; and the least of a peak or a limit of stability.
 _LOAD_PER_RISK, _ROUGH_TOLERANCE = 0.25, 0.03
 # Triangles do not resolve an edge's boundary layer, so their error may fall only with h, which shrinks by 1.5.
-_OF_TRIANGLES = 1 / (1.5 - 1)
+_ERROR_PER_CHANGE_OF_TRIANGLES = 1 / (1.5 - 1)
 SAFE_CHANGES = 4
 """A value is certain to stay below a limit that is this many of its last changes away."""
 
@@ -53,7 +53,10 @@ class Snapshot:
 
 
 def snapshot(solver: StaticSolver, factor: float, strength: GlassStrength, nodes: Floats) -> Snapshot | None:
-    """None where this mesh does not reach the factor. Zones divide the box round `nodes`. Collective."""
+    """The risk and the edge stresses at a factor, or None if this mesh does not reach it. Collective.
+
+    The zones divide the box round `nodes`.
+    """
     try:
         reached = solver.reach(factor)
         # Meshes disagree a little on a stability limit. They are then compared each at its own.
@@ -68,7 +71,11 @@ def snapshot(solver: StaticSolver, factor: float, strength: GlassStrength, nodes
     top = max(state.peak().stress for state in history.distinct_fields) if edges else 0.0
     is_generated = solver.model.mesh.cell is TRIANGLE and not solver.case.pane.mesh
     return Snapshot(
-        total(solver.comm, np.array(zones)), edges, top, history, _OF_TRIANGLES if is_generated else 1.0
+        total(solver.comm, np.array(zones)),
+        edges,
+        top,
+        history,
+        _ERROR_PER_CHANGE_OF_TRIANGLES if is_generated else 1.0,
     )
 
 
@@ -86,7 +93,10 @@ def _bernstein(u: Floats) -> Floats:
 
 
 def _risk_change(coarse: Snapshot, fine: Snapshot) -> float:
-    """Summed over the zones without sign. On a grid it exceeds the finer mesh's error, which falls at least with h²."""
+    """The change of the risk, summed over the zones without sign.
+
+    On a grid it exceeds the finer mesh's error, which falls at least with h².
+    """
     return fine.error_per_change * float(abs(fine.zones - coarse.zones).sum())
 
 

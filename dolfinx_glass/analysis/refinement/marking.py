@@ -28,14 +28,14 @@ def mark_for_refinement(
     strength: GlassStrength,
     nodes: Floats,
 ) -> Floats:
-    """(x, y) on the flat mesh, from the snapshots of the mesh before and of this one at each factor. Collective.
+    """The (x, y) to refine, from the snapshots of the mesh before and of this one at each factor. Collective.
 
-    The `peaks` are marked in any case.
+    The points are on the flat mesh. The `peaks` are marked in any case.
     """
     marked = [np.array([peak.point for peak in peaks]).reshape(-1, 3)]
     for before, after in pairs:
         if after:
-            marked += [*_in_error(before, after, strength, nodes), *_near_peaks(after)]
+            marked += [*_points_in_error(before, after, strength, nodes), *_points_near_peaks(after)]
     points, model = np.concatenate(marked), solver.model
     for cut in model.cuts:
         axis, position = cut.mirror.axis, cut.mirror.position
@@ -51,7 +51,7 @@ def mark_for_refinement(
     return (np.unique(np.concatenate(solver.comm.allgather(squares)), axis=0) - 0.123) * spacing
 
 
-def _in_error(
+def _points_in_error(
     before: Snapshot | None, after: Snapshot, strength: GlassStrength, nodes: Floats
 ) -> Iterator[Floats]:
     """This rank's points with most of the error. Within a zone, it is taken to lie where the risk does."""
@@ -60,9 +60,9 @@ def _in_error(
     if before:
         errors = abs(after.zones - before.zones) / np.maximum(np.maximum(after.zones, before.zones), 1e-300)
     densities = risk_densities(after.history, strength)
-    for name, of_zones in zip(densities, errors, strict=True):
+    for name, zone_errors in zip(densities, errors, strict=True):
         across, along = zone_shares(field[name].points, nodes)
-        densities[name] = densities[name] * np.sum(across * (of_zones @ along), axis=0)
+        densities[name] = densities[name] * np.sum(across * (zone_errors @ along), axis=0)
     sums = total(comm, np.array([field[name].weights @ density for name, density in densities.items()]))
     for (name, density), in_region in zip(densities.items(), sums, strict=True):
         spared = (1 - _SHARE_OF_ERROR) * sums.sum() / np.count_nonzero(sums) if in_region else 0.0
@@ -76,7 +76,7 @@ def _in_error(
             yield field[name].points[classes >= np.searchsorted(np.cumsum(in_class), spared)]
 
 
-def _near_peaks(snapshot: Snapshot) -> Iterator[Floats]:
+def _points_near_peaks(snapshot: Snapshot) -> Iterator[Floats]:
     # Below the RCSS a face has no risk to draw the refinement, but a code still checks its peak.
     fields = snapshot.history.distinct_fields
     faces = (field.peak(region.name) for field in fields for region in field if region.kind == "surface")

@@ -27,7 +27,7 @@ class MeshSequence:
 
     def __init__(self, case: Case, layout: Layout, theory: Theory, comm: Comm) -> None:
         self._case, self._layout, self._theory, self._comm = case, layout, theory, comm
-        self._is_own = isinstance(layout.geometry, SurfaceMesh)
+        self._is_user_mesh = isinstance(layout.geometry, SurfaceMesh)
         self._refinement: float = case.analysis.refinement
         self._focus: list[Floats] = []
         self.solvers: list[StaticSolver] = []
@@ -42,7 +42,7 @@ class MeshSequence:
     @property
     def refines_locally(self) -> bool:
         """Whether `refine` can take a focus."""
-        return not self._is_own and self.solvers[0].model.mesh.cell is TRIANGLE
+        return not self._is_user_mesh and self.solvers[0].model.mesh.cell is TRIANGLE
 
     @property
     def can_go_on(self) -> bool:
@@ -60,11 +60,13 @@ class MeshSequence:
             self._focus.append(focus)
             self._add(self._refinement)
         else:
-            is_third_grid = len(self.solvers) == 2 and not (self._is_own or self.refines_locally)
+            is_third_grid = len(self.solvers) == 2 and not (self._is_user_mesh or self.refines_locally)
             self._add(self._refinement + (_SHORT_STEP if is_third_grid else 1))
 
     def _next_cells(self) -> float:
-        return len(self.solvers[-1].model.mesh.cells) * (4 if self._is_own else FINENESS_PER_REFINEMENT**2)
+        return len(self.solvers[-1].model.mesh.cells) * (
+            4 if self._is_user_mesh else FINENESS_PER_REFINEMENT**2
+        )
 
     def _add(self, refinement: float) -> None:
         case = self._case

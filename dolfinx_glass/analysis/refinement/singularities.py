@@ -58,7 +58,7 @@ def steep_slope_notices(solver: StaticSolver, factors: Sequence[float]) -> list[
 
 
 def _sharp_corner_notices(geometry: Outline | SurfaceMesh) -> list[Notice]:
-    """A coarse mesh can hide these, so they are named whether or not the risk seems to converge."""
+    """A coarse mesh can hide sharp corners, so they are named whether or not the risk seems to converge."""
     corners = inward_corners(geometry)
     if not corners:
         return []
@@ -87,7 +87,7 @@ def _spike_notices(
         return []
     spot = spots[int(np.argmax(np.round(near / whole, 6)))]
     place, advice = advice_at(solver, layout, spot)
-    images = ", with its mirror images" * bool(solver.model.cuts)
+    images = ", with its mirror images" if solver.model.cuts else ""
     text = (
         f"A spike of stress at {show_point(spot[:2])}{images}, carries {near.max() / whole:.0%} of the risk within "
         f"{show(radius, 'length', 2)}, at {factor:.3g} times the load. It comes from the ideal support, and makes the "
@@ -103,7 +103,7 @@ def is_resolved_singularity(solver: StaticSolver, layout: Layout, point: Floats,
     the risk settles, but the stress `on_edge` peaks within a thickness, where a plate's means little.
     """
     model, point = solver.model, _on_solved_part(solver, point)
-    spots = [*inward_corners(layout.geometry), *_rigid_ends(solver, layout, with_gaskets=False)]
+    spots = _singular_spots(solver, layout)
     for spot in spots + (held_blunt_corners(solver.case, layout) if on_edge else []):
         if np.linalg.norm(spot[:2] - point) < 2 * model.thickness:
             distances = np.linalg.norm(model.mesh.nodes[:, :2] - spot[:2], axis=1)
@@ -117,8 +117,12 @@ def singularity_near(
     """The (x, y) of a sharp re-entrant corner or of the end of a rigid line, if one lies by a point."""
     reach = max(_SPIKE_RADIUS * solver.model.thickness, 0.02 * solver.model.mesh.size)
     at = _on_solved_part(solver, np.array(point))
-    spots = [*inward_corners(layout.geometry), *_rigid_ends(solver, layout, with_gaskets=False)]
+    spots = _singular_spots(solver, layout)
     return next((tuple(spot[:2].tolist()) for spot in spots if np.linalg.norm(spot[:2] - at) < reach), None)
+
+
+def _singular_spots(solver: StaticSolver, layout: Layout) -> list[Floats]:
+    return [*inward_corners(layout.geometry), *_rigid_ends(solver, layout, with_gaskets=False)]
 
 
 def _on_solved_part(solver: StaticSolver, point: Floats) -> Floats:
@@ -153,7 +157,7 @@ def _ideal_spots(solver: StaticSolver, layout: Layout) -> Iterator[Floats]:
 
 
 def _supports(solver: StaticSolver, layout: Layout) -> Iterator[tuple[str, Support, list[str]]]:
-    """The key of each, with those of its places that the mesh has."""
+    """Each support with its key, and with those of its places that the mesh has."""
     pairs = zip(solver.case.supports, layout.support_places, strict=True)
     for number, (support, places) in enumerate(pairs, start=1):
         yield f"supports[{number}]", support, [place for place in places if solver.model.mesh.has(place)]
@@ -206,5 +210,6 @@ def _remedy(support: Support, place: str, mesh: SurfaceMesh, positions: Floats) 
     )
     if is_hard or (support.kind == "gasket" and support.in_plane != "slip"):
         contact = "" if support.contact == "both" else f', with `contact = "{support.contact}"`'
-        return _GASKET + contact + ", which slips in plane" * (support.in_plane != "slip")
+        slips = "" if support.in_plane == "slip" else ", which slips in plane"
+        return _GASKET + contact + slips
     return None

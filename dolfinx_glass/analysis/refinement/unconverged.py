@@ -18,7 +18,7 @@ from dolfinx_glass.units import show_point
 _LARGE_CHANGE = 0.25
 
 
-def _spot(estimate: ErrorEstimate, fine: StaticSolver, strength: GlassStrength) -> Floats:
+def _spot_of_error(estimate: ErrorEstimate, fine: StaticSolver, strength: GlassStrength) -> Floats:
     if estimate.peak:
         return np.array(estimate.peak.point)
     history = fine.history(min(estimate.factor, fine.levels[-1]))
@@ -28,7 +28,7 @@ def _spot(estimate: ErrorEstimate, fine: StaticSolver, strength: GlassStrength) 
 def is_singular(estimate: ErrorEstimate, fine: StaticSolver, layout: Layout, strength: GlassStrength) -> bool:
     """Whether an error comes from a spot at which no mesh will settle the stress. Collective."""
     return not math.isnan(estimate.error) and is_resolved_singularity(
-        fine, layout, _spot(estimate, fine, strength), on_edge=bool(estimate.peak)
+        fine, layout, _spot_of_error(estimate, fine, strength), on_edge=bool(estimate.peak)
     )
 
 
@@ -46,21 +46,30 @@ def unconverged_notices(
     `finer` is the refinement that goes on from here, if its meshes can be solved, and `is_slow` says that
     the last refinement did little good.
     """
-    if any(math.isnan(one.error) and not one.is_of_resistance for one in missed):
+    if any(math.isnan(estimate.error) and not estimate.is_of_resistance for estimate in missed):
         yield Notice.of(
             "mesh-error-unknown",
             "The discretisation error of the risk is NOT KNOWN: no second mesh could be solved to this load, "
             "being too large or unstable. A coarser mesh of your own can be refined and checked.",
         )
     for quantity in ("risk", "edge stress", "resistance"):
-        known = [one for one in missed if one.quantity == quantity and not math.isnan(one.error)]
+        known = [
+            estimate
+            for estimate in missed
+            if estimate.quantity == quantity and not math.isnan(estimate.error)
+        ]
         if not known:
             continue
-        worst = max(known, key=lambda one: (not one.is_of_resistance, float(f"{one.excess:.5g}")))
-        spot = _spot(worst, fine, strength)
+        worst = max(
+            known, key=lambda estimate: (not estimate.is_of_resistance, float(f"{estimate.excess:.5g}"))
+        )
+        spot = _spot_of_error(worst, fine, strength)
         is_hopeless = is_slow or worst.error > _LARGE_CHANGE or is_singular(worst, fine, layout, strength)
         advice = _advice(fine, layout, spot, None if is_hopeless else finer)
-        yield (_of_resistance if worst.is_of_resistance else _at_load)(worst, fine, spot, advice)
+        if worst.is_of_resistance:
+            yield _resistance_notice(worst, fine, spot, advice)
+        else:
+            yield _notice_at_load(worst, spot, advice)
 
 
 def _advice(fine: StaticSolver, layout: Layout, spot: Floats, finer: int | None) -> str:
@@ -72,7 +81,7 @@ def _advice(fine: StaticSolver, layout: Layout, spot: Floats, finer: int | None)
     return f"The changes are still shrinking. To go on, set `refinement = {finer}` in [analysis]."
 
 
-def _at_load(estimate: ErrorEstimate, fine: StaticSolver, spot: Floats, advice: str) -> Notice:
+def _notice_at_load(estimate: ErrorEstimate, spot: Floats, advice: str) -> Notice:
     if peak := estimate.peak:
         return Notice.blocking(
             "stress-not-converged",
@@ -88,8 +97,8 @@ def _at_load(estimate: ErrorEstimate, fine: StaticSolver, spot: Floats, advice: 
     )
 
 
-def _of_resistance(estimate: ErrorEstimate, fine: StaticSolver, spot: Floats, advice: str) -> Notice:
-    """It blocks only if the resistance could fall to the load. Edges at the load are judged on their own."""
+def _resistance_notice(estimate: ErrorEstimate, fine: StaticSolver, spot: Floats, advice: str) -> Notice:
+    """The notice blocks only if the resistance could fall to the load. Edges at the load are judged apart."""
     is_limit = fine.limit is not None and estimate.factor >= fine.limit.level
     needed = fine.case.design.stability_margin if is_limit else 1.0
     lowest = estimate.factor / (1 + SAFE_CHANGES * estimate.error)

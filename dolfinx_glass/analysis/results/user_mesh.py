@@ -60,13 +60,13 @@ class SolveResult(Result, Deformed):
     reactions, reaction_extremes : mapping
         As for `CheckResult`, but with no load absent.
     theory : {"plate", "shell"}
-        The one that was used.
+        The theory that was used.
     unknowns : int
-        Their number, over all ranks.
+        The number of unknowns, over all ranks.
     notices : tuple of Notice
         What was assumed and what was not checked. The stress carries them into `assess`.
     comm : mpi4py.MPI.Comm
-        That of the mesh.
+        The communicator of the mesh.
     """
 
     stress: StressField
@@ -116,7 +116,10 @@ class SolveResult(Result, Deformed):
 def solve_tagged(
     case: Case, tagged: "TaggedMesh", pressures: Mapping[int, Floats], *, has_durations: bool
 ) -> SolveResult:
-    """Collective. `pressures` holds the values in the own cells of those loads that vary, by their index."""
+    """Solve a case on a user's mesh. Collective.
+
+    `pressures` holds the values in this rank's cells of each load that varies, by the load's index.
+    """
     from dolfinx_glass.fe.functions import functions_on_given_mesh
 
     if case.glazing.cavities:
@@ -125,13 +128,13 @@ def solve_tagged(
             "with your mesh as pane.mesh."
         )
     comm = tagged.mesh.comm
-    of_units = list(_bare_numbers(case, tagged.system))
+    unit_notices = list(_bare_number_notices(case, tagged.system))
     case, layout = lay_out_tagged(case, tagged)
     solver, built = on_plate_or_shell(case, layout, partial(_solved_on_mesh, case, layout, pressures, comm))
     notices = (
         *input_notices(case, layout, built),
-        *of_units,
-        *_doubts(solver, layout),
+        *unit_notices,
+        *_unchecked_notices(solver, layout),
         # The user may assess the stress for any duration.
         *review_alone(case, layout, solver.model, states_durations=False),
         *(() if case.record else short_load_notices(case)),
@@ -163,9 +166,9 @@ def _solved_on_mesh(
     built = build_model(case, layout, 0, theory, alone())  # Each rank builds on its own part.
     part, loads = built.model.mesh, list(built.model.loads)
     assert isinstance(part, MeshPart)
-    for index, of_own_cells in pressures.items():
+    for index, local_values in pressures.items():
         values = np.zeros(part.cells.shape)
-        values[part.owned] = of_own_cells
+        values[part.owned] = local_values
         loads[index] = (CellPressure(values),)
     solver = solver_type(case)(case, replace(built, model=replace(built.model, loads=tuple(loads))), comm)
     try:
@@ -188,7 +191,7 @@ def _refuse_hopeless(solver: StaticSolver, level: float) -> None:
             )
 
 
-def _doubts(solver: StaticSolver, layout: Layout) -> Iterator[Notice]:
+def _unchecked_notices(solver: StaticSolver, layout: Layout) -> Iterator[Notice]:
     case = solver.case
     yield Notice.of(
         "mesh-error-not-checked",
@@ -212,7 +215,7 @@ def _doubts(solver: StaticSolver, layout: Layout) -> Iterator[Notice]:
     yield from concentration_notices(solver.history(), case.strength)
 
 
-def _bare_numbers(case: Case, system: UnitSystem) -> Iterator[Notice]:
+def _bare_number_notices(case: Case, system: UnitSystem) -> Iterator[Notice]:
     """The tables of a case are in SI, which is easily forgotten beside a mesh that is not."""
     keys = [
         f"{name}[{number}].{key}"
@@ -230,7 +233,7 @@ def _bare_numbers(case: Case, system: UnitSystem) -> Iterator[Notice]:
 
 
 def _floats_in(value: float | tuple[object, ...]) -> list[float]:
-    return [one for one in (value if isinstance(value, tuple) else [value]) if isinstance(one, float)]
+    return [entry for entry in (value if isinstance(value, tuple) else [value]) if isinstance(entry, float)]
 
 
 def _gravity_notices(case: Case) -> Iterator[Notice]:

@@ -50,11 +50,11 @@ def scope_notices(case: Case, layout: Layout, code: Code) -> Iterator[Notice]:
         "notches": case.pane.notches,
         "point supports": any(support.kind in _LOCAL_SUPPORTS for support in case.supports),
     }
-    if found := [name for name, is_there in features.items() if is_there]:
+    if present := [name for name, is_there in features.items() if is_there]:
         yield Notice.of(
             "beyond-code",
             f"The rules of {code.TITLE} that are built in are for plain panes on line supports, and this one has "
-            f"{' and '.join(found)}. Its strengths are applied all the same, with the full prestress at any hole or "
+            f"{' and '.join(present)}. Its strengths are applied all the same, with the full prestress at any hole or "
             "notch, where tempering may be weaker.",
         )
     yield Notice.of(
@@ -185,7 +185,9 @@ def _one_way_wind_notices(case: Case) -> Iterator[Notice]:
 
 def _guard_notices(case: Case) -> Iterator[Notice]:
     for kind, least_load in us_practice.GUARD_LOADS.items():
-        sizes = [abs(one.value) for one in case.loads if one.category == "barrier" and one.value.kind == kind]
+        sizes = [
+            abs(load.value) for load in case.loads if load.category == "barrier" and load.value.kind == kind
+        ]
         if max(sizes, default=0.0) < 0.995 * least_load:
             text = f"Guards take a load of {show(least_load, kind, 3)}. None is as large, and none is added."
             yield Notice.of("load-below-code", text)
@@ -198,9 +200,8 @@ def _guard_notices(case: Case) -> Iterator[Notice]:
 
 def _one_season_notices(case: Case) -> Iterator[Notice]:
     """The climate bulges a unit either way, and adds to the wind in one lite while it relieves the other."""
-    if case.combinations or not any(
-        load.kind == "climate" for load in case.loads
-    ):  # Their factors may reverse a load.
+    # The factors of combinations may reverse a load.
+    if case.combinations or not any(load.kind == "climate" for load in case.loads):
         return
     if len({name for name, load in zip(case.load_names, case.loads, strict=True) if load.has_weather}) < 2:
         yield Notice.warning(

@@ -25,12 +25,8 @@ def concentration_notices(history: History, strength: GlassStrength) -> list[Not
         region = stress[name]
         if is_revolved and region.kind != "surface":
             continue  # A ring of equal stress.
-        risks, weights, points, starts = (
-            density * region.weights,
-            region.weights,
-            region.points,
-            cell_starts(region),
-        )
+        risks, weights, points = density * region.weights, region.weights, region.points
+        starts = cell_starts(region)
         region_risk, size = total(comm, np.array([risks.sum(), weights.sum()]))
         risk += region_risk
         if region.kind != "surface":

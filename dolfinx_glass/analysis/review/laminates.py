@@ -5,9 +5,10 @@ from collections.abc import Iterator
 from dolfinx_glass.analysis.scenarios.code_model import counts_shear
 from dolfinx_glass.analysis.solvers.stages import is_viscoelastic, stages_of, time_steps
 from dolfinx_glass.codes.rules import Code
-from dolfinx_glass.datasets.interlayers import Relaxation, show_temperature
+from dolfinx_glass.datasets.interlayers import Relaxation
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.notices import Notice
+from dolfinx_glass.strength.fatigue import show_temperature
 from dolfinx_glass.units import DAY, show
 
 _STIFFEST_IONOPLAST = 300e6
@@ -25,7 +26,8 @@ def layup_notices(case: Case) -> Iterator[Notice]:
     )
     yield Notice.of("layup", f"{read}, from the front: {glazing.describe()}. {'; '.join(materials)}.")
     if broken := [str(ply.number) for ply in glazing.plies if ply.broken]:
-        between = " The plies on its two sides slide freely." * any(not layer for _, layer in glazing.joints)
+        is_between_plies = any(not layer for _, layer in glazing.joints)
+        between = " The plies on its two sides slide freely." if is_between_plies else ""
         yield Notice.of(
             "broken-ply",
             f"Ply {' and '.join(broken)} is BROKEN: it weighs, but has no stiffness and no risk.{between} Not counted: "
@@ -93,17 +95,17 @@ def _modulus_notices(case: Case, relaxation: Relaxation, *, needs_temperature: b
                 f"A shear modulus of {show(modulus, 'stress', 3)} is more than that of cold ionoplast. Check that "
                 "it is not Young's modulus, which is three times as high.",
             )
-        yield from _outside_data(relaxation, duration, temperature, f"{show(duration, 'time')}{at}")
+        yield from _extrapolation_notices(relaxation, duration, temperature, f"{show(duration, 'time')}{at}")
     if relaxation.is_constant:
         yield Notice.of("interlayer", f"The interlayer keeps {name}, however long and warm the load.")
         return
-    makers = " Makers' products differ twofold and more; for a design, give your maker's `table`."
-    yield Notice.of(
-        "interlayer", f"The shear modulus of {name} is {'; '.join(values)}.{makers * bool(relaxation.source)}"
-    )
+    text = f"The shear modulus of {name} is {'; '.join(values)}."
+    if relaxation.source:
+        text += " Makers' products differ twofold and more; for a design, give your maker's `table`."
+    yield Notice.of("interlayer", text)
 
 
-def _outside_data(
+def _extrapolation_notices(
     relaxation: Relaxation, duration: float, temperature: float | None, when: str
 ) -> Iterator[Notice]:
     shortest, longest = relaxation.durations
@@ -160,7 +162,8 @@ def _creep_notices(case: Case, relaxing: list[Relaxation]) -> Iterator[Notice]:
     for label, load in case.labelled_loads.items():
         temperature = case.interlayer_temperature(load)
         ratio = max(
-            one.modulus(1.0, temperature) / one.modulus(load.duration, temperature) for one in relaxing
+            relaxation.modulus(1.0, temperature) / relaxation.modulus(load.duration, temperature)
+            for relaxation in relaxing
         )
         if load.kind == "displacement" and ratio > _RELAXES:
             yield Notice.of(

@@ -54,7 +54,7 @@ def motion_notices(solver: MotionSolver) -> Iterator[Notice]:
             "All other loads act first and stay, and their fatigue is counted. The absence of any of them, and their "
             "margin against buckling, are NOT CHECKED. Check them in a case of their own too.",
         )
-    if in_plane > _NOTABLE_MOVEMENT and any(one.in_plane != "fixed" for one in case.supports):
+    if in_plane > _NOTABLE_MOVEMENT and any(support.in_plane != "fixed" for support in case.supports):
         yield Notice.of(
             "edges-draw-in",
             f"The glass moves by up to {show(in_plane, 'length', 2)} in its plane. Whether it stays in its rebates "

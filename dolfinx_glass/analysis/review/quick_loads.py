@@ -13,7 +13,7 @@ _PERIODS, _CHANGE = 5, 0.3
 
 
 def quick_load_notices(solver: StaticSolver) -> list[Notice]:
-    """From the frequency of the unloaded pane. Collective."""
+    """Warn if the shortest load is too quick for the frequency of the unloaded pane. Collective."""
     case, model, stage = solver.case, solver.model, stages_of(solver.case)[-1]
     masses = [lite.mass_per_area for lite in case.glazing.lites]
     equations = MotionEquations(model, solver.comm, masses, is_pinned=True)
@@ -27,10 +27,8 @@ def quick_load_notices(solver: StaticSolver) -> list[Notice]:
             np.interp(record.times + share / frequency, record.times, record.levels) for share in (0.5, 1)
         )
         change = max(float(abs(levels - record.levels).max()) for levels in later)
-        is_quick, cause = (
-            change > _CHANGE,
-            f"The record changes by {change:.0%} of its peak within one period",
-        )
+        is_quick = change > _CHANGE
+        cause = f"The record changes by {change:.0%} of its peak within one period"
     else:
         is_quick = stage.duration * frequency < _PERIODS
         cause = f"A load of {show(stage.duration, 'time')} lasts under {_PERIODS} periods"
@@ -38,4 +36,4 @@ def quick_load_notices(solver: StaticSolver) -> list[Notice]:
         f"{cause} of the pane, whose lowest natural frequency is {frequency:.3g} Hz. That is TOO QUICK for a static "
         "analysis, and the stress may be up to twice as high, or more in resonance. Set dynamic = true on the load."
     )
-    return [Notice.of("too-quick-for-static", text)] * bool(is_quick)
+    return [Notice.of("too-quick-for-static", text)] if is_quick else []

@@ -3,12 +3,12 @@
 from collections.abc import Iterator
 
 from dolfinx_glass.codes.insulating_units import PRESSURE_PER_HEIGHT
-from dolfinx_glass.datasets.interlayers import show_temperature
 from dolfinx_glass.fe.model import PaneModel
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.climate_loads import rival_seasons
 from dolfinx_glass.model.loads import Load
 from dolfinx_glass.notices import Notice
+from dolfinx_glass.strength.fatigue import show_temperature
 from dolfinx_glass.units import YEAR, show
 
 # The lites of a curved unit share one radius, which is wrong by more than this share of it.
@@ -57,8 +57,8 @@ def unit_support_notices(case: Case, model: PaneModel) -> Iterator[Notice]:
 
 def _as_sealed(case: Case) -> str:
     states = (
-        f"{show(one.sealed_pressure, 'pressure')} and {show_temperature(one.sealed_temperature)}"
-        for one in case.glazing.cavities
+        f"{show(cavity.sealed_pressure, 'pressure')} and {show_temperature(cavity.sealed_temperature)}"
+        for cavity in case.glazing.cavities
     )
     return "; ".join(dict.fromkeys(states))
 
@@ -94,7 +94,7 @@ def climate_notices(case: Case, *, is_bond_checked: bool = False) -> Iterator[No
             "A stiffer laminate raises the climate load on every lite, so a soft or sliding interlayer is NOT ON THE "
             "SAFE SIDE. Check the unit with a cold or rigid one too.",
         )
-    if len({one.sealed_pressure for one in case.glazing.cavities}) > 1:
+    if len({cavity.sealed_pressure for cavity in case.glazing.cavities}) > 1:
         yield Notice.of(
             "sealed-pressures-differ",
             "The cavities were sealed at different pressures, but each starts level with the air: the difference is "
@@ -140,10 +140,13 @@ def unit_load_notices(case: Case) -> Iterator[Notice]:
 def describe_change(load: Load) -> str:
     """What a climate load changes."""
     air, altitude = load.change("air_pressure_change"), load.change("altitude_change")
-    temperatures = ", ".join(show(one, "temperature change") for one in load.temperature_changes)
-    parts = [
-        f"{temperatures} in the gas" * any(load.temperature_changes),
-        f"{show(air, 'pressure')} in the air" * bool(air),
-        f"{show(altitude, 'altitude')} of altitude" * bool(altitude),
-    ]
-    return f"{load.factor:g} times " * (load.factor != 1) + (" and ".join(filter(None, parts)) or "no change")
+    temperatures = ", ".join(show(change, "temperature change") for change in load.temperature_changes)
+    parts = []
+    if any(load.temperature_changes):
+        parts.append(f"{temperatures} in the gas")
+    if air:
+        parts.append(f"{show(air, 'pressure')} in the air")
+    if altitude:
+        parts.append(f"{show(altitude, 'altitude')} of altitude")
+    text = " and ".join(parts) or "no change"
+    return text if load.factor == 1 else f"{load.factor:g} times {text}"

@@ -20,7 +20,7 @@ def code_scenarios(case: Case, code: Code) -> tuple[list[Scenario], list[Notice]
     actions = actions_of(case)
     if case.combinations:
         notices = [*uncombined_load_notices(case), *_listed_notices(case)]
-        return list(_listed(case, code, actions)), notices
+        return list(_listed_with_rules(case, code, actions)), notices
     is_sloped, every_action = is_overhead(case), list(actions.values())
     rules: list[Rule] = []
     for out_of_season in seasons_of(case).values():
@@ -50,7 +50,7 @@ def _weights(case: Case, rule: Rule) -> tuple[float, ...]:
     return tuple(map(weight, case.load_names, case.loads))
 
 
-def _listed(case: Case, code: Code, actions: dict[str, Action]) -> Iterator[Scenario]:
+def _listed_with_rules(case: Case, code: Code, actions: dict[str, Action]) -> Iterator[Scenario]:
     """The case's combinations. Each ultimate one is followed by itself without its shortest loads, and so on."""
     known = [
         {name: f for name, f in listed.factors.items() if f}

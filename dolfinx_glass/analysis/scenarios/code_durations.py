@@ -26,20 +26,21 @@ def with_least_durations(case: Case, code: Code) -> Case:
         if load.kind == "climate" and not load.has_weather:
             # As when it was parted from its weather, an altitude takes the temperature of a load as long.
             alike = next(
-                (one for one in loads if one.kind != "climate" and one.duration == load.duration), load
+                (other for other in loads if other.kind != "climate" and other.duration == load.duration),
+                load,
             )
             loads[index] = load.replace(interlayer_temperature=alike.interlayer_temperature)
     try:
         return case.replace(loads=loads)
     except InputError as error:
         raise InputError(
-            f"{_lengthened(case, code)} Loads of one duration act together, so give them one "
+            f"{_describe_lengthened(case, code)} Loads of one duration act together, so give them one "
             "interlayer_temperature.",
             key="loads",
         ) from error
 
 
-def _lengthened(case: Case, code: Code) -> str:
+def _describe_lengthened(case: Case, code: Code) -> str:
     """Which loads count as longer than they are given; nothing if none does."""
     parts = dict.fromkeys(
         f"{name} counts for {show(_duration(load, code), 'time')} in place of {show(load.duration, 'time')}"
@@ -50,8 +51,8 @@ def _lengthened(case: Case, code: Code) -> str:
 
 
 def duration_notices(case: Case, code: Code) -> Iterator[Notice]:
-    """On the loads that were lengthened, and on those that seem too brief but have no least duration."""
-    if text := _lengthened(case, code):
+    """Notices of the loads that were lengthened, and of those that seem too brief but have no least duration."""
+    if text := _describe_lengthened(case, code):
         yield Notice.of("code-assumption", text)
     for name, load in zip(case.load_names, case.loads, strict=True):
         if load.action_category not in (None, "wind") and _duration(load, code) < _BRIEFEST_OF_PEOPLE:

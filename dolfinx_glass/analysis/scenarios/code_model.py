@@ -47,9 +47,9 @@ def under_code(case: Case, code: Code, *, left_out_shear: float = SOFTEST) -> tu
         pane = pane.replace(thickness=metric_designation(pane.nominal_thickness), nominal_thickness=None)
     changed = case.replace(
         pane=pane.replace(layup=None),
-        layers=[_layer(case, layer, code, left_out_shear) for layer in layers] or None,
+        layers=[_layer_under_code(case, layer, code, left_out_shear) for layer in layers] or None,
         glass=glass,
-        loads=[_load(case, load, code) for load in case.loads],
+        loads=[_load_under_code(case, load, code) for load in case.loads],
     )
     return _with_altitudes_named(changed), [*_thickness_notices(case, code), *_interlayer_notices(case, code)]
 
@@ -63,11 +63,11 @@ def _with_altitudes_named(case: Case) -> Case:
         for index, load in enumerate(case.loads)
     ]
     combinations = [
-        one.replace(
-            factors=one.factors
-            | {name + ALTITUDE: f for name, f in one.factors.items() if name in tied.values()}
+        combination.replace(
+            factors=combination.factors
+            | {name + ALTITUDE: f for name, f in combination.factors.items() if name in tied.values()}
         )
-        for one in case.combinations
+        for combination in case.combinations
     ]
     # Validation would no longer know that these altitudes never meet, and ask for one temperature.
     return case.model_copy(update={"loads": tuple(loads), "combinations": tuple(combinations)})
@@ -79,7 +79,7 @@ def slides(case: Case, layer: Layer, code: Code) -> bool:
     return layer.kind == "interlayer" and (is_family_zero or not counts_shear(case, code))
 
 
-def _layer(case: Case, layer: Layer, code: Code, left_out_shear: float) -> Layer:
+def _layer_under_code(case: Case, layer: Layer, code: Code, left_out_shear: float) -> Layer:
     if layer.kind == "glass" and code.TAKES_NOMINAL_THICKNESS and layer.nominal_thickness:
         return layer.replace(thickness=metric_designation(layer.nominal_thickness), nominal_thickness=None)
     if slides(case, layer, code):
@@ -87,13 +87,12 @@ def _layer(case: Case, layer: Layer, code: Code, left_out_shear: float) -> Layer
     return layer
 
 
-def _load(case: Case, load: Load, code: Code) -> Load:
+def _load_under_code(case: Case, load: Load, code: Code) -> Load:
     if code.has("interlayer_temperature") and case.glazing.interlayers:
         warmest = max(case.interlayer_temperature(load) or 0.0, code["interlayer_temperature"])
         load = load.replace(interlayer_temperature=warmest)
-    if (
-        load.kind == "self-weight" and not code.TAKES_NOMINAL_THICKNESS
-    ):  # The weight is still the nominal one.
+    # Where the code takes the minimum thickness, the weight is still the nominal one.
+    if load.kind == "self-weight" and not code.TAKES_NOMINAL_THICKNESS:
         lacking = sum(
             ply.glass.density * (metric_designation(ply.nominal_thickness) - ply.thickness)
             for ply in case.glazing.plies
@@ -151,7 +150,7 @@ def ply_glasses(case: Case, *, is_framed: bool) -> dict[int | None, PlyGlass]:
             )
     lites = case.glazing.lites
     types = [
-        min((ply.glass.treatment for ply in lite.plies), key=lambda one: one.rcss).credited_type
+        min((ply.glass.treatment for ply in lite.plies), key=lambda treatment: treatment.rcss).credited_type
         for lite in lites
     ]
     return {

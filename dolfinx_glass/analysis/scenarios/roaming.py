@@ -31,7 +31,7 @@ from dolfinx_glass.units import show
 _FEWEST_STEPS, _MOST_STEPS, _HALVINGS = 4, 12, 2
 # A round patch that touched the edge would leave a sliver that cannot be meshed.
 _CLEARANCE = 1.1
-_WORTH_SEARCHING, _ANOTHER_ROW = 0.75, 1.02
+_WORTH_SEARCHING, _NOTABLY_WORSE = 0.75, 1.02
 
 
 class Track:
@@ -75,14 +75,14 @@ class Track:
         return self._on_glass(np.clip(shift + steps, self._low, self._high))
 
     def _on_glass(self, shifts: Floats) -> list[Shift]:
-        """Each where it is, or else drawn towards the middle of the range, by up to a step, until it fits."""
-        found = []
+        """The shifts that fit on the glass, each drawn towards the middle by up to a step if it needs that."""
+        placed = []
         for shift in shifts:
             inwards = np.sign((self._low + self._high) / 2 - shift) * self.step
             tries = (shift + share * inwards for share in np.linspace(0, 1, 17))
-            if (fitting := next((one for one in tries if self._fits(one)), None)) is not None:
-                found.append((round(float(fitting[0]), 9) + 0.0, round(float(fitting[1]), 9) + 0.0))
-        return list(dict.fromkeys(found))
+            if (fitting := next((tried for tried in tries if self._fits(tried)), None)) is not None:
+                placed.append((round(float(fitting[0]), 9) + 0.0, round(float(fitting[1]), 9) + 0.0))
+        return list(dict.fromkeys(placed))
 
     def _fits(self, shift: Floats) -> bool:
         points, geometry = self._points + shift, self._geometry
@@ -90,7 +90,8 @@ class Track:
         points = middle + (1 - 1e-4) * (points - middle)
         if self._is_line:  # It may lie along an edge.
             return any(
-                self._holds(points + nudge) for nudge in 1e-5 * np.array([[1, 1], [-1, -1], [1, -1], [-1, 1]])
+                self._contains(points + nudge)
+                for nudge in 1e-5 * np.array([[1, 1], [-1, -1], [1, -1], [-1, 1]])
             )
         if isinstance(geometry, Outline):
             rims = (polygon_of(curves) for curves in geometry.holes.values())
@@ -98,9 +99,9 @@ class Track:
                 ((rim > points.min(axis=0)) & (rim < points.max(axis=0))).all(axis=1).any() for rim in rims
             ):
                 return False
-        return self._holds(points)
+        return self._contains(points)
 
-    def _holds(self, points: Floats) -> bool:
+    def _contains(self, points: Floats) -> bool:
         geometry = self._geometry
         if not isinstance(geometry, Outline):
             return bool(locate(geometry, points)[1].all())
@@ -121,14 +122,14 @@ def _footprint(load: Load) -> Floats:
 
 
 def _mirror_axes(case: Case, layout: Layout, index: int, middle: Floats) -> list[int]:
-    """Those along which half the range will do, since all else is symmetric, load by load."""
+    """The axes along which half the range will do, since all else is symmetric, load by load."""
     load = case.loads[index]
     is_oblique = load.start and load.end and all(a != b for a, b in zip(load.start, load.end, strict=True))
     others = [other for other in case.loads if other is not load]
     if is_oblique or load.direction[-1] in "xy" or any(other.roams for other in others):
         return []
     alone = [case.model_copy(update={"loads": loads}) for loads in [(), *((other,) for other in others)]]
-    cuts = [{cut.mirror.axis for cut in automatic_cuts(one, lay_out(one))} for one in alone]
+    cuts = [{cut.mirror.axis for cut in automatic_cuts(part, lay_out(part))} for part in alone]
     is_centred = abs(middle - layout.bounds.mean(axis=0)) < 1e-9
     return [axis for axis in set.intersection(*cuts) if is_centred[axis] and load.roams in (True, "xy"[axis])]
 
@@ -186,7 +187,7 @@ def search_positions(
             first,
             *(other.renamed(f"{name}, position {n}") for n, other in enumerate(others, start=2)),
         ]
-    return results, list(_notices(case, tracks))
+    return results, list(_roaming_notices(case, tracks))
 
 
 def _moved(scenario: Scenario, index: int, shift: Shift) -> Scenario:
@@ -207,12 +208,12 @@ def _worst_positions(outcomes: Sequence[Outcome]) -> list[Outcome]:
     chosen, highest = worst_first(outcomes)[:1], highest_measures(outcomes)
     for name, value in highest.items() if not chosen[0].error else ():
         matters = value >= min(NEGLIGIBLE_SHARE * max(highest.values()), 0.5)
-        if matters and value > _ANOTHER_ROW * highest_measures(chosen).get(name, 0.0):
+        if matters and value > _NOTABLY_WORSE * highest_measures(chosen).get(name, 0.0):
             chosen.append(worst_first(outcomes, name)[0])
     return chosen
 
 
-def _notices(case: Case, tracks: dict[int, Track]) -> Iterator[Notice]:
+def _roaming_notices(case: Case, tracks: dict[int, Track]) -> Iterator[Notice]:
     for index, track in tracks.items():
         step = float(track.step.max())
         yield Notice.of(

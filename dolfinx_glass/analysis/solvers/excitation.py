@@ -21,7 +21,7 @@ def body_of(case: Case, load: Load, factor: float = 1.0) -> Body:
     travels, forces = np.array(
         [(0, 0), *(rows or [(1.0, load.stiffness or pendulum.UNVERIFIED_STIFFNESS)])]
     ).T
-    slope = next((one.slope for one in case.loads if one.kind == "self-weight"), math.pi / 2)
+    slope = next((other.slope for other in case.loads if other.kind == "self-weight"), math.pi / 2)
     gravity = math.copysign(GRAVITY, load.value.value) * round(math.cos(slope), 12)
     return Body(load.mass, math.sqrt(2 * GRAVITY * factor * load.drop_height), travels, forces, gravity)
 
@@ -51,7 +51,7 @@ def mean_levels(load: Load, step: float, count: int) -> Floats:
 
 
 def series_of(case: Case, load: Load, gaps: Floats) -> list[Series]:
-    """That of each joint. An interlayer that has none keeps its modulus for the duration of the load."""
+    """The Prony series of each joint. An interlayer without one keeps its modulus for the load's duration."""
     temperature, series = case.interlayer_temperature(load), []
     for (_, layer), gap in zip(case.glazing.joints, gaps, strict=True):
         material = layer.relaxation if layer else None
@@ -68,4 +68,6 @@ def series_of(case: Case, load: Load, gaps: Floats) -> list[Series]:
 def storage_stiffnesses(series: list[Series], frequency: float) -> Floats:
     """The part of each joint's stiffness that is in phase with a vibration at so many Hz."""
     omega = 2 * math.pi * frequency
-    return np.array([one.lasting + one.stiffnesses @ (1 / (1 + (one.rates / omega) ** 2)) for one in series])
+    return np.array(
+        [joint.lasting + joint.stiffnesses @ (1 / (1 + (joint.rates / omega) ** 2)) for joint in series]
+    )

@@ -53,7 +53,7 @@ class Run:
 
 
 class MotionSolver(StaticSolver):
-    """The static loads act first. What `StaticSolver` gives for a factor is here that of `run`. Collective."""
+    """Follows a motion that starts under the static loads. Results are those of `run`, at any factor. Collective."""
 
     equations: MotionEquations
     run: Run
@@ -72,14 +72,14 @@ class MotionSolver(StaticSolver):
         )
 
     @cached_property
-    def _before(self) -> tuple[Rest, list[Floats], list[float]]:
+    def _static_start(self) -> tuple[Rest, list[Floats], list[float]]:
         """The state at rest, and the unknowns and the seconds of each static stage that led to it."""
         factors = 1 - np.eye(len(self.case.loads))[self.index]
         if not factors.any():
             return Rest(self.equations.zeros(), factors, []), [], []
         options = self.case.analysis.replace(damping=None, time_step=None, end_time=None)
         case = self.case.replace(
-            loads=[one for one in self.case.loads if not one.is_dynamic], analysis=options
+            loads=[load for load in self.case.loads if not load.is_dynamic], analysis=options
         )
         loads = tuple(load for load, acts in zip(self.model.loads, factors, strict=True) if acts)
         static = StaticSolver(case, BuiltModel(replace(self.model, loads=loads)), self.comm)
@@ -93,17 +93,17 @@ class MotionSolver(StaticSolver):
 
     @cached_property
     def frequencies(self) -> tuple[float, ...]:
-        """The lowest natural ones in Hz, with the interlayers as stiff as they are at the first."""
+        """The lowest natural frequencies in Hz, with the interlayers as stiff as they are at the first."""
         frequencies: tuple[float, ...] = (20.0,)
-        for _ in range(2 if any(len(one.rates) for one in self._series) else 1):
+        for _ in range(2 if any(len(series.rates) for series in self._series) else 1):
             stiffnesses = storage_stiffnesses(self._series, frequencies[0])
-            frequencies = self.equations.frequencies(self._before[0], stiffnesses)
+            frequencies = self.equations.frequencies(self._static_start[0], stiffnesses)
         return frequencies
 
     @cached_property
-    def _lift_off(self) -> float:
+    def _lift_off_factor(self) -> float:
         """The factor on the dynamic load at which it pushes or tips the pane off supports that cannot pull."""
-        at_rest = self._before[0].factors
+        at_rest = self._static_start[0].factors
         if not (level := self.equations.lift_off_level(at_rest, 1 - at_rest)):
             raise InputError(
                 f"supports: the pane leaves its supports, since loads[{self.index + 1}] does not press it onto "
@@ -136,8 +136,8 @@ class MotionSolver(StaticSolver):
         return largest(self.comm, max(moves))
 
     def follow_motion(self, step: float, factor: float = 1.0) -> Run:
-        """Under a factor on the drop height or on the pulse, until one period after the load has gone."""
-        case, load, rest, lift_off = self.case, self.load, self._before[0], self._lift_off
+        """Step through time until a period after the load has gone. `factor` scales the drop height or the pulse."""
+        case, load, rest, lift_off = self.case, self.load, self._static_start[0], self._lift_off_factor
         period, end = 1 / self.frequencies[0], case.analysis.end_time
         body = body_of(case, load, factor) if load.kind == "impact" else None
         _require_steps(end or period + (body.contact_time if body else load.duration), step)
@@ -156,7 +156,9 @@ class MotionSolver(StaticSolver):
                 )
                 raise StepFailed(text, criterion="convergence")
             recorder.add(time, motion.force if body else level * load.value.value, motion.pane.position)
-            self._watch(time, motion.pane.position, max(motion.force, level) > lift_off, recorder)
+            self._require_valid_motion(
+                time, motion.pane.position, max(motion.force, level) > lift_off, recorder
+            )
             if body and (motion.force or motion.body.velocity > 0):
                 loaded_until = time
             is_over = time >= loaded_until + period
@@ -164,7 +166,9 @@ class MotionSolver(StaticSolver):
                 return recorder.finish(step, -float(motion.body.velocity), is_cut_short=not is_over)
         raise _too_many_steps(f"The motion has not ended after {show(MOST_STEPS * step, 'time', 3)}", step)
 
-    def _watch(self, time: float, unknowns: Floats, is_tipping: bool, recorder: "_Recorder") -> None:
+    def _require_valid_motion(
+        self, time: float, unknowns: Floats, is_tipping: bool, recorder: "_Recorder"
+    ) -> None:
         if recorder.rows[-1][-1] > _HOPELESS_STRESS:
             raise AnalysisError(
                 f"The pane breaks long before the end of this load: the stress passes "
@@ -190,7 +194,7 @@ class MotionSolver(StaticSolver):
 
     def history_of(self, run: Run) -> History:
         """The static stages before time zero, and then each stored state for the time that is nearest to it."""
-        _, stages, seconds = self._before
+        _, stages, seconds = self._static_start
         states = [*stages, *run.states.values()]
         first = self.sampler.field(states[0])
         if len(states) * largest(self.comm, sum(region.stress.nbytes for region in first)) > _MOST_BYTES:
@@ -199,7 +203,7 @@ class MotionSolver(StaticSolver):
                 f"{_MOST_BYTES / 1e9:g} GB on a rank. Set an earlier analysis.end_time, raise analysis.tolerance, "
                 "or use more ranks."
             )
-        fields = [first.with_stress(r.stress for r in self.sampler.field(one)) for one in states]
+        fields = [first.with_stress(r.stress for r in self.sampler.field(state)) for state in states]
         times = run.times[list(run.states)]
         ends = [*-np.cumsum(seconds[::-1])[::-1], 0.0, *(times[1:] + times[:-1]) / 2, times[-1]]
         return History(np.repeat(ends, 2)[1:-1], tuple(field for field in fields for _ in range(2)))
@@ -213,17 +217,19 @@ class MotionSolver(StaticSolver):
         )
 
     def states(self, factor: float) -> list[Floats]:
-        return [*self._before[1], *self.run.states.values()]
+        return [*self._static_start[1], *self.run.states.values()]
 
     def unknowns_at(self, factor: float) -> Floats:
-        """Those at the highest stress."""
+        """The unknowns at the moment of the highest stress."""
         return self.run.states[int(np.argmax(self.run.stresses))]
 
     def reactions(self, factor: float) -> dict[str, Reaction]:
-        return self.equations.reactions(self.unknowns_at(factor), self._before[0].factors, in_motion=True)
+        return self.equations.reactions(
+            self.unknowns_at(factor), self._static_start[0].factors, in_motion=True
+        )
 
     def stage_reactions(self, factor: float) -> list[dict[str, Reaction]]:
-        factors, states = self._before[0].factors, self.run.states.values()
+        factors, states = self._static_start[0].factors, self.run.states.values()
         return [self.equations.reactions(unknowns, factors, in_motion=True) for unknowns in states]
 
 
@@ -255,7 +261,7 @@ class _Recorder:
         peaks = np.array(self._peaks)[:, :-1]
         tops = peaks.max(axis=0)
         is_high = (peaks > _LOW * np.maximum(tops, _LOW * tops.max())).any(axis=1)
-        states = {i: one for i, one in self._regular.items() if is_high[i] or not i % _STRIDE_WHEN_LOW}
+        states = {i: state for i, state in self._regular.items() if is_high[i] or not i % _STRIDE_WHEN_LOW}
         states |= dict(self._highest.values()) | {len(self.rows) - 1: self._last}
         times, loads, deflections, stresses = np.array(self.rows).T
         in_order = {index: states[index] for index in sorted(states)}
@@ -263,8 +269,8 @@ class _Recorder:
 
 
 def _region_peaks(field: StressField) -> Floats:
-    own = [principal_stresses(region.stress)[0].max(initial=0.0) for region in field]
-    return np.max(field.comm.allgather(own), axis=0)
+    local_peaks = [principal_stresses(region.stress)[0].max(initial=0.0) for region in field]
+    return np.max(field.comm.allgather(local_peaks), axis=0)
 
 
 def _too_many_steps(cause: str, step: float) -> InputError:

@@ -2,7 +2,6 @@
 
 from dataclasses import replace
 from functools import cached_property
-from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -15,9 +14,6 @@ from dolfinx_glass.fe.load_path import LoadPath
 from dolfinx_glass.strength.spectrum import Spectrum
 from dolfinx_glass.stress.field import StressField
 from dolfinx_glass.stress.history import History
-
-if TYPE_CHECKING:
-    from dolfinx_glass.fe.unit_space import UnitSampler
 
 
 class RecordSolver(StaticSolver):
@@ -58,9 +54,7 @@ class RecordSolver(StaticSolver):
 
     def _require_open_cavities(self, proof_level: float) -> None:
         """Lites that touch relieve each other, so the proof would be credited with a stress that it never caused."""
-        if not self.model.cavities:
-            return
-        closures = cast("UnitSampler", self.sampler).closures(self._unknowns(proof_level))
+        closures = self.sampler.closures(self._unknowns(proof_level))
         if any(closure >= gap for (closure, _), gap in zip(closures, self.model.gaps, strict=True)):
             raise AnalysisError(
                 f"Under the proof load of {self.case.show_factor(proof_level)}, the lites touch, which is not "
@@ -68,9 +62,13 @@ class RecordSolver(StaticSolver):
                 criterion="gap",
             )
 
+    def _path_to(self, level: float) -> LoadPath:
+        """The load path of the last stage, in the direction of a level."""
+        return self._reversed_path if level < 0 else self._stages[-1].path
+
     def field_at(self, level: float) -> StressField:
         """The stress at a level of either sign, with the permanent loads acting."""
-        return self._field(self._reversed_path if level < 0 else self._stages[-1].path, abs(level))
+        return self._field(self._path_to(level), abs(level))
 
     @cached_property
     def _proving(self) -> "list[RecordSolver]":
@@ -79,10 +77,10 @@ class RecordSolver(StaticSolver):
 
     def _proof_field(self, index: int) -> StressField:
         level = self.case.proof_levels[index]
-        if all(one.relaxation.is_constant for one in self.case.glazing.interlayers):
+        if all(layer.relaxation.is_constant for layer in self.case.glazing.interlayers):
             return self.field_at(level)
         proving = self._proving[index]
-        path = proving._reversed_path if level < 0 else proving._stages[-1].path
+        path = proving._path_to(level)
         path.reach(abs(level))
         path.confirm_stability()
         return proving.field_at(level)
@@ -107,7 +105,7 @@ class RecordSolver(StaticSolver):
         return self.held([*spectrum.levels, *extremes], [*spectrum.seconds, 0.0, 0.0], factor)
 
     def held(self, levels: list[float], seconds: list[float], factor: float = 1.0) -> History:
-        """These levels in turn. One of no duration is touched for as short a time as can be told."""
+        """The history of these levels in turn. A level of no duration lasts as short a time as can be told."""
         earlier = self._stages[:-1]
         fields = [self._field(stage.path, 0.0) for stage in earlier]
         fields += [self.field_at(factor * level) for level in levels]
@@ -115,13 +113,13 @@ class RecordSolver(StaticSolver):
         return History.held(fields, list(np.maximum(spans, 4 * np.spacing(spans.sum()))), survived=self.proof)
 
     def _unknowns(self, level: float) -> Floats:
-        return (self._reversed_path if level < 0 else self._stages[-1].path).unknowns_at(abs(level))
+        return self._path_to(level).unknowns_at(abs(level))
 
     def _extreme_points(self, factor: float) -> list[tuple[LoadPath, float]]:
         points = super()._extreme_points(factor)
         if self.spectrum:
             lowest = factor * self.spectrum.lowest
-            points.append((self._reversed_path if lowest < 0 else self._stages[-1].path, abs(lowest)))
+            points.append((self._path_to(lowest), abs(lowest)))
         return points
 
     def max_rotation(self, factor: float) -> float:

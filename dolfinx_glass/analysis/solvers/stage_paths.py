@@ -22,7 +22,7 @@ class LimitReached(AnalysisError):
     level: float
 
 
-def beyond(limit: Limit, load: str, remark: str = "") -> LimitReached:
+def limit_reached(limit: Limit, load: str, remark: str = "") -> LimitReached:
     error = LimitReached(
         f"At {load}, {limit.describe()}. No probability is given beyond that limit load.{remark}",
         criterion=limit.criterion,
@@ -35,7 +35,7 @@ def _end_of(preload: LoadPath) -> Floats:
     preload.reach(1.0)
     preload.confirm_stability()
     if preload.limit:
-        raise beyond(preload.limit, f"{preload.limit.level:.3g} times the permanent loads alone")
+        raise limit_reached(preload.limit, f"{preload.limit.level:.3g} times the permanent loads alone")
     return preload.points[-1].unknowns
 
 
@@ -69,11 +69,11 @@ class StagePaths:
         return self._guide[1]
 
     def of(self, steps: Sequence[TimeStep], weights: Floats, sign: int) -> list[LoadPath]:
-        """One for each step. It starts from the equilibrium under the permanent loads of that step."""
+        """The path of each step, which starts from the equilibrium under the permanent loads of that step."""
         gaps = self.equations.model.interlayers
         paths: list[LoadPath] = []
         history, permanent, stiffnesses = b"", np.zeros_like(self._scaled), np.empty((0, len(gaps)))
-        of_rising = b""
+        rising_history = b""
         for step in steps:
             acting, earlier, before = step.acting * weights, permanent, stiffnesses
             permanent, rising = acting * (1 - self._scaled), sign * acting * self._scaled
@@ -94,8 +94,8 @@ class StagePaths:
                         preload.follow(self._guide[0]._preloads[history], self._guide[1])
                     self._preloaded[history] = _end_of(preload)
             # Combinations of loads often begin with the same stages.
-            of_rising = (of_rising if len(gaps) else b"") + (rising + 0.0).tobytes()
-            solved = self._solved.setdefault(history + of_rising, {})
+            rising_history = (rising_history if len(gaps) else b"") + (rising + 0.0).tobytes()
+            solved = self._solved.setdefault(history + rising_history, {})
             loads = (self.equations, permanent, rising, self._preloaded.get(history), solved)
             paths.append(LaminatePath(*loads, stiffnesses, paths) if len(gaps) else LoadPath(*loads))
         return paths

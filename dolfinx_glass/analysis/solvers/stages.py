@@ -28,7 +28,7 @@ _FIRST_INSTANT, _USUAL_TOLERANCE = 1.0, 0.02
 @dataclass(frozen=True, eq=False)
 class TimeStep:
     acting: Floats
-    """One for each load that acts, and zero for the others."""
+    """A factor for each load: 1 if it acts, and 0 if not."""
     seconds: float
     """For how long the stress at its end is taken to act."""
     moduli: Floats
@@ -36,7 +36,7 @@ class TimeStep:
 
 
 class Stage(NamedTuple):
-    """It begins with the loads of this `duration`, and lasts for `seconds` until shorter ones come."""
+    """A span of time that begins with the loads of this `duration`, and lasts `seconds` until shorter ones come."""
 
     duration: float
     seconds: float
@@ -44,7 +44,7 @@ class Stage(NamedTuple):
 
 
 def stages_of(case: Case) -> list[Stage]:
-    """In the order of time."""
+    """The stages of a case, in the order of time."""
     temperatures = {load.duration: case.interlayer_temperature(load) for load in case.loads}
     durations = sorted(temperatures, reverse=True)
     return [Stage(long, long - short, temperatures[long]) for long, short in pairwise([*durations, 0.0])]
@@ -59,8 +59,8 @@ def _acting(case: Case, stage: Stage) -> Floats:
 
 
 def is_viscoelastic(case: Case) -> bool:
-    """Whether that is asked for, and any interlayer relaxes."""
-    relaxes = any(one and not one.is_constant for one in _materials(case))
+    """Whether the case asks for viscoelastic interlayers, and any of them relaxes."""
+    relaxes = any(material and not material.is_constant for material in _materials(case))
     return relaxes and case.analysis.interlayer == "viscoelastic"
 
 
@@ -76,8 +76,10 @@ def time_steps(case: Case) -> list[TimeStep]:
 
 
 def secant_moduli(case: Case, duration: float, temperature: float | None) -> Floats:
-    """That of each joint. Across a broken ply, the plies slide freely."""
-    return np.array([one.modulus(duration, temperature) if one else SLIDING for one in _materials(case)])
+    """The secant modulus of each joint. Across a broken ply, the plies slide freely."""
+    return np.array(
+        [material.modulus(duration, temperature) if material else SLIDING for material in _materials(case)]
+    )
 
 
 def secant_steps(case: Case) -> list[TimeStep]:
@@ -104,7 +106,7 @@ def proof_steps(case: Case, duration: float) -> list[TimeStep]:
     return [*(replace(step, acting=step.acting * permanent) for step in steps), proof]
 
 
-class _Growth(NamedTuple):
+class _SlipGrowth(NamedTuple):
     """Slip grows steadily from `start` to `end`, in seconds since the beginning of a stage."""
 
     stage: int
@@ -116,21 +118,26 @@ def viscoelastic_steps(case: Case) -> list[TimeStep]:
     """Boltzmann's superposition, with each load applied at once and slip that is linear in time within a step."""
     stages, materials = stages_of(case), _materials(case)
     steps: list[TimeStep] = []
-    growths: list[_Growth] = []
+    growths: list[_SlipGrowth] = []
     for index, stage in enumerate(stages):
         times = _step_times(case, stage)
         for step, (time, seconds) in enumerate(zip(times, _time_weights(times), strict=True)):
-            growths.append(_Growth(index, times[step - 1], time) if step else _Growth(index, 0.0, 0.0))
+            growths.append(
+                _SlipGrowth(index, times[step - 1], time) if step else _SlipGrowth(index, 0.0, 0.0)
+            )
             with about("analysis.interlayer"):
                 moduli = [
-                    [_met(one, growth, stages[: index + 1], time) if one else SLIDING for one in materials]
+                    [
+                        _modulus_met_by(material, growth, stages[: index + 1], time) if material else SLIDING
+                        for material in materials
+                    ]
                     for growth in growths
                 ]
             steps.append(TimeStep(_acting(case, stage), seconds, np.array(moduli)))
     return steps
 
 
-def _met(material: Relaxation, growth: _Growth, stages: Sequence[Stage], now: float) -> float:
+def _modulus_met_by(material: Relaxation, growth: _SlipGrowth, stages: Sequence[Stage], now: float) -> float:
     """The modulus that some slip meets at a time in the last of the stages."""
     temperature = stages[growth.stage].temperature
     lengths = [*(stage.seconds for stage in stages[:-1]), now]

@@ -6,13 +6,13 @@ from contextlib import contextmanager, suppress
 from copy import copy
 from dataclasses import dataclass
 from functools import cached_property
-from typing import TYPE_CHECKING, Self, cast
+from typing import TYPE_CHECKING, Self
 
 import numpy as np
 
 from dolfinx_glass.analysis.discretise.build_model import BuiltModel
 from dolfinx_glass.analysis.discretise.layout import Layout
-from dolfinx_glass.analysis.solvers.stage_paths import StagePaths, beyond
+from dolfinx_glass.analysis.solvers.stage_paths import StagePaths, limit_reached
 from dolfinx_glass.analysis.solvers.stages import TimeStep, is_viscoelastic, secant_steps, time_steps
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import InputError
@@ -42,7 +42,7 @@ _MOST_EXTENSIONS = 60
 
 
 @dataclass(frozen=True, eq=False)
-class _Stage:
+class _StagePath:
     """A span of time in which the same loads act: those that last at least as long as it takes to end."""
 
     path: LoadPath
@@ -82,7 +82,7 @@ class StaticSolver:
         return Equations(self.model, self.comm, coarser)
 
     def weighted(self, weights: Sequence[float]) -> Self:
-        """The same mesh and equations, with each load times a weight."""
+        """A solver on this mesh and these equations, with each load times a weight."""
         if all(weight == 1 for weight in weights):
             return self
         other = self.with_steps(self._steps)
@@ -90,7 +90,7 @@ class StaticSolver:
         return other
 
     def with_steps(self, steps: list[TimeStep]) -> Self:
-        """The same mesh and equations, with other moduli of the interlayers."""
+        """A solver on this mesh and these equations, with other moduli of the interlayers."""
         other = copy(self)
         other._steps, other.has_guide = steps, False
         for solved in ("_stages", "_reversed_path", "_proving"):
@@ -98,7 +98,7 @@ class StaticSolver:
         return other
 
     def under(self, weights: Sequence[float]) -> Self:
-        """The same mesh and equations, with each load times a weight, and in the stages of those that act."""
+        """A solver as from `weighted`, but with only the stages of the loads that act."""
         pairs = list(zip(self.case.loads, weights, strict=True))
         acting = next(load for load, weight in pairs if weight)
         # A load that does not act must not begin a stage, so it takes the time of one that does.
@@ -110,7 +110,7 @@ class StaticSolver:
         return other
 
     def secant(self) -> Self:
-        """The same with the secant modulus, which also finds the buckling that creep leads to."""
+        """This solver with the secant modulus, which also finds the buckling that creep leads to."""
         return self.with_steps(secant_steps(self.case)) if is_viscoelastic(self.case) else self
 
     def follow(self, coarser: "StaticSolver") -> None:
@@ -130,10 +130,18 @@ class StaticSolver:
     def sampler(self) -> "Sampler | UnitSampler":
         return self.equations.sampler
 
+    @property
+    def lite_sampler(self) -> "Sampler":
+        """The sampler of a pane that is known to be a single lite."""
+        from dolfinx_glass.fe.sampling import Sampler
+
+        assert isinstance(self.sampler, Sampler)
+        return self.sampler
+
     @cached_property
-    def _stages(self) -> list[_Stage]:
+    def _stages(self) -> list[_StagePath]:
         paths = self._paths.of(self._steps, self._weights, sign=1)
-        return [_Stage(path, step.seconds) for path, step in zip(paths, self._steps, strict=True)]
+        return [_StagePath(path, step.seconds) for path, step in zip(paths, self._steps, strict=True)]
 
     @cached_property
     def _reversed_path(self) -> LoadPath:
@@ -170,7 +178,7 @@ class StaticSolver:
     def rising_levels(self, following: Callable[[float], float | None]) -> Iterator[float]:
         """The solved factors in order. When they run out, the load is raised to `following(last)`.
 
-        It ends where that is None, or at the limit. Call `confirm_stability` before trusting the last.
+        The levels end where that is None, or at the limit. Call `confirm_stability` before trusting the last.
         """
         passed = -1.0
         for _ in range(_MOST_EXTENSIONS):
@@ -200,7 +208,7 @@ class StaticSolver:
     def solve_or_raise(self, factor: float = 1.0, remark: str = "") -> None:
         """Solve at a factor, or raise the error that says why the pane does not get there."""
         if self.raise_load(factor) < factor and self.limit:
-            raise beyond(self.limit, self.case.show_factor(self.limit.level), remark)
+            raise limit_reached(self.limit, self.case.show_factor(self.limit.level), remark)
         self.solve_at(factor)
         self.raise_if_shell_needed(factor)
 
@@ -242,7 +250,7 @@ class StaticSolver:
         path.fill_in(factor)
         if path.reach(factor) < factor * (1 - 1e-9):
             assert path.limit is not None
-            raise beyond(path.limit, f"{path.limit.level:.3g} times the load")
+            raise limit_reached(path.limit, f"{path.limit.level:.3g} times the load")
         for point in path.points:
             if point.level == factor or len(path.points) == 1 or path.is_constant:
                 return self._solved_field(point)
@@ -291,16 +299,14 @@ class StaticSolver:
         return max(self.sampler.max_deflection(unknowns) for unknowns in self.states(factor))
 
     def lite_deflections(self, factor: float) -> list[tuple[float, tuple[float, ...]]]:
-        """The same for each lite of a unit."""
-        states = map(cast("UnitSampler", self.sampler).max_deflections, self.states(factor))
-        return [max(of_lite) for of_lite in zip(*states, strict=True)]
+        """The largest deflection of each lite at any time under a solved factor, and where it is."""
+        states = map(self.sampler.max_deflections, self.states(factor))
+        return [max(deflections) for deflections in zip(*states, strict=True)]
 
     def closures(self, factor: float) -> Closures:
-        """At any time under a solved factor."""
-        if not self.model.cavities:
-            return []
-        states = map(cast("UnitSampler", self.sampler).closures, self.states(factor))
-        return [max(of_cavity) for of_cavity in zip(*states, strict=True)]
+        """The most by which each cavity closes at any time under a solved factor, and where."""
+        states = map(self.sampler.closures, self.states(factor))
+        return [max(closures) for closures in zip(*states, strict=True)]
 
     def closed_share(self, factor: float) -> float:
         """The largest share of a cavity's gap that is lost. At one, its lites touch."""
@@ -323,7 +329,7 @@ class StaticSolver:
         return self.equations.reactions(self.unknowns_at(factor), self._stages[-1].path.factors(factor))
 
     def stage_reactions(self, factor: float) -> list[dict[str, Reaction]]:
-        """The same for each stage, and for a record at both its extremes."""
+        """The reactions in each stage, and for a record at both its extremes."""
         points = self._extreme_points(factor)
         return [
             self.equations.reactions(path.unknowns_at(level), path.factors(level)) for path, level in points

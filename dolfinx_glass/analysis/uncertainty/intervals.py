@@ -39,30 +39,30 @@ class UncertainRisk:
     def interval(self, factor: float) -> tuple[float, float]:
         return self.drawn.interval(self._risks(factor))
 
-    def of_batches(self, factor: float, stress: float = 1.0) -> Floats:
-        """For each draw, over all thicknesses. `stress` is a factor on the stress."""
+    def risk_by_draw(self, factor: float, stress: float = 1.0) -> Floats:
+        """The risk for each draw of the flaws, over all thicknesses. `stress` is a factor on the stress."""
         if not self.thicknesses and stress == 1:
             return self._risks(factor)
         shares, curves = zip(*(self.thicknesses or [(1.0, self.curve)]), strict=True)
         risks = [
             np.full(len(self.drawn.weights), np.inf)
-            if factor > one.limit
-            else self.drawn.risks(scaled(one.at(factor), stress))
-            for one in curves
+            if factor > curve.limit
+            else self.drawn.risks(scaled(curve.at(factor), stress))
+            for curve in curves
         ]
         return mixed_risk(np.array(shares), np.array(risks))
 
     def predictive(self, factor: float, stress: float = 1.0) -> float:
-        return float(mixed_risk(self.drawn.weights, self.of_batches(factor, stress)))
+        return float(mixed_risk(self.drawn.weights, self.risk_by_draw(factor, stress)))
 
     def aimed(self, aim: str, stress: float) -> float:
-        """At the stated load."""
+        """The risk that one of `AIMS` goes by, at the stated load and with a factor on the stress."""
         if aim == "predictive":
             return self.predictive(1.0, stress)
         return self.drawn.interval(self.drawn.risks(scaled(self.curve.at(1.0), stress)))[1]
 
     def resistance(self, risk_at: Callable[[float], float], probability: float, guess: float) -> float | None:
-        """No higher than the limit of stability."""
+        """The load factor at which a probability is reached, but no higher than the limit of stability."""
         limit = self.curve.limit
         factor = factor_where(lambda at: risk_at(min(at, limit)), risk_of(probability), guess)
         return limit if factor is None and limit < math.inf else factor
@@ -71,7 +71,7 @@ class UncertainRisk:
 def with_intervals(
     assessment: Assessment, resistance: Resistance, risk: UncertainRisk
 ) -> tuple[Assessment, Resistance]:
-    """Both with their intervals and predictive values, or with a note that there are none. Collective."""
+    """Add the intervals and predictive values, or a note that there are none. Collective."""
     drawn, has_resistance = risk.drawn, resistance.load_factor is not None
     guess, design = resistance.load_factor or 1.0, resistance.probability
     if drawn.sources:
@@ -88,14 +88,14 @@ def with_intervals(
             resistance = replace(
                 resistance, predictive_load_factor=risk.resistance(risk.predictive, design, guess)
             )
-    notices = [*assessment.notices, *source_notices(drawn), *_of_the_ends(resistance, risk.curve)]
+    notices = [*assessment.notices, *source_notices(drawn), *_interval_end_notices(resistance, risk.curve)]
     return replace(assessment, notices=tuple(notices)), resistance
 
 
 def aiming_at(
     aim: str, assessment: Assessment, resistance: Resistance, risk: UncertainRisk
 ) -> tuple[Assessment, Resistance]:
-    """Both with one of `AIMS` in place of the estimate, in the verdict and in the lowest resistance. Collective."""
+    """Put one of `AIMS` in place of the estimate, in the verdict and in the lowest resistance. Collective."""
     if aim == "predictive":
         value, factor = assessment.predictive_probability, resistance.predictive_load_factor
     else:
@@ -116,7 +116,8 @@ def aiming_at(
         assessment,
         aim=aim,
         requirements=tuple(
-            aimed if one.criterion == "probability" else one for one in assessment.requirements
+            aimed if requirement.criterion == "probability" else requirement
+            for requirement in assessment.requirements
         ),
         notices=(*without(assessment.notices, "median-batch"), Notice.of("aim", text)),
     )
@@ -135,17 +136,18 @@ def source_notices(drawn: DrawnRisk) -> Iterator[Notice]:
             'probability. The set "weathered" shows that, and `fit` writes the uncertainty of your own tests.',
         )
     if drawn.sources:
+        described = " and ".join(source.describe() for source in drawn.sources)
         yield Notice.of(
             "flaw-uncertainty",
             f"The 95 % intervals and the predictive probability count the uncertainty of m and k, from "
-            f"{' and '.join(one.describe() for one in drawn.sources)}. Parts with the same flaws share a batch. The "
+            f"{described}. Parts with the same flaws share a batch. The "
             "loads, the mean RCSS and the flaw model itself are taken as right.",
         )
     for source in drawn.sources:
-        yield from _of_source(source)
+        yield from _batch_notices(source)
 
 
-def _of_source(source: object) -> Iterator[Notice]:
+def _batch_notices(source: object) -> Iterator[Notice]:
     if isinstance(source, BatchPopulation):
         if damaged := [name for name, _ in source.samples if name in STORM_DAMAGED]:
             yield Notice.of(
@@ -173,7 +175,7 @@ def unused_options(command: str, case: Case | None) -> Iterator[Notice]:
         yield Notice.of("uncertainty-not-used", text)
 
 
-def _of_the_ends(resistance: Resistance, curve: StressCurve) -> Iterator[Notice]:
+def _interval_end_notices(resistance: Resistance, curve: StressCurve) -> Iterator[Notice]:
     factors = [*(resistance.load_factor_interval or ()), resistance.predictive_load_factor or 0.0]
     if max(factors) >= curve.limit:
         yield Notice.of(

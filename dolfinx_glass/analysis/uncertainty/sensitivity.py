@@ -22,23 +22,23 @@ def each_ply(strength: GlassStrength, change: Callable[[GlassStrength], GlassStr
 
 
 def with_surface(strength: GlassStrength, flaw_set: str) -> GlassStrength:
-    """With a published set on every face, in the same climate."""
+    """The strength with a published set of flaws on every face, in the same climate."""
     surface = surface_flaws_from(flaw_set).in_climate(strength.surface.models[0].climate)
     return each_ply(strength, lambda ply: replace(ply, surface=surface))
 
 
-def varied(
+def sensitivity_between(
     factor: str, variation: str, resistance: Resistance, ends: Iterable[tuple[StressCurve, GlassStrength]]
 ) -> Sensitivity:
-    """From the stress and the glass at each end of the variation."""
-    answers = [_answer(curve, strength, resistance) for curve, strength in ends]
+    """One row of the table, from the stress and the glass at each end of the variation."""
+    answers = [_probability_and_resistance(curve, strength, resistance) for curve, strength in ends]
     probabilities = [probability for probability, _ in answers]
     loads = [load for _, load in answers if load is not None]
     in_load = (min(loads), max(loads)) if len(loads) == len(answers) else None
     return Sensitivity(factor, variation, (min(probabilities), max(probabilities)), in_load)
 
 
-def _answer(
+def _probability_and_resistance(
     curve: StressCurve, strength: GlassStrength, resistance: Resistance
 ) -> tuple[float, float | None]:
     def risk_at(factor: float) -> float:
@@ -51,7 +51,7 @@ def _answer(
     return probability, curve.limit if load is None and curve.limit < math.inf else load
 
 
-def of_the_glass(
+def glass_sensitivities(
     assessment: Assessment, resistance: Resistance, curve: StressCurve, *, is_asked: bool = False
 ) -> Iterator[Sensitivity]:
     """The rows that the stress alone gives: the flaws, the RCSS and the duration.
@@ -69,8 +69,8 @@ def of_the_glass(
     yield Sensitivity("flaws", variation, shown[0].probability_interval, shown[1].load_factor_interval)
     if widest := max(map(_rcss_range, (strength, *strength.plies.values()))):
         ends = [(curve, each_ply(strength, _shifted_rcss(sign))) for sign in (-1, 1)]
-        yield varied("RCSS", f"fixed at ± {show(widest, 'stress', 2)}", resistance, ends)
-    yield varied(
+        yield sensitivity_between("RCSS", f"fixed at ± {show(widest, 'stress', 2)}", resistance, ends)
+    yield sensitivity_between(
         "duration",
         "half to twice, at this stress",
         resistance,
@@ -87,5 +87,5 @@ def _shifted_rcss(sign: int) -> Callable[[GlassStrength], GlassStrength]:
 
 
 def ranked(rows: Iterable[Sensitivity]) -> tuple[Sensitivity, ...]:
-    """The widest first: in resistance, or where there is none, in probability."""
+    """The rows with the widest range first: in resistance, or where there is none, in probability."""
     return tuple(sorted(rows, key=lambda row: (-row.spread[0], -row.spread[1], row.probability is None)))

@@ -12,7 +12,7 @@ from dolfinx_glass.analysis.refinement.static import Goal, solve_converged
 from dolfinx_glass.analysis.solvers.stages import time_steps
 from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.analysis.uncertainty.intervals import UncertainRisk, aiming_at, with_intervals
-from dolfinx_glass.analysis.uncertainty.sensitivity import of_the_glass, ranked, varied
+from dolfinx_glass.analysis.uncertainty.sensitivity import glass_sensitivities, ranked, sensitivity_between
 from dolfinx_glass.errors import AnalysisError, InputError, in_file
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.model.layering import layers_of, with_layers
@@ -36,9 +36,9 @@ _GAUSS_RULE = ((5 / 18, -math.sqrt(0.6)), (8 / 18, 0.0), (5 / 18, math.sqrt(0.6)
 def curve_of(
     solver: StaticSolver, coarser: StaticSolver | None = None, ends_at: float | None = None
 ) -> StressCurve:
-    """Where the analysis has skipped the steps around a load, a `coarser` one that agrees with it stands in.
+    """The stress against the load factor. Where the solver skipped steps, a `coarser` one that agrees stands in.
 
-    It `ends_at` the factor at which the lites of a unit touch, or else at the limit of stability.
+    The curve `ends_at` the factor at which the lites of a unit touch, or else at the limit of stability.
     """
 
     def at(factor: float) -> History:
@@ -51,7 +51,7 @@ def curve_of(
 def with_uncertainty(
     solution: Solution, assessment: Assessment, resistance: Resistance, *, is_whole: bool
 ) -> tuple[Assessment, Resistance]:
-    """Both with all that the case asks for. Unless `is_whole`, only with what the verdict needs. Collective."""
+    """Add all the uncertainty that the case asks for or, unless `is_whole`, what the verdict needs. Collective."""
     solver = solution.solver
     case, options = solver.case, solver.case.uncertainty or UncertaintyOptions()
     if not is_whole and options.aim == "estimate":
@@ -61,7 +61,7 @@ def with_uncertainty(
     thicknesses = []
     if case.glass.rcss_std and not curve.strength.scatters:
         text = "`rcss_std` is NOT USED, since all the glass is annealed. Give its `type`."
-        assessment = _noting(assessment, Notice.of("uncertainty-not-used", text))
+        assessment = _with_notice(assessment, Notice.of("uncertainty-not-used", text))
     with in_file(case.path):
         drawn = DrawnRisk(curve.strength, solver.history().fields[0])
         if options.batches > 1 and not (
@@ -73,20 +73,22 @@ def with_uncertainty(
                 key="uncertainty.batches",
             )
         if tolerance := options.thickness_tolerance:
-            thicknesses = [(share, _within(solution, curve, tolerance, at)) for share, at in _GAUSS_RULE]
-            assessment = _noting(assessment, _tolerance_notice(case, tolerance))
+            thicknesses = [
+                (share, _curve_at_thickness(solution, curve, tolerance, at)) for share, at in _GAUSS_RULE
+            ]
+            assessment = _with_notice(assessment, _tolerance_notice(case, tolerance))
         risk = UncertainRisk(curve, drawn, thicknesses)
         assessment, resistance = with_intervals(assessment, resistance, risk)
         if options.aim != "estimate":
             assessment, resistance = aiming_at(options.aim, assessment, resistance, risk)
     if is_whole and options.panes:
-        breakages = drawn.breakages(-np.expm1(-risk.of_batches(1.0)), options.panes, options.batches)
-        assessment = _noting(replace(assessment, breakages=breakages), _panes_notice(drawn))
+        breakages = drawn.breakages(-np.expm1(-risk.risk_by_draw(1.0)), options.panes, options.batches)
+        assessment = _with_notice(replace(assessment, breakages=breakages), _panes_notice(drawn))
     is_uncertain = bool(drawn.sources or thicknesses or curve.strength.scatters)
     if is_whole and (is_uncertain if options.sensitivity is None else options.sensitivity):
-        rows = list(of_the_glass(assessment, resistance, curve, is_asked=bool(options.sensitivity)))
-        rows.append(_of_the_mesh(solution, assessment, resistance))
-        rows += _of_the_section(solution, curve, resistance, options)
+        rows = list(glass_sensitivities(assessment, resistance, curve, is_asked=bool(options.sensitivity)))
+        rows.append(_mesh_sensitivity(solution, assessment, resistance))
+        rows += _section_sensitivities(solution, curve, resistance, options)
         assessment = replace(assessment, sensitivity=ranked(rows))
     return assessment, resistance
 
@@ -105,14 +107,15 @@ def by_aim(case: Case, assessment: Assessment, history: History) -> Assessment:
     return aiming_at(aim, *with_intervals(assessment, unknown, risk), risk)[0]
 
 
-def _noting(assessment: Assessment, notice: Notice) -> Assessment:
+def _with_notice(assessment: Assessment, notice: Notice) -> Assessment:
     return replace(assessment, notices=(*assessment.notices, notice))
 
 
 def _tolerance_notice(case: Case, tolerance: float) -> Notice:
     spans = (
         " to ".join(
-            show(ply.thickness + _change(ply.nominal_thickness, tolerance, at), "length", 3) for at in (-1, 1)
+            show(ply.thickness + _thickness_change(ply.nominal_thickness, tolerance, at), "length", 3)
+            for at in (-1, 1)
         )
         for ply in case.glazing.plies
     )
@@ -133,12 +136,12 @@ def _panes_notice(drawn: DrawnRisk) -> Notice:
     return Notice.warning("many-panes", text)
 
 
-def _change(nominal: float | None, tolerance: float, at: float) -> float:
-    """Of a ply's thickness, `at` a place from −1 to 1 in the tolerance. A nominal one is analysed at its least."""
-    return tolerance * (at + bool(nominal))
+def _thickness_change(nominal: float | None, tolerance: float, at: float) -> float:
+    """The change of a ply `at` a place from −1 to 1 in the tolerance. A nominal ply is analysed at its least."""
+    return tolerance * (at + 1 if nominal else at)
 
 
-def _is_similar(solution: Solution) -> bool:
+def _scales_with_thickness(solution: Solution) -> bool:
     case = solution.solver.case
     is_plain = len(case.glazing.plies) == 1 and solution.solver.model.mesh.is_flat and not case.proof
     return (
@@ -154,7 +157,7 @@ def _is_similar(solution: Solution) -> bool:
 
 
 def _solve_at(factors: Sequence[float], solver: StaticSolver) -> list[float]:
-    """At the load and at the resistance, as far as the pane gets. Returns the first, for judging the mesh."""
+    """Solve at the load and at the resistance, as far as the pane gets. Returns the first, to judge the mesh."""
     reached = solver.raise_load(max(factors))
     for factor in factors:
         if 0 < factor < reached:
@@ -162,7 +165,7 @@ def _solve_at(factors: Sequence[float], solver: StaticSolver) -> list[float]:
     return [min(reached, 1.0)]
 
 
-def _within(solution: Solution, curve: StressCurve, tolerance: float, at: float) -> StressCurve:
+def _curve_at_thickness(solution: Solution, curve: StressCurve, tolerance: float, at: float) -> StressCurve:
     """The stress of a pane at a place in the tolerance: by similarity, or else by a solve."""
     case = solution.solver.case
     plies = case.glazing.plies
@@ -172,10 +175,10 @@ def _within(solution: Solution, curve: StressCurve, tolerance: float, at: float)
             'either way, like "0.2 mm".',
             key="uncertainty.thickness_tolerance",
         )
-    sizes = [ply.thickness + _change(ply.nominal_thickness, tolerance, at) for ply in plies]
+    sizes = [ply.thickness + _thickness_change(ply.nominal_thickness, tolerance, at) for ply in plies]
     if sizes == [ply.thickness for ply in plies]:
         return curve
-    if _is_similar(solution):
+    if _scales_with_thickness(solution):
         return curve.thicker(sizes[0] / thinnest)
     announce("solving another thickness")
     rest = iter(sizes)
@@ -193,7 +196,7 @@ def _within(solution: Solution, curve: StressCurve, tolerance: float, at: float)
         raise AnalysisError(text, criterion=error.criterion) from None
 
 
-def _of_the_section(
+def _section_sensitivities(
     solution: Solution, curve: StressCurve, resistance: Resistance, options: UncertaintyOptions
 ) -> Iterator[Sensitivity]:
     solver, strength = solution.solver, curve.strength
@@ -201,7 +204,7 @@ def _of_the_section(
     tolerance = options.thickness_tolerance or _USUAL_TOLERANCE * min(
         ply.thickness for ply in case.glazing.plies
     )
-    if options.sensitivity or _is_similar(solution):
+    if options.sensitivity or _scales_with_thickness(solution):
         is_least = all(ply.nominal_thickness for ply in case.glazing.plies)
         variation = (
             f"up to {show(2 * tolerance, 'length', 2)} more"
@@ -209,8 +212,8 @@ def _of_the_section(
             else f"± {show(tolerance, 'length', 2)}"
         )
         try:
-            ends = [(_within(solution, curve, tolerance, at), strength) for at in (-1, 1)]
-            yield varied("thickness", variation, resistance, ends)
+            ends = [(_curve_at_thickness(solution, curve, tolerance, at), strength) for at in (-1, 1)]
+            yield sensitivity_between("thickness", variation, resistance, ends)
         except AnalysisError:
             yield Sensitivity("thickness", f"{variation}: no equilibrium", None, None)
     else:
@@ -222,7 +225,7 @@ def _of_the_section(
         variation = "half to twice the modulus"
         try:
             ends = [(_with_interlayers(solution, ratio), strength) for ratio in (0.5, 2.0)]
-            yield varied("interlayer", variation, resistance, ends)
+            yield sensitivity_between("interlayer", variation, resistance, ends)
         except AnalysisError:
             yield Sensitivity("interlayer", f"{variation}: no equilibrium", None, None)
 
@@ -234,7 +237,7 @@ def _with_interlayers(solution: Solution, ratio: float) -> StressCurve:
     return curve_of(other)
 
 
-def _of_the_mesh(solution: Solution, assessment: Assessment, resistance: Resistance) -> Sensitivity:
+def _mesh_sensitivity(solution: Solution, assessment: Assessment, resistance: Resistance) -> Sensitivity:
     error, in_load, risk = solution.errors[0], solution.resistance_error, assessment.risk.total
     probabilities = loads = None
     if error is not None:

@@ -76,7 +76,7 @@ def has_edge_limit(case: Case) -> bool:
 
 
 def sides_of(case: Case, aspect: float, span: float) -> tuple[float, float]:
-    """Width and height."""
+    """The width and the height of the pane with this aspect ratio and span."""
     width, height = np.exp([[aspect / 2], [-aspect / 2]])
     scale = span / span_of(case, width, height)[0]
     return float(width[0] * scale), float(height[0] * scale)
@@ -100,7 +100,7 @@ def solve_curve(case: Case, aspect: float, low: float, top: float, refinement: i
         edge_levels, edge_scales = _edge_scales(case, response, low / top)
         edge_spline = _spline(top * edge_scales, pressure * _similar_levels(edge_levels, edge_scales))
     stable_to = math.inf if critical.limited_by == "breakage" else top * scales[0]
-    supported = _only(response, lambda region: region.supported)
+    supported = _with_regions(response, lambda region: region.supported)
     is_edge_governed = any(
         _edge_ratio(case, supported, level) > scale**2 for level, scale in zip(levels, scales, strict=True)
     )
@@ -119,7 +119,7 @@ def _similar_levels(levels: Floats, scales: Floats) -> Floats:
 
 
 def _spline(spans: Floats, values: Floats) -> CubicSpline:
-    """Through the falling spans. Where a larger load gives a smaller one, the first crossing counts."""
+    """A spline through the falling spans. Where a larger load gives a smaller one, the first crossing counts."""
     spans, values = spans[::-1], values[::-1]
     kept = spans > np.append(0.0, np.maximum.accumulate(spans)[:-1])
     return CubicSpline(np.log(spans[kept]), np.log(values[kept]))
@@ -128,8 +128,8 @@ def _spline(spans: Floats, values: Floats) -> CubicSpline:
 def _breaking_scales(case: Case, response: Response, top: float, lowest: float) -> tuple[Floats, Floats]:
     """Falling load levels, and for each the scale of the pane that reaches the probability there."""
     strength, target, seconds = case.strength, risk_of(case.design.probability), case.loads[0].duration
-    counted = _only(response, lambda region: strength.flaws_on(region) is not None)
-    found: dict[float, float] = {}
+    counted = _with_regions(response, lambda region: strength.flaws_on(region) is not None)
+    scale_by_level: dict[float, float] = {}
 
     def add(level: float, larger_scale: float) -> float:
         field = counted.at(level)
@@ -138,17 +138,17 @@ def _breaking_scales(case: Case, response: Response, top: float, lowest: float) 
             return total_risk(History.held([Similarity(size=gain**-0.5).field(field)], [seconds]), strength)
 
         gain = first_crossing(risk_at, target, 0.9 * larger_scale**-2 * 1.5 ** np.arange(40))
-        if gain is None or len(found) > _MOST_LEVELS:
+        if gain is None or len(scale_by_level) > _MOST_LEVELS:
             raise AnalysisError("These flaws give no load resistance for the smaller panes of the chart.")
-        found[level] = gain**-0.5
-        return found[level]
+        scale_by_level[level] = gain**-0.5
+        return scale_by_level[level]
 
     def table() -> Floats:
-        return np.array(sorted(found.items(), reverse=True)).T
+        return np.array(sorted(scale_by_level.items(), reverse=True)).T
 
     scale = 1.0
-    while len(found) < 3 or scale > lowest:
-        scale = add(top / _LEVEL_RATIO ** len(found), scale)
+    while len(scale_by_level) < 3 or scale > lowest:
+        scale = add(top / _LEVEL_RATIO ** len(scale_by_level), scale)
     # In tempered glass the curve has a knee, where the risk moves from the middle to the corners.
     for _ in range(_MOST_HALVINGS):
         levels, scales = table()
@@ -162,7 +162,7 @@ def _breaking_scales(case: Case, response: Response, top: float, lowest: float) 
     return levels, scales
 
 
-def _only(response: Response, is_kept: Callable[[Region], bool]) -> Response:
+def _with_regions(response: Response, is_kept: Callable[[Region], bool]) -> Response:
     def kept(fields: tuple[StressField, ...]) -> tuple[StressField, ...]:
         return tuple(replace(field, regions=tuple(filter(is_kept, field))) for field in fields)
 
@@ -170,13 +170,13 @@ def _only(response: Response, is_kept: Callable[[Region], bool]) -> Response:
 
 
 def _edge_ratio(case: Case, edges: Response, level: float) -> float:
-    """Of the stress to the allowable stress, for the pane that was solved."""
+    """The edge stress over the allowable stress, for the pane that was solved."""
     return edge_stress_ratio(History.held([edges.at(level)], [case.loads[0].duration]), case.strength)
 
 
 def _edge_scales(case: Case, response: Response, lowest: float) -> tuple[Floats, Floats]:
-    """The same for the pane whose free edges reach their allowable stress."""
-    free = _only(response, lambda region: region.kind == "edge" and not region.supported)
+    """Falling load levels, and for each the scale of the pane whose free edges reach their allowable stress."""
+    free = _with_regions(response, lambda region: region.kind == "edge" and not region.supported)
     levels, scales = list[float](), list[float]()
     while len(scales) < 3 or scales[-1] > lowest:
         levels.append(response.levels[-1] / _EDGE_LEVEL_RATIO ** len(levels))

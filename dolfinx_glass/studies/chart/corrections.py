@@ -52,7 +52,7 @@ class _Correction:
         )
 
 
-_NONE = _Correction(np.ones(1), np.zeros((1, 4)))
+_NO_CORRECTION = _Correction(np.ones(1), np.zeros((1, 4)))
 
 
 @dataclass(frozen=True, eq=False)
@@ -84,7 +84,7 @@ def pilot_curve(case: Case, aspect: float, low: float, top: float) -> CorrectedC
     """A curve on finer and finer meshes, until it stops changing. Rank-local."""
     convergence = converge(_finer_curves(case, aspect, low, top))
     curve, refinement, gain = convergence.level
-    shear = _shear(case, curve, low, refinement)
+    shear = _shear_correction(case, curve, low, refinement)
     converged_from = math.inf if convergence.missed else _regular_from(case, curve, low, refinement)
     return CorrectedCurve(aspect, curve, refinement, gain, shear, converged_from)
 
@@ -114,7 +114,7 @@ def _regular_from(case: Case, curve: AspectRatioCurve, low: float, refinement: i
     """Where a free edge meets a clamped one, the peak stress of a stocky pane may be singular."""
     if not (has_edge_limit(case) and "clamped" in held_edges(case).values()):
         return 0.0
-    span = low = max(low, _stockiest(case, curve))
+    span = low = max(low, _stockiest_span(case, curve))
     while span < min(curve.top, _SLENDER_AT_FREE_EDGE * case.glazing.greatest_thickness):
         coarse, fine = (
             _solved_at(case, curve, span, mesh)[EDGE_LIMIT] for mesh in (refinement, refinement + 1)
@@ -125,7 +125,7 @@ def _regular_from(case: Case, curve: AspectRatioCurve, low: float, refinement: i
     return span if span > low else 0.0
 
 
-def _stockiest(case: Case, curve: AspectRatioCurve) -> float:
+def _stockiest_span(case: Case, curve: AspectRatioCurve) -> float:
     return _STOCKIEST * case.glazing.greatest_thickness / min(sides_of(case, curve.aspect, 1.0))
 
 
@@ -144,23 +144,24 @@ def curve_between(
     curve = _curve(case, aspect, low, top, refinement)
     gain, sheared = np.zeros((2, _KNOTS, 4))
     for weight, pilot in zip((1 - share, share), beside, strict=True):
-        gain += weight * (pilot.refinement == refinement) * pilot.mesh.at(spans)
+        if pilot.refinement == refinement:
+            gain += weight * pilot.mesh.at(spans)
         sheared += weight * pilot.shear_at(spans)
     # The pane that was solved has its own shear already.
     shear = _Correction(spans, sheared - sheared[0])
     if any(abs(pilot.shear.added[:, RESISTANCE]).max() > _LARGEST_BORROWED_SHEAR for pilot in beside):
-        shear = _shear(case, curve, low, refinement)
+        shear = _shear_correction(case, curve, low, refinement)
     converged_from = max(pilot.converged_from for pilot in beside)
     return CorrectedCurve(aspect, curve, refinement, _Correction(spans, gain), shear, converged_from)
 
 
-def _shear(case: Case, curve: AspectRatioCurve, low: float, refinement: int) -> _Correction:
-    """From solves of the curve's stocky panes at their own size."""
+def _shear_correction(case: Case, curve: AspectRatioCurve, low: float, refinement: int) -> _Correction:
+    """The correction for shear, from solves of the curve's stocky panes at their own size."""
     thickness = case.glazing.greatest_thickness
     slender = min(curve.top, thickness * (_SLENDER_AT_FREE_EDGE if has_edge_limit(case) else _SLENDER))
-    low = max(low, _stockiest(case, curve))
+    low = max(low, _stockiest_span(case, curve))
     if low >= 0.95 * slender or not case.glazing.is_one_sheet:
-        return _NONE
+        return _NO_CORRECTION
     is_slight = "clamped" not in held_edges(case).values() and low > _SLENDER / 2 * thickness
     count = 1 if is_slight else math.ceil(math.log(slender / low, _ANCHOR_RATIO))
     spans = np.geomspace(slender, low, 1 + count)[1:]

@@ -72,7 +72,7 @@ def solve_grid(case: Case, widths: Floats, heights: Floats, comm: Comm) -> Chart
         wanted = [_middle(distinct, *solved[gap - 1 : gap + 1]) for gap in np.unique(gaps[doubtful])]
         if not wanted or len(curves) + len(wanted) > _MOST_CURVES:
             beside = [
-                (curves[gap].solved, curves[gap - (solved[gap] != at)].solved)
+                (curves[gap].solved, curves[gap if solved[gap] == at else gap - 1].solved)
                 for gap, at in zip(gaps, aspects, strict=True)
             ]
             lacks_margin = spans > [min(curve.margin_to for curve in pair) for pair in beside]
@@ -120,7 +120,7 @@ def _spans_served(aspect: float, solved: Floats, aspects: Floats, spans: Floats)
 def _interpolated(
     curves: Sequence[CorrectedCurve], aspects: Floats, spans: Floats
 ) -> tuple[Floats, Floats, Bools, Bools]:
-    """Across the curves, at each size's own span."""
+    """The logarithms and errors of each size, from the curves at its span, and if it is unstable and converged."""
     positions = np.array([curve.aspect for curve in curves])
     table = np.array([curve.at(spans) for curve in curves])
     is_stable = spans <= np.array([[curve.solved.stable_to] for curve in curves])
@@ -136,7 +136,7 @@ def _interpolated(
             logs[size] = table[right, size]
         elif unstable[size]:
             # Nothing is smooth across the limit of stability.
-            logs[size] = _weights(positions[beside], aspect) @ table[beside, size]
+            logs[size] = _lagrange_weights(positions[beside], aspect) @ table[beside, size]
             errors[size] = math.inf
         else:
             usable = is_usable[:, size]
@@ -150,15 +150,17 @@ def _polynomial(positions: Floats, values: Floats, aspect: float) -> tuple[Float
     distances = abs(positions - aspect)
     distances[right - 1 : right + 1] = 0
     nearest = np.sort(np.argsort(distances, kind="stable")[:5])
-    best = _weights(positions[nearest], aspect) @ values[nearest]
+    best = _lagrange_weights(positions[nearest], aspect) @ values[nearest]
     if len(nearest) < 4:
         return best, math.inf
     fewer = [subset for subset in (nearest[1:], nearest[:-1]) if subset[0] < right <= subset[-1]]
-    changes = np.array([_weights(positions[subset], aspect) @ values[subset] - best for subset in fewer])
+    changes = np.array(
+        [_lagrange_weights(positions[subset], aspect) @ values[subset] - best for subset in fewer]
+    )
     return best, float(abs(changes[:, [RESISTANCE, EDGE_LIMIT]] * [1, _EDGE_WEIGHT]).max())
 
 
-def _weights(positions: Floats, at: float) -> Floats:
-    """Lagrange's, at a point that is none of the positions."""
+def _lagrange_weights(positions: Floats, at: float) -> Floats:
+    """The weights of Lagrange interpolation, at a point that is none of the positions."""
     differences = positions[:, None] - positions + np.eye(len(positions))
     return np.prod(at - positions) / (at - positions) / differences.prod(axis=1)

@@ -1,6 +1,6 @@
 """All laminates or insulating units of one aspect ratio, from a solve at each of some sizes.
 
-They are not similar: the larger a pane is, the better its interlayers couple its plies, and its gas its lites.
+Such panes are not similar: the larger one is, the better its interlayers couple its plies, and its gas its lites.
 """
 
 import math

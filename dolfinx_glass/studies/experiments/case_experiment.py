@@ -57,14 +57,14 @@ def case_experiment(case: Case, table: SimulationOptions, comm: Comm) -> Experim
         case = case.replace(loads=[load.replace(duration=held) for load in case.loads])
     ends: list[tuple[float, CriticalLoadFactor | None]] = []
 
-    def demand(solver: StaticSolver) -> list[float]:
+    def solve_mesh(solver: StaticSolver) -> list[float]:
         ends.append(_load_up(solver, strength, table.up_to, ends[-1][1] if ends else None, reserve))
         last = ends[-1][0]
         levels = [level for level in solver.levels if level < last] + [last]
         median = first_crossing(lambda f: total_risk(solver.history(f), strength), math.log(2), levels)
         return [1.0, median or last]
 
-    solution = solve_converged(case, Goal(demand, strength), comm)
+    solution = solve_converged(case, Goal(solve_mesh, strength), comm)
     solver, last = solution.solver, ends[-1][0]
     history = solution.history()
     holds = _record_holds(solution, last) if case.record else _holds(solution, last)
@@ -173,10 +173,8 @@ def _record_holds(solution: Solution, last: float) -> list[Hold]:
     solver = solution.solver
     assert isinstance(solver, RecordSolver) and solver.spectrum
     spectrum, history = solver.spectrum, solution.history()
-    shares, spans = (
-        [*spectrum.levels, spectrum.lowest, spectrum.highest],
-        np.diff(history.times)[::2].tolist(),
-    )
+    shares = [*spectrum.levels, spectrum.lowest, spectrum.highest]
+    spans = np.diff(history.times)[::2].tolist()
     earlier = len(spans) - len(shares)
     constant = [Response.through([0.0, last], [field, field]) for field in history.fields[: 2 * earlier : 2]]
     response = solution.response(last, last * min(spectrum.lowest, 0.0))

@@ -51,9 +51,9 @@ class Experiment:
     history: History
     """The stress up to the stated load."""
     history_at: Callable[[float], History] | None = None
-    """The same for any load factor within the loading, where it has factors."""
+    """The history up to any load factor within the loading, where it has factors."""
     notices: tuple[Notice, ...] = ()
-    """About the model and the loading."""
+    """The notices about the model and the loading."""
     has_climate: bool = False
     case: Case | None = None
     solution: "Solution | None" = None
@@ -77,7 +77,7 @@ class Experiment:
         return placements
 
     def break_panes(self, count: int, seed: int) -> tuple[Panes, Floats]:
-        """Virtual panes, and the RCSS of each. One that scatters is drawn in steps. Collective."""
+        """Virtual panes, and the RCSS of each. An RCSS that scatters is drawn in steps. Collective."""
         if not self.strength.scatters:
             rcss = np.full(count, self.strength.glass.rcss)
             return virtual_panes(self.loading, self.placements, count, seed, self.comm), rcss
@@ -96,7 +96,7 @@ class Experiment:
 
     @cached_property
     def assessment(self) -> Assessment:
-        """At the stated load, with everything that a user must know of the experiment. Collective."""
+        """The assessment at the stated load, with all that a user must know of the experiment. Collective."""
         assessment = assess_history(self.history, self.strength)
         return replace(
             assessment,

@@ -14,7 +14,7 @@ from dolfinx_glass.studies.experiments.experiment import Experiment, with_popula
 
 
 def transient_experiment(case: Case, table: SimulationOptions, comm: Comm) -> Experiment:
-    """Collective."""
+    """Follow the motion of a case on a mesh that has converged. Collective."""
     with in_file(case.path):
         for key in table.given("ramp", "up_to"):
             raise InputError(

@@ -5,7 +5,7 @@ from typing import TYPE_CHECKING, Any, Literal
 
 from dolfinx_glass.analysis.review.concentration import concentration_notices
 from dolfinx_glass.analysis.uncertainty.intervals import UncertainRisk, with_intervals
-from dolfinx_glass.analysis.uncertainty.sensitivity import of_the_glass, ranked
+from dolfinx_glass.analysis.uncertainty.sensitivity import glass_sensitivities, ranked
 from dolfinx_glass.datasets.flaw_sets import glass_strength
 from dolfinx_glass.errors import InputError, argument
 from dolfinx_glass.notices import Notice
@@ -126,7 +126,9 @@ def assess_given(
     drawn = DrawnRisk(strength, field)
     assessment, resistance = with_intervals(assessment, resistance, UncertainRisk(stress, drawn))
     if drawn.sources or strength.scatters:
-        assessment = replace(assessment, sensitivity=ranked(of_the_glass(assessment, resistance, stress)))
+        assessment = replace(
+            assessment, sensitivity=ranked(glass_sensitivities(assessment, resistance, stress))
+        )
     notices = [*notes, *assessment.notices, *resistance_notices]
     if len({region.ply for region in field} - {None}) > 1:
         text = f"All plies are taken as {strength.glass.type} glass with the same flaws, whatever they were solved as."

@@ -57,7 +57,7 @@ class FragilityCurve:
 
 
 def fragility_curve(name: str, case: Case, wind: WindRange, comm: Comm) -> FragilityCurve:
-    """For the case's own flaws. Collective."""
+    """The curve for the case's own flaws. Collective."""
     pane = solve_pane(case, wind, comm)
     direct, first_order = pane.reliability.direct, pane.reliability.first_order
     target_speed = speed_at(direct, wind.target)
@@ -89,7 +89,7 @@ def curve_notices(curves: Sequence[FragilityCurve], speeds: Sequence[float]) -> 
     """Each notice once, led by the conditions that it is about unless it is about all."""
     about: dict[Notice, list[str]] = {}
     for curve in curves:
-        for notice in dict.fromkeys(_notices_of(curve, speeds)):
+        for notice in dict.fromkeys(_notices_of_curve(curve, speeds)):
             about.setdefault(notice, []).append(curve.name)
     shared = [notice for notice, names in about.items() if len(names) == len(curves)]
     return shared + [
@@ -107,11 +107,9 @@ def wind_notices(case: Case, wind: Wind) -> Iterator[Notice]:
         )
         yield Notice.of("example-wind", text)
     plies = [layer for layer in case.layers if layer.kind == "glass"]
-    own = [str(n) for n, ply in enumerate(plies, start=1) if ply.flaws and ply.flaws.given("surface")]
-    if wind.conditions and own:
-        text = (
-            f"The conditions are NOT APPLIED to ply {' and '.join(own)}, whose faces have flaws of their own."
-        )
+    with_flaws = [str(n) for n, ply in enumerate(plies, start=1) if ply.flaws and ply.flaws.given("surface")]
+    if wind.conditions and with_flaws:
+        text = f"The conditions are NOT APPLIED to ply {' and '.join(with_flaws)}, whose faces have flaws of their own."
         yield Notice.warning("conditions-of-plies", text)
     elif wind.conditions and case.glazing.interlayers:
         text = "Each condition holds for all faces of all plies, also for those that an interlayer protects."
@@ -134,7 +132,7 @@ def wind_notices(case: Case, wind: Wind) -> Iterator[Notice]:
         yield Notice.of("wind", text)
 
 
-def _notices_of(curve: FragilityCurve, speeds: Sequence[float]) -> Iterator[Notice]:
+def _notices_of_curve(curve: FragilityCurve, speeds: Sequence[float]) -> Iterator[Notice]:
     reliability, assessment = curve.pane.reliability, curve.pane.assessment
     for sign, capacity in reliability.capacities.items():
         shares = {

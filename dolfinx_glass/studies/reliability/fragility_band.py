@@ -28,7 +28,7 @@ class DrawnCapacity:
 
     @classmethod
     def of(cls, curve: StressCurve, drawn: DrawnRisk, unit: float) -> "DrawnCapacity":
-        """`unit` is the pressure at a load factor of one. Collective."""
+        """Tabulate the draws along a stress curve. `unit` is the pressure at a load factor of one. Collective."""
         count = math.ceil(math.log(_SPAN, _RATIO))
         levels = np.append(0.0, min(_BEYOND * curve.top, curve.limit) * _RATIO ** np.arange(-count, 1.0))
         roots = np.array([drawn.risks(curve.at(level)) for level in levels]) ** (1 / _ROOT)
@@ -41,7 +41,7 @@ class DrawnCapacity:
         return cls(unit * subdivided(levels), probabilities, drawn.weights, unit * curve.limit)
 
     def added(self, pressures: Floats, masses: Floats) -> Floats:
-        """To each draw's probability without wind, by a wind that has these pressures with these chances."""
+        """What a wind that has these pressures with these chances adds to each draw's probability."""
         is_beyond, size = pressures > self.limit, len(self.pressures)
         place = np.interp(pressures[~is_beyond], self.pressures, np.arange(size))
         below, within = np.minimum(place.astype(np.intp), size - 2), masses[~is_beyond]
@@ -52,7 +52,7 @@ class DrawnCapacity:
 
 @dataclass(frozen=True, eq=False)
 class FragilityBand:
-    """Rank-local. Speeds are in m/s."""
+    """The interval and the mean of the probability against the wind speed, in m/s. Rank-local."""
 
     load: WindLoad
     capacities: Mapping[int, DrawnCapacity]

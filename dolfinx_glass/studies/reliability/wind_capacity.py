@@ -26,7 +26,7 @@ from dolfinx_glass.stress.history import History
 from dolfinx_glass.studies.reliability.fragility_band import DrawnCapacity
 from dolfinx_glass.units import show
 
-_UNIT = 1e3
+_UNIT_PRESSURE = 1e3
 """The pressure at a load factor of one."""
 _NODE_RATIO, _STEP_RATIO, _MOST_NODES = 1.08, 1.4, 200
 # The load rises until all that lies above it could add at most this share to any probability.
@@ -49,11 +49,11 @@ class SolvedPane:
     pressure: float
     """The median of the pressures that break the pane at the target speed."""
     assessment: Assessment
-    """Under that pressure."""
+    """The assessment under that pressure."""
     history: History
-    """Under that pressure, and whole on every rank."""
+    """The stress under that pressure, whole on every rank."""
     case: Case
-    """With this curve's flaws, and a pressure of the wind's sign."""
+    """The case with this curve's flaws, and a pressure of the wind's sign."""
     risk_error: float | None
     converged: bool
     drawn: Mapping[int, DrawnCapacity]
@@ -61,7 +61,7 @@ class SolvedPane:
 
 
 def solve_pane(case: Case, wind: WindRange, comm: Comm) -> SolvedPane:
-    """For the mean pressure's sign, and for the other if the wind may have it. Collective."""
+    """Solve for the mean pressure's sign, and for the other if the wind may have it. Collective."""
     sign = wind.load.sign
     main = _solve_side(case, wind, sign, {}, comm)
     if binned_pressures(wind.load, -sign)[1].sum() < _NEGLIGIBLE_SIGN:
@@ -83,7 +83,7 @@ def solve_pane(case: Case, wind: WindRange, comm: Comm) -> SolvedPane:
     )
 
 
-def _under(case: Case, pressure: float) -> Case:
+def _with_pressure(case: Case, pressure: float) -> Case:
     """The case with this pressure in place of its own, and the same proof loads as before."""
     assert case.scaled_load is not None
     sizes = [Amount(level * case.scaled_load.value, "pressure") for level in case.proof_levels]
@@ -99,14 +99,16 @@ def _under(case: Case, pressure: float) -> Case:
 def _solve_side(
     case: Case, wind: WindRange, sign: int, known: Mapping[int, Capacity], comm: Comm
 ) -> SolvedPane:
-    case, found = _under(case, sign * _UNIT), []
+    case, by_mesh = _with_pressure(case, sign * _UNIT_PRESSURE), []
 
-    def demand(solver: StaticSolver) -> list[float]:
-        found.append(reliability := _raise_load(solver, wind, sign, known))
+    def solve_mesh(solver: StaticSolver) -> list[float]:
+        by_mesh.append(reliability := _raise_load(solver, wind, sign, known))
         speeds = _speeds_that_matter(reliability, wind)
-        return [min(reliability.typical_pressure(v, sign) / _UNIT, solver.levels[-1]) for v in speeds]
+        return [
+            min(reliability.typical_pressure(v, sign) / _UNIT_PRESSURE, solver.levels[-1]) for v in speeds
+        ]
 
-    solution = solve_converged(case, Goal(demand), comm)
+    solution = solve_converged(case, Goal(solve_mesh), comm)
     solver, factor = solution.solver, solution.factors[0]
     history = solution.history(factor)
     assessment = assess_history(history, case.strength, case.design.probability)
@@ -121,17 +123,17 @@ def _solve_side(
         )
     errors = [error for error in solution.errors if error is not None]
     error = max(errors) if len(errors) == len(solution.errors) else None
-    pressure = sign * factor * _UNIT
+    pressure = sign * factor * _UNIT_PRESSURE
     drawn = DrawnRisk(case.strength, history.fields[0])
     assessment = replace(assessment, notices=(*notices, *source_notices(drawn)))
-    by_sign = {sign: DrawnCapacity.of(curve_of(solver), drawn, _UNIT)} if drawn.sources else {}
+    by_sign = {sign: DrawnCapacity.of(curve_of(solver), drawn, _UNIT_PRESSURE)} if drawn.sources else {}
     return SolvedPane(
-        found[-1], pressure, assessment, history.gathered(), case, error, solution.converged, by_sign
+        by_mesh[-1], pressure, assessment, history.gathered(), case, error, solution.converged, by_sign
     )
 
 
 def _speeds_that_matter(reliability: Reliability, wind: WindRange) -> list[float]:
-    """That of the target, and the highest."""
+    """The speed at the target probability, and the highest speed."""
     return [speed_at(reliability.direct, wind.target) or wind.speeds[0], wind.speeds[-1]]
 
 
@@ -142,7 +144,7 @@ def _raise_load(
     base = total_risk(solver.history(0.0), strength)
     if base > 10:
         raise AnalysisError("The pane breaks under its permanent loads alone. Check them, with `check`.")
-    lightest = abs(wind.load.mean_pressure(wind.speeds[0])) / _UNIT / 4
+    lightest = abs(wind.load.mean_pressure(wind.speeds[0])) / _UNIT_PRESSURE / 4
 
     def added_risk(level: float) -> float:
         if level not in risks:
@@ -159,12 +161,14 @@ def _raise_load(
             if len(levels) > 4 and (is_nothing or (level < lightest and risk < 1e-2 * wind.target)):
                 break
         added = np.array([added_risk(level) for level in levels])
-        capacity = Capacity.through(_UNIT * np.array(levels), added, is_limited=solver.limit is not None)
+        capacity = Capacity.through(
+            _UNIT_PRESSURE * np.array(levels), added, is_limited=solver.limit is not None
+        )
         return Reliability(wind.load, {**known, sign: capacity}, probability_of(base))
 
     def following(top: float) -> float | None:
         if top == 0:
-            return min(solver.first_step, abs(wind.load.mean_pressure(wind.speeds[-1])) / _UNIT)
+            return min(solver.first_step, abs(wind.load.mean_pressure(wind.speeds[-1])) / _UNIT_PRESSURE)
         reliability = reliability_up_to(top)
         is_covered = all(
             reliability.unsolved(speed, sign) <= _UNSOLVED * max(reliability.direct(speed), 1e-12)
@@ -178,7 +182,6 @@ def _raise_load(
         risks.clear()
         top = solver.levels[-1]
     if top == 0 or (not solver.limit and following(top) is not None):
-        raise AnalysisError(
-            f"No probability was found for pressures up to {show(top * _UNIT, 'pressure', 3)}. Check the supports."
-        )
+        highest = show(top * _UNIT_PRESSURE, "pressure", 3)
+        raise AnalysisError(f"No probability was found for pressures up to {highest}. Check the supports.")
     return reliability_up_to(top)

@@ -8,7 +8,6 @@ passes is checked in full.
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import TYPE_CHECKING, cast
 
 import numpy as np
 
@@ -39,9 +38,6 @@ from dolfinx_glass.stress.history import History
 from dolfinx_glass.stress.similarity import Similarity
 from dolfinx_glass.studies.sizing.search import ThicknessCheck
 
-if TYPE_CHECKING:
-    from dolfinx_glass.fe.sampling import Sampler
-
 # A build-up is ruled out only if it fails with these shares of the estimates. The rest covers the coarse mesh.
 _SURE_STRESS, _SURE_DEFLECTION = 0.96, 0.98
 # As narrow sides per thickness: the solved sheet, and the least at which transverse shear leaves the panes similar.
@@ -59,11 +55,12 @@ _ESTIMATED = Notice.of(
 
 
 def is_estimable(case: Case) -> bool:
-    """Whether it is a flat rectangle on ideal edges under uniform static loads, judged by the best estimate."""
+    """Whether the pane is a flat rectangle on ideal edges under uniform static loads, judged by the estimate."""
     is_ideal = all(
-        one.kind in ("simple", "clamped", "free") and one.contact == "both" for one in case.supports
+        support.kind in ("simple", "clamped", "free") and support.contact == "both"
+        for support in case.supports
     )
-    slips = all(one.in_plane == "slip" for one in case.supports)
+    slips = all(support.in_plane == "slip" for support in case.supports)
     is_uniform = all(
         isinstance(load, ClimateLoad)
         or (load.uniform_pressures() is not None and (slips or load.table.kind == "pressure"))
@@ -131,7 +128,7 @@ class SimilarSheets:
         return self._pressed.weighted([-1.0])
 
     def estimate(self, cases: Sequence[Case], build_up: BuildUp) -> ThicknessCheck | None:
-        """It passes unless the build-up is sure to fail in some case. None where no estimate can be trusted."""
+        """An estimate that passes unless the build-up is sure to fail in some case; None if none can be trusted."""
         cases = [with_layers(case, build_up.layers) for case in cases]
         least = _LEAST_IF_HINGED if _is_hinged(cases[0]) else _LEAST_SLENDERNESS
         is_slender = all(ply.thickness * least <= self._narrow for ply in build_up.glazing.plies)
@@ -142,7 +139,7 @@ class SimilarSheets:
         estimates = []
         for scenario in listed:
             try:
-                estimates.append(self._under(scenario, build_up))
+                estimates.append(self._estimate_scenario(scenario, build_up))
             except GlassError:
                 return None
             if not estimates[-1].passes:
@@ -150,16 +147,16 @@ class SimilarSheets:
                 return estimates[-1]
         return max(estimates, key=lambda estimate: estimate.utilisation or 0.0)
 
-    def _under(self, scenario: Scenario, build_up: BuildUp) -> ThicknessCheck:
+    def _estimate_scenario(self, scenario: Scenario, build_up: BuildUp) -> ThicknessCheck:
         steps = time_steps(scenario.whole)
         states = (self._state(scenario.whole, step.acting * scenario.weights) for step in steps)
         fields, deflections = zip(*states, strict=True)
 
-        def judged(of_stress: float, of_deflection: float) -> ThicknessCheck:
+        def judged(stress_share: float, deflection_share: float) -> ThicknessCheck:
             history = History.held(
-                [field.scaled(of_stress) for field in fields], [step.seconds for step in steps]
+                [field.scaled(stress_share) for field in fields], [step.seconds for step in steps]
             )
-            state = _EstimatedState(scenario, history, (of_deflection * max(deflections), ()))
+            state = _EstimatedState(scenario, history, (deflection_share * max(deflections), ()))
             return ThicknessCheck(
                 build_up=build_up,
                 requirements=(*Breakage().judge(state).requirements, *Deflection().judge(state).requirements),
@@ -190,10 +187,8 @@ class SimilarSheets:
     def _similar(self, ply: Ply, pressure: float) -> tuple[StaticSolver, float, Similarity]:
         """The solved sheet, and the load factor at which it is similar to a ply under a pressure."""
         similar = Similarity(thickness=ply.thickness / self._thickness)
-        solver, level = (
-            self._pressed if pressure >= 0 else self._sucked,
-            abs(pressure) / similar.pressure / _UNIT_PRESSURE,
-        )
+        solver = self._pressed if pressure >= 0 else self._sucked
+        level = abs(pressure) / similar.pressure / _UNIT_PRESSURE
 
         def give_up(reached: float) -> None:
             if solver.max_deflection(reached)[0] > _MOST_DEFLECTION * self._thickness:
@@ -206,18 +201,18 @@ class SimilarSheets:
 
     def _mean_deflection(self, ply: Ply, pressure: float) -> float:
         solver, level, similar = self._similar(ply, pressure)
-        return similar.thickness * cast("Sampler", solver.sampler).mean_deflection(solver.unknowns_at(level))
+        return similar.thickness * solver.lite_sampler.mean_deflection(solver.unknowns_at(level))
 
     def _net_pressures(self, case: Case, factors: Floats) -> Floats:
-        """On the front of each lite. Newton's method finds the pressures of the gas."""
+        """The net pressure on the front of each lite. Newton's method finds the pressures of the gas."""
         from dolfinx_glass.fe.cavities import gas_law
 
         plies, cavities = case.glazing.plies, case.glazing.cavities
         loads, warming, air = _summed_loads(case, factors)
         if not cavities:
             return loads
-        sealed = np.array([one.sealed_pressure for one in cavities])
-        gaps = np.array([one.actual_thickness for one in cavities])
+        sealed = np.array([cavity.sealed_pressure for cavity in cavities])
+        gaps = np.array([cavity.actual_thickness for cavity in cavities])
         # The gas pushes on the back of the lite in front of it, and on the front of the next.
         pushes = np.diff(np.eye(len(plies)), axis=0).T
         rigidities = np.array([ply.thickness**3 for ply in plies])
@@ -249,7 +244,9 @@ def _summed_loads(case: Case, factors: Sequence[float] | Floats) -> tuple[Floats
             warming += factor * np.array(load.change.temperatures) / sealed
             air += factor * load.change.air_pressure
         else:
-            loads += factor * cast(Floats, load.uniform_pressures())
+            pressures = load.uniform_pressures()
+            assert pressures is not None
+            loads += factor * pressures
     return loads, warming, air
 
 

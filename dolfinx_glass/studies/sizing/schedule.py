@@ -29,27 +29,30 @@ def size_panes(
     """
     require_dolfinx()
     jobs = {
-        _key(pane, one): (pane, one) for pane in panes for one in pane.choices.values() if not one.not_sized
+        _job_key(pane, choice): (pane, choice)
+        for pane in panes
+        for choice in pane.choices.values()
+        if not choice.not_sized
     }
     alike: dict[object, list[Job]] = {}
     for job in sorted(jobs.values(), key=lambda job: abs(_case_of(job[0]).loads[0].value)):
-        alike.setdefault(_key(*job, any_size=True), []).append(job)
+        alike.setdefault(_job_key(*job, any_size=True), []).append(job)
     # Panes of about one area take about as long, and so go to different ranks.
     groups = sorted(alike.values(), key=lambda group: _area(_case_of(group[0][0])))
     if len(groups) == 1:
         results = [_search(groups[0], candidates, code, comm)]
     else:
         results = parallel_map(comm, groups, lambda group: _search(group, candidates, code, alone()))
-    found = {
-        _key(*job): result
-        for group, of_group in zip(groups, results, strict=True)
-        for job, result in zip(group, of_group, strict=True)
+    by_job = {
+        _job_key(*job): result
+        for group, group_results in zip(groups, results, strict=True)
+        for job, result in zip(group, group_results, strict=True)
     }
 
     def filled(pane: SizedPane) -> SizedPane:
         choices = {}
         for glass, planned in pane.choices.items():
-            if isinstance(choice := found.get(_key(pane, planned), planned), str):
+            if isinstance(choice := by_job.get(_job_key(pane, planned), planned), str):
                 return replace(pane, choices={}, error=choice)
             choices[glass] = choice
         return replace(pane, choices=choices)
@@ -66,11 +69,11 @@ def _area(case: Case) -> float:
     return (case.pane.width or 0.0) * (case.pane.height or 0.0)
 
 
-def _key(pane: SizedPane, choice: Choice, *, any_size: bool = False) -> object:
+def _job_key(pane: SizedPane, choice: Choice, *, any_size: bool = False) -> object:
     """What a row can change. With `any_size`, only the sign of a pressure that acts alone."""
     case = _case_of(pane)
     layup, first = pane.has_layup and BuildUp.of(case).layup, case.loads[0]
-    loads = tuple(load for one in pane.cases for load in one.loads)
+    loads = tuple(load for row_case in pane.cases for load in row_case.loads)
     if any_size and len(loads) == 1 and first.kind == "pressure" and not first.record:
         loads = (first.replace(value=1.0 if first.value > 0 else -1.0),)
     return case.pane, layup, loads, case.supports, case.climate, case.design, choice
@@ -78,7 +81,7 @@ def _key(pane: SizedPane, choice: Choice, *, any_size: bool = False) -> object:
 
 @releasing()
 def _search(group: Sequence[Job], candidates: Candidates, code: str | None, comm: Comm) -> list[Choice | str]:
-    """The choice for each job, or what is wrong with its row. Their loads rise."""
+    """The choice for each job, or what is wrong with its row. The jobs come in the order of rising load."""
     search: Search | None = None
     first = of_glass(_case_of(group[0][0]), group[0][1].glass)
     sheets = SimilarSheets(first) if is_estimable(first) and not code else None
@@ -113,21 +116,21 @@ class _Judge:
             if known.build_up.includes(build_up) and build_up.includes(known.build_up):
                 return known
         signs = {case.loads[0].value > 0 for case in self.cases}
-        found = [
+        trials = [
             check_thickness(case, build_up, self.comm, self.code, is_reverse_checked=len(signs) > 1)
             for case in self.cases
         ]
-        self._checked.append(ThicknessCheck.of_all(found))
+        self._checked.append(ThicknessCheck.of_all(trials))
         return self._checked[-1]
 
     def estimate(self, build_up: BuildUp) -> ThicknessCheck:
-        """By an estimate, where there is one. That passes unless the build-up is sure to fail."""
+        """Judge by an estimate if there is one, which passes unless the build-up is sure to fail."""
         if (sheets := self.sheets) and build_up not in self._estimates:
             self._estimates[build_up] = on_root(self.comm, lambda: sheets.estimate(self.cases, build_up))
         return self._estimates.get(build_up) or self.check(build_up)
 
     def estimate_then_check(self, build_up: BuildUp) -> ThicknessCheck:
-        return self.check(build_up) if (found := self.estimate(build_up)).passes else found
+        return self.check(build_up) if (estimate := self.estimate(build_up)).passes else estimate
 
 
 def _trials(search: Search, judge: _Judge) -> tuple[ThicknessCheck, ...]:
@@ -144,13 +147,16 @@ def _trials(search: Search, judge: _Judge) -> tuple[ThicknessCheck, ...]:
         # The heaviest then stands for the pane, with all that must be said of it.
         return (*trials[:-1], judge.check(trials[-1].build_up))
     heaviest = trials[-1].build_up.mass_per_area
-    return (*trials, *(one for one in rough if not one.passes and one.build_up.mass_per_area > heaviest))
+    return (
+        *trials,
+        *(trial for trial in rough if not trial.passes and trial.build_up.mass_per_area > heaviest),
+    )
 
 
 def check_thickness(
     case: Case, build_up: BuildUp, comm: Comm, code: str | None = None, *, is_reverse_checked: bool = False
 ) -> ThicknessCheck:
-    """The case with a build-up. Every candidate is judged here. Collective.
+    """Judge a case with a build-up in full. Collective.
 
     `check` also looks for the load resistance, which for thin tempered glass takes twenty times as long as
     the case's load. So it is asked only where the outcome is close.
@@ -162,11 +168,11 @@ def check_thickness(
                 build_up, verify_case(case, code, comm, is_reverse_checked=is_reverse_checked)
             )
         case = case.with_uncertainty(sensitivity=False)
-        found = ThicknessCheck.of(build_up, check_case(case, comm, finds_resistance=False))
+        trial = ThicknessCheck.of(build_up, check_case(case, comm, finds_resistance=False))
         return (
             ThicknessCheck.of(build_up, check_case(case, comm))
-            if is_close(found.requirements, case.analysis.tolerance)
-            else found
+            if is_close(trial.requirements, case.analysis.tolerance)
+            else trial
         )
     except AnalysisError as error:
         return ThicknessCheck.without_answer(build_up, error)

@@ -48,42 +48,52 @@ class ThicknessCheck(Result, Judged):
     code_thickness: float | None = field(default=None, repr=False)
 
     @classmethod
-    def of(cls, build_up: BuildUp, found: CheckResult) -> Self:
+    def of(cls, build_up: BuildUp, result: CheckResult) -> Self:
         return cls(
             build_up=build_up,
-            requirements=found.requirements,
-            probability=next(one.value for one in found.requirements if one.criterion == "probability"),
-            max_stress=found.max_stress,
-            deflection=found.max_deflection,
-            notices=found.notices,
-            sources=found.sources,
+            requirements=result.requirements,
+            probability=next(
+                requirement.value
+                for requirement in result.requirements
+                if requirement.criterion == "probability"
+            ),
+            max_stress=result.max_stress,
+            deflection=result.max_deflection,
+            notices=result.notices,
+            sources=result.sources,
         )
 
     @classmethod
-    def by_code(cls, build_up: BuildUp, found: "VerifyResult") -> Self:
-        """Its probability and deflection are those in service, and its stress is the highest of all."""
-        service = [one for one in found.combinations if one.limit_state == "service"] or found.combinations
+    def by_code(cls, build_up: BuildUp, result: "VerifyResult") -> Self:
+        """From a result of `verify`: the probability and deflection in service, and the highest stress of all."""
+        service = [
+            combination for combination in result.combinations if combination.limit_state == "service"
+        ] or result.combinations
         return cls(
             build_up=build_up,
-            requirements=found.verdict.requirements,
-            probability=found.probability,
-            max_stress=max(filter(None, (one.max_stress for one in found.combinations)), default=None),
-            deflection=max(filter(None, (one.max_deflection for one in service)), default=None),
-            notices=found.notices,
-            sources=found.sources,
-            code_thickness=sum(ply.thickness for ply in found.case.glazing.plies),
+            requirements=result.verdict.requirements,
+            probability=result.probability,
+            max_stress=max(
+                filter(None, (combination.max_stress for combination in result.combinations)), default=None
+            ),
+            deflection=max(
+                filter(None, (combination.max_deflection for combination in service)), default=None
+            ),
+            notices=result.notices,
+            sources=result.sources,
+            code_thickness=sum(ply.thickness for ply in result.case.glazing.plies),
         )
 
     @classmethod
     def of_all(cls, trials: Sequence["ThicknessCheck"]) -> "ThicknessCheck":
         """One build-up under a pressure and a suction: the figures of the worse, and a verdict that covers both."""
-        worst, *others = sorted(trials, key=lambda one: (one.passes, -(one.utilisation or 0.0)))
+        worst, *others = sorted(trials, key=lambda trial: (trial.passes, -(trial.utilisation or 0.0)))
         if not others:
             return worst
         notices = merge_notices(
             worst.notices, (("Under the opposite pressure", other.notices) for other in others)
         )
-        requirements = tuple(requirement for one in (worst, *others) for requirement in one.requirements)
+        requirements = tuple(requirement for trial in (worst, *others) for requirement in trial.requirements)
         return replace(worst, requirements=requirements, notices=notices)
 
     @classmethod
@@ -94,12 +104,12 @@ class ThicknessCheck(Result, Judged):
 
     @property
     def nominal_thickness(self) -> float:
-        """Of all its glass together."""
+        """The nominal thickness of all the glass together."""
         return self.build_up.nominal_thickness
 
     @property
     def thickness(self) -> float:
-        """The same, as it was analysed."""
+        """The thickness of all the glass together, as it was analysed."""
         return self.code_thickness or self.build_up.thickness
 
     @property
@@ -120,7 +130,9 @@ class ThicknessCheck(Result, Judged):
     @property
     def worst_edge(self) -> Requirement | None:
         """Of the edges and holes without flaws, the one that comes nearest to its allowable stress."""
-        return Verdict(tuple(one for one in self.requirements if one.criterion == "edge stress")).governing
+        return Verdict(
+            tuple(requirement for requirement in self.requirements if requirement.criterion == "edge stress")
+        ).governing
 
     @property
     def edge_stress(self) -> float | None:
@@ -132,7 +144,10 @@ class ThicknessCheck(Result, Judged):
 
     @property
     def deflection_limit(self) -> float | None:
-        return min((one.limit for one in self.requirements if one.criterion == "deflection"), default=None)
+        return min(
+            (requirement.limit for requirement in self.requirements if requirement.criterion == "deflection"),
+            default=None,
+        )
 
 
 def has_imposed_displacement(case: Case) -> bool:
@@ -144,7 +159,7 @@ def has_climate_load(case: Case) -> bool:
 
 
 class Search:
-    """For the lightest of some candidates, which are from light to heavy. Making one is collective.
+    """The search for the lightest of some candidates, which are from light to heavy. Making one is collective.
 
     It may be run again with a stricter judge; or under a higher load, if that is the pane's only one. The pane gets
     there only through the lower load, so whatever broke, bent too far or buckled under that fails again.
@@ -155,6 +170,8 @@ class Search:
         narrow = on_root(comm, lambda: _narrow_side(case, candidates))
         lites = len(candidates[0].glazing.lites)
         self._first = narrow / _FIRST_SLENDERNESS[candidates[0].glass] * math.sqrt(lites)
+        # An imposed displacement stresses thick glass more than thin, so that none can be skipped.
+        self._is_thicker_safer = not has_imposed_displacement(case)
         self._ruled_out: set[int] = set()
         self._fits: dict[int, bool] = {}
 
@@ -174,19 +191,13 @@ class Search:
         The trials are from light to heavy. A candidate that fails rules out those that differ from it only by
         thinner plies. Thinner lites feel less of the climate, so there it must also fail without that.
         """
-        case, candidates, known = self._case, self._candidates, sorted(self._ruled_out)
-        remaining, wanted = [index for index in range(len(candidates)) if index not in known], self._first
-        # An imposed displacement stresses thick glass more than thin, so that none can be skipped.
-        is_monotone = not has_imposed_displacement(case)
+        candidates, ruled_out = self._candidates, sorted(self._ruled_out)
+        remaining = [index for index in range(len(candidates)) if index not in ruled_out]
+        wanted = self._first
         trials: dict[int, ThicknessCheck] = {}
         while remaining:
             has_passed = any(trial.passes for trial in trials.values())
-            enough = sum(candidates[index].thickness < wanted for index in remaining)
-            # Thin panes are the slow ones to solve, so the way down is taken in short steps.
-            least = _LONGEST_STEP * candidates[remaining[-1]].thickness
-            too_thin = sum(candidates[index].thickness < least for index in remaining)
-            lowest = min(len(remaining) - 3, too_thin) if has_passed else 0
-            index = remaining[min(max(enough, lowest), len(remaining) - 1) if is_monotone else 0]
+            index = self._next_candidate(remaining, wanted, has_passed=has_passed)
             remaining.remove(index)
             if not self._is_possible(index):
                 continue
@@ -195,30 +206,54 @@ class Search:
             if trial.passes:
                 remaining = [other for other in remaining if other < index]
             else:
-                weaker = {
-                    other
-                    for other in remaining
-                    if is_monotone and candidates[index].outlasts(candidates[other])
-                }
-                if weaker and has_climate_load(case) and not fails_without_climate(candidates[index]):
-                    weaker = set()
+                weaker = self._failing_with(index, remaining, fails_without_climate)
                 remaining = [other for other in remaining if other not in weaker]
                 if _fails_for_certain(trial):
                     self._ruled_out |= {index, *weaker}
-            wanted = _estimate(trial, case.design.probability)
-            unconverged = sum(one.fails == ("convergence",) for one in trials.values())
+            wanted = _needed_thickness(trial, self._case.design.probability)
+            unconverged = sum(tried.fails == ("convergence",) for tried in trials.values())
             if unconverged > 1 and not (has_passed or trial.passes):
                 wanted = math.inf  # A singular spot converges at no thickness, and each attempt is costly.
-        chosen = min((index for index, trial in trials.items() if trial.passes), default=len(candidates))
-        lighter = next((one for one in reversed(known) if one < chosen and self._is_possible(one)), None)
-        if lighter is not None and not any(lighter < index < chosen for index in trials):
+        if (lighter := self._untried_next_lighter(trials, ruled_out)) is not None:
             trials[lighter] = judge(candidates[lighter])  # The result says why that fails.
         self._first = 0.0  # The next run starts with the lightest that is left.
         return tuple(trials[index] for index in sorted(trials))
 
+    def _next_candidate(self, remaining: list[int], wanted: float, *, has_passed: bool) -> int:
+        """The index of the remaining candidate to try, which is about as thick as `wanted`."""
+        if not self._is_thicker_safer:
+            return remaining[0]
+        thicknesses = [self._candidates[index].thickness for index in remaining]
+        enough = sum(thickness < wanted for thickness in thicknesses)
+        # Thin panes are the slow ones to solve, so the way down is taken in short steps.
+        too_thin = sum(thickness < _LONGEST_STEP * thicknesses[-1] for thickness in thicknesses)
+        lowest = min(len(remaining) - 3, too_thin) if has_passed else 0
+        return remaining[min(max(enough, lowest), len(remaining) - 1)]
+
+    def _failing_with(
+        self, index: int, remaining: list[int], fails_without_climate: Callable[[BuildUp], bool]
+    ) -> set[int]:
+        """The remaining candidates that must fail because this one has. Collective."""
+        if not self._is_thicker_safer:
+            return set()
+        failed = self._candidates[index]
+        weaker = {other for other in remaining if failed.outlasts(self._candidates[other])}
+        if weaker and has_climate_load(self._case) and not fails_without_climate(failed):
+            return set()
+        return weaker
+
+    def _untried_next_lighter(self, trials: dict[int, ThicknessCheck], ruled_out: list[int]) -> int | None:
+        """The candidate next below the choice, if only an earlier run has ruled it out. Collective."""
+        chosen = min(
+            (index for index, trial in trials.items() if trial.passes), default=len(self._candidates)
+        )
+        possible = (index for index in reversed(ruled_out) if index < chosen and self._is_possible(index))
+        lighter = next(possible, None)
+        return None if lighter is None or any(lighter < index < chosen for index in trials) else lighter
+
 
 def _fails_for_certain(trial: ThicknessCheck) -> bool:
-    """Not by a mesh or a solve that has not converged."""
+    """Whether a trial fails, and not just by a mesh or a solve that has not converged."""
     return not trial.passes and {*trial.fails} <= {*_POWERS, "probability", "stability"}
 
 
@@ -231,19 +266,19 @@ def _fits(case: Case, candidate: BuildUp) -> bool:
 
 
 def _narrow_side(case: Case, candidates: Sequence[BuildUp]) -> float:
-    """That of the pane. Raises unless it can have all the listed candidates, and any of the others."""
+    """The pane's narrow side. Raises unless the pane can have all listed candidates, and any of the others."""
     with in_file(case.path):
         for candidate in candidates:
             require_temperature(case, candidate.layers)
-        fitting = (one for one in candidates if _fits(case, one))
-        laid_out = [one for one in candidates if one.is_listed] or [
+        fitting = (candidate for candidate in candidates if _fits(case, candidate))
+        laid_out = [candidate for candidate in candidates if candidate.is_listed] or [
             next(fitting, candidates[len(candidates) // 2])
         ]
-        bounds = [lay_out(with_layers(case, one.layers)).bounds for one in laid_out]
+        bounds = [lay_out(with_layers(case, candidate.layers)).bounds for candidate in laid_out]
     return float(np.ptp(bounds[0], axis=0).min())
 
 
-def _estimate(trial: ThicknessCheck, probability: float) -> float:
+def _needed_thickness(trial: ThicknessCheck, probability: float) -> float:
     """The thickness that would just do, by linear theory. It only steers the search."""
     if trial.deflection is None or trial.max_stress is None:
         return 1.6 * trial.build_up.thickness
@@ -251,6 +286,6 @@ def _estimate(trial: ThicknessCheck, probability: float) -> float:
     if trial.probability and 1e-9 < trial.probability < 0.9 and trial.max_stress > rcss:
         net = (trial.max_stress - rcss) * (probability / trial.probability) ** (1 / RISK_POWER)
     needs = [r.ratio ** (1 / _POWERS[r.criterion]) for r in trial.requirements if r.criterion in _POWERS]
-    if any(one.criterion == "probability" for one in trial.requirements):
+    if any(requirement.criterion == "probability" for requirement in trial.requirements):
         needs.append(math.sqrt(max(trial.max_stress, 0.0) / (rcss + net)))
     return trial.build_up.thickness * max(needs, default=1.0)

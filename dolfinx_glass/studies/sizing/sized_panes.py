@@ -13,7 +13,7 @@ from dolfinx_glass.studies.sizing.search import ThicknessCheck, has_climate_load
 from dolfinx_glass.units import show
 
 _MOST_NAMES = 6
-_OF_LAMINATES = ("laminate", "interlayer", "secant-modulus", "broken-ply", "ply-slip", "unit")
+_LAMINATE_CODES = ("laminate", "interlayer", "secant-modulus", "broken-ply", "ply-slip", "unit")
 
 
 @dataclass(frozen=True)
@@ -57,18 +57,18 @@ class SizedPane:
     error: str | None = None
     case: Case | None = field(default=None, repr=False)
     second_case: Case | None = field(default=None, repr=False)
-    """The same under its row's second load, such as a suction."""
+    """The case under its row's second load, such as a suction."""
     has_layup: bool = field(default=False, repr=False)
-    """Whether its row gives one."""
+    """Whether its row gives a layup."""
 
     @property
     def cases(self) -> tuple[Case, ...]:
-        """Those that the glass must pass."""
+        """The cases that the glass must pass."""
         return tuple(filter(None, (self.case, self.second_case)))
 
     @property
     def lightest(self) -> ThicknessCheck | None:
-        """Among the choices of all types. Of equals, it is the one that is least heat-treated."""
+        """The lightest choice of all types. Of equals, it is the one that is least heat-treated."""
         chosen = (choice.chosen for choice in self.choices.values() if choice.chosen)
         return min(chosen, key=lambda trial: trial.build_up.mass_per_area, default=None)
 
@@ -81,19 +81,22 @@ def sizing_warnings(panes: Sequence[SizedPane], case: Case) -> Iterator[Notice]:
             text = f"Row {pane.row} is NOT SIZED: {pane.error.rstrip('.')}."
             yield Notice.of("row-not-sized", text, f"row {pane.row}")
         for choice in pane.choices.values():
-            for notice in _of_choice(choice, case):
+            for notice in _choice_warnings(choice, case):
                 places.setdefault(notice, {}).setdefault(index, []).append(choice.glass)
     for notice, types in places.items():
         yield notice.about(subject) if (subject := _subject(panes, types)) else notice
 
 
 def _subject(panes: Sequence[SizedPane], places: dict[int, list[str]]) -> str:
-    """Such as "W1, W2 (annealed)". Nothing, where all are meant."""
+    """The panes and types that a warning is about, such as "W1, W2 (annealed)". Empty where all are meant."""
     names, sized = [], [pane for pane in panes if not pane.error]
     for index, types in places.items():
         pane = panes[index]
         some = ", ".join(types) if len(types) < len(pane.choices) else ""
-        names.append(some.capitalize() if pane.row is None else pane.name + f" ({some})" * bool(some))
+        if pane.row is None:
+            names.append(some.capitalize())
+        else:
+            names.append(f"{pane.name} ({some})" if some else pane.name)
     if names == [pane.name if pane.row else "" for pane in sized]:
         return ""
     if len(names) > 1 and list(places.values()) == [types] * len(sized):
@@ -102,14 +105,14 @@ def _subject(panes: Sequence[SizedPane], places: dict[int, list[str]]) -> str:
     return ", ".join(names[:_MOST_NAMES]) + more
 
 
-def _of_choice(choice: Choice, case: Case) -> Iterator[Notice]:
+def _choice_warnings(choice: Choice, case: Case) -> Iterator[Notice]:
     chosen, rejected = choice.chosen, choice.rejected
     if (shown := chosen or rejected) is None:
         text = f"NOT SIZED, since {choice.not_sized}. To extrapolate, name the type with {argument('glass')}."
         yield Notice.of("glass-not-sized", text)
         return
-    is_said = any(notice.code == "flaws-of-other-glass" for notice in shown.notices)
-    if not is_said and (reason := tied_to_other_glass(case, choice.glass)):
+    is_noticed = any(notice.code == "flaws-of-other-glass" for notice in shown.notices)
+    if not is_noticed and (reason := tied_to_other_glass(case, choice.glass)):
         yield Notice.of("glass-extrapolated", f"The result is EXTRAPOLATED, and may be unsafe: {reason}.")
     if not chosen:
         text = f"NO thickness passes. At {shown.name}: {' and '.join(shown.fails)}."
@@ -138,14 +141,14 @@ def sizing_notes(
     residuals = (
         f"{glass} {show(rcss, 'stress')}" for glass, rcss in (RCSS | {stated.type: stated.rcss}).items()
     )
-    yield from _of_candidates(panes, candidates, code)
-    own = " Plies that state theirs keep it in their own type." * any(
-        layer.given("rcss") for layer in case.layers
-    )
-    yield Notice.of("glass", f"RCSS: {', '.join(residuals)}.{own}")
-    yield from _of_the_code(code, is_usual_window) if code else _of_the_probability(panes, case)
-    own_keys = ("rcss", "flaws", "broken", "edge_finish", "youngs_modulus", "table", "shear_modulus")
-    lost = dict.fromkeys(key for layer in case.layers for key in layer.given(*own_keys))
+    yield from _candidate_notes(panes, candidates, code)
+    text = f"RCSS: {', '.join(residuals)}."
+    if any(layer.given("rcss") for layer in case.layers):
+        text += " Plies that state theirs keep it in their own type."
+    yield Notice.of("glass", text)
+    yield from _code_rule_notes(code, is_usual_window) if code else _probability_rule_notices(panes, case)
+    layer_keys = ("rcss", "flaws", "broken", "edge_finish", "youngs_modulus", "table", "shear_modulus")
+    lost = dict.fromkeys(key for layer in case.layers for key in layer.given(*layer_keys))
     if lost and (candidates.layups or any(pane.has_layup for pane in panes)):
         text = f"A layup replaces the case's [[layers]] as a whole, so their {', '.join(lost)} is NOT USED with it."
         yield Notice.of("layers-replaced", text)
@@ -174,37 +177,45 @@ def sizing_notes(
             "Unless it is given, the span L is the shortest between opposite supported edges, or a cantilever's "
             "overhang. The limit is on the largest deflection anywhere.",
         )
-    # What `check` says of every choice alike. The rest is about one thickness or type.
+    yield from _shared_notes(panes)
+
+
+def _shared_notes(panes: Sequence[SizedPane]) -> Iterator[Notice]:
+    """What `check` says of every choice alike, and of laminates. The rest is about one thickness or type."""
     shown = [choice.chosen or choice.rejected for pane in panes for choice in pane.choices.values()]
-    said = [without(trial.notices, "section", "glass", "layup") for trial in shown if trial and trial.notices]
-    for notice in dict.fromkeys(notice for notices in said for notice in notices):
-        is_shared = all(notice in notices for notices in said)
-        if notice.severity == "note" and (is_shared or notice.code in _OF_LAMINATES):
+    by_choice = [
+        without(trial.notices, "section", "glass", "layup") for trial in shown if trial and trial.notices
+    ]
+    for notice in dict.fromkeys(notice for notices in by_choice for notice in notices):
+        is_shared = all(notice in notices for notices in by_choice)
+        if notice.severity == "note" and (is_shared or notice.code in _LAMINATE_CODES):
             yield notice
 
 
-def _of_candidates(panes: Sequence[SizedPane], candidates: Candidates, code: str | None) -> Iterator[Notice]:
+def _candidate_notes(
+    panes: Sequence[SizedPane], candidates: Candidates, code: str | None
+) -> Iterator[Notice]:
     tried = [trial.build_up for pane in panes for choice in pane.choices.values() for trial in choice.trials]
     nominals = ", ".join(map(show_nominal, candidates.stock))
     taken = "the code's thickness" if code else "E1300's minimum thickness"
     if candidates.layups:
         text = f"The choice is among the listed layups, with each ply at {taken}."
-    elif all(one.is_monolithic for one in tried):
+    elif all(build_up.is_monolithic for build_up in tried):
         text = f"Monolithic glass, at {taken} for {nominals}."
     else:
         text = (
             f"The plies of a laminate are equal, or as they were given, at {taken} for {nominals}. "
             f"For other build-ups, list them with {argument('layups')}."
         )
-    if not candidates.layups and any(one.glazing.cavities for one in tried):
+    if not candidates.layups and any(build_up.glazing.cavities for build_up in tried):
         text += " A unit keeps its cavities. Each outer lite is sized, and any inner one is as the thinner of those."
-    plies = {ply.nominal_thickness for one in tried for ply in one.glazing.plies}
+    plies = {ply.nominal_thickness for build_up in tried for ply in build_up.glazing.plies}
     for nominal, _, least in (row for row in BEYOND_E1300 if row[0] in plies):
         text += f" E1300 has no {show_nominal(nominal)}, whose minimum is taken as {show(least, 'length')}."
     yield Notice.of("section", text)
 
 
-def _of_the_probability(panes: Sequence[SizedPane], case: Case) -> Iterator[Notice]:
+def _probability_rule_notices(panes: Sequence[SizedPane], case: Case) -> Iterator[Notice]:
     factors = (
         "The loads have the factors of their combinations, and the strength has none."
         if case.combinations
@@ -226,7 +237,7 @@ def _of_the_probability(panes: Sequence[SizedPane], case: Case) -> Iterator[Noti
         yield Notice.warning("sizing-rule", text)
 
 
-def _of_the_code(code: str, is_usual_window: bool) -> Iterator[Notice]:
+def _code_rule_notes(code: str, is_usual_window: bool) -> Iterator[Notice]:
     yield Notice.note(
         "sizing-rule",
         f"A build-up passes as in `verify` by {code}, with that code's factors, thicknesses and interlayers. The "

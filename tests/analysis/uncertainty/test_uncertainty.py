@@ -152,7 +152,7 @@ def test_options_that_cannot_apply_are_refused(options, message):
 
 @pytest.mark.parametrize("is_similar", [True, False])
 def test_scatter_of_the_thickness_is_the_mean_over_solved_panes(is_similar, monkeypatch):
-    monkeypatch.setattr(solved_case, "_is_similar", lambda _: is_similar)
+    monkeypatch.setattr(solved_case, "_scales_with_thickness", lambda _: is_similar)
     result = dg.check(pane_case(uncertainty={"thickness_tolerance": 4e-4}))
     thin, thick = (dg.check(pane_case(thickness=5.56e-3 + change)).probability for change in (-4e-4, 4e-4))
     assert result.predictive_probability == close((thin + 4 * result.probability + thick) / 6, 0.004)
