@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from dolfinx_glass.codes import en1990
 from dolfinx_glass.codes.en16612 import ELASTICITY, LASTING_LOADS, STRENGTHS, prestressed_strength
-from dolfinx_glass.codes.rules import Action, Figure, Formula, PlyGlass, Rule, Term
+from dolfinx_glass.codes.rules import Action, CodeFigure, Formula, PlyGlass, Rule, Term
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.units import DAY
@@ -35,19 +35,19 @@ class Din18008(en1990.En1990Code):
     LEAST_DURATIONS = LASTING_LOADS
     FIGURES = {  # noqa: RUF012  The base class declares it.
         **en1990.FIGURES,
-        "f_gk": Figure(45e6, "DIN 18008", "stress"),
+        "f_gk": CodeFigure(45e6, "DIN 18008", "stress"),
         **{name: figure for name, figure in STRENGTHS.items() if "chemically" not in name},
-        "gamma_M_annealed": Figure(1.8, _TWO),
-        "gamma_M_prestressed": Figure(1.5, _TWO),
-        "k_c_framed": Figure(1.8, f"{_TWO}, for the faces of annealed glass on line supports"),
-        "k_c": Figure(1.0, _ONE),
-        "k_mod_permanent": Figure(0.25, _THREE),
-        "k_mod_medium": Figure(0.40, _THREE),
-        "k_mod_short": Figure(0.70, _THREE),
-        "k_edge": Figure(None, "no source"),
-        "k_laminate": Figure(None, "no source"),
-        "span_divisor": Figure(100.0, _ONE),
-        "w_max": Figure(None, "none", "length"),
+        "gamma_M_annealed": CodeFigure(1.8, _TWO),
+        "gamma_M_prestressed": CodeFigure(1.5, _TWO),
+        "k_c_framed": CodeFigure(1.8, f"{_TWO}, for the faces of annealed glass on line supports"),
+        "k_c": CodeFigure(1.0, _ONE),
+        "k_mod_permanent": CodeFigure(0.25, _THREE),
+        "k_mod_medium": CodeFigure(0.40, _THREE),
+        "k_mod_short": CodeFigure(0.70, _THREE),
+        "k_edge": CodeFigure(None, "no source"),
+        "k_laminate": CodeFigure(None, "no source"),
+        "span_divisor": CodeFigure(100.0, _ONE),
+        "w_max": CodeFigure(None, "none", "length"),
         **ELASTICITY,
     }
     SOURCES = (

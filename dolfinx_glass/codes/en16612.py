@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
 from dolfinx_glass.codes import en1990
-from dolfinx_glass.codes.rules import Action, Code, Figure, Formula, PlyGlass, Rule, Term
+from dolfinx_glass.codes.rules import Action, Code, CodeFigure, Formula, PlyGlass, Rule, Term
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.units import DAY, YEAR, show
 
@@ -30,12 +30,12 @@ _PRESTRESSED_STRENGTHS = {
     "enamelled_fully_tempered": 75e6,
 }
 STRENGTHS = {
-    f"f_bk_{name}": Figure(value, "the product standards, as EN 16612 lists them", "stress")
+    f"f_bk_{name}": CodeFigure(value, "the product standards, as EN 16612 lists them", "stress")
     for name, value in _PRESTRESSED_STRENGTHS.items()
 }
 ELASTICITY = {
-    "youngs_modulus": Figure(70e9, "EN 16612", "stress"),
-    "poissons_ratio": Figure(0.23, "EN 16612"),
+    "youngs_modulus": CodeFigure(70e9, "EN 16612", "stress"),
+    "poissons_ratio": CodeFigure(0.23, "EN 16612"),
 }
 _FOUR, _THREE, _ONE = (f"EN 16612, {count}" for count in ("four sources", "three sources", "one source"))
 
@@ -67,27 +67,27 @@ class En16612(en1990.En1990Code):
     LEAST_DURATIONS = _LEAST_DURATIONS
     FIGURES = {  # noqa: RUF012  The base class declares it.
         **en1990.FIGURES,
-        "psi_0_climate": Figure(0.6, "EN 1990, for temperature; one source has 0.3 for cavities"),
-        "f_gk": Figure(_CHARACTERISTIC_STRENGTH, "EN 16612", "stress"),
+        "psi_0_climate": CodeFigure(0.6, "EN 1990, for temperature; one source has 0.3 for cavities"),
+        "f_gk": CodeFigure(_CHARACTERISTIC_STRENGTH, "EN 16612", "stress"),
         **STRENGTHS,
-        "gamma_MA": Figure(_PARTIAL_FACTOR, _FOUR),
-        "gamma_Mv": Figure(1.2, _FOUR),
-        "k_v": Figure(1.0, f"{_THREE}, for horizontal toughening"),
-        "k_sp_float": Figure(1.0, _FOUR),
-        "k_sp_patterned": Figure(0.75, _FOUR),
-        "k_sp_polished_wired": Figure(0.75, _FOUR),
-        "k_sp_patterned_wired": Figure(0.6, _FOUR),
-        "k_sandblasted": Figure(0.6, _THREE),
-        "k_e_cut": Figure(AS_CUT_EDGE, _THREE),
-        "k_e_seamed": Figure(0.9, _THREE),
-        "k_e_polished": Figure(1.0, _THREE),
+        "gamma_MA": CodeFigure(_PARTIAL_FACTOR, _FOUR),
+        "gamma_Mv": CodeFigure(1.2, _FOUR),
+        "k_v": CodeFigure(1.0, f"{_THREE}, for horizontal toughening"),
+        "k_sp_float": CodeFigure(1.0, _FOUR),
+        "k_sp_patterned": CodeFigure(0.75, _FOUR),
+        "k_sp_polished_wired": CodeFigure(0.75, _FOUR),
+        "k_sp_patterned_wired": CodeFigure(0.6, _FOUR),
+        "k_sandblasted": CodeFigure(0.6, _THREE),
+        "k_e_cut": CodeFigure(AS_CUT_EDGE, _THREE),
+        "k_e_seamed": CodeFigure(0.9, _THREE),
+        "k_e_polished": CodeFigure(1.0, _THREE),
         **{
-            f"k_mod_{name}": Figure(None, "from the duration")
+            f"k_mod_{name}": CodeFigure(None, "from the duration")
             for name in ("wind", "imposed", *_LEAST_DURATIONS)
         },
-        "span_divisor": Figure(65.0, "EN 16612"),
-        "w_max": Figure(0.05, "EN 16612", "length"),
-        "least_wind": Figure(400.0, _ONE, "pressure"),
+        "span_divisor": CodeFigure(65.0, "EN 16612"),
+        "w_max": CodeFigure(0.05, "EN 16612", "length"),
+        "least_wind": CodeFigure(400.0, _ONE, "pressure"),
         **ELASTICITY,
     }
     SOURCES = (

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dolfinx_glass.codes.rules import (
     Action,
     Code,
-    Figure,
+    CodeFigure,
     Rule,
     Term,
     distinct,
@@ -18,13 +18,13 @@ from dolfinx_glass.notices import Notice
 _NO_SOURCE = "no source, so not reduced"
 _UNSOURCED = ("imposed", "barrier", "maintenance")
 FIGURES = {
-    "gamma_G": Figure(1.35, "EN 1990, two sources"),
-    "gamma_G_favourable": Figure(1.0, "EN 1990, one source"),
-    "gamma_Q": Figure(1.5, "EN 1990, two sources"),
-    "psi_0_wind": Figure(0.6, "EN 1990"),
-    "psi_0_snow": Figure(0.5, "EN 1990, for sites up to 1000 m"),
-    "psi_0_climate": Figure(0.6, "EN 1990, for temperature"),
-    **{f"psi_0_{category}": Figure(1.0, _NO_SOURCE) for category in _UNSOURCED},
+    "gamma_G": CodeFigure(1.35, "EN 1990, two sources"),
+    "gamma_G_favourable": CodeFigure(1.0, "EN 1990, one source"),
+    "gamma_Q": CodeFigure(1.5, "EN 1990, two sources"),
+    "psi_0_wind": CodeFigure(0.6, "EN 1990"),
+    "psi_0_snow": CodeFigure(0.5, "EN 1990, for sites up to 1000 m"),
+    "psi_0_climate": CodeFigure(0.6, "EN 1990, for temperature"),
+    **{f"psi_0_{category}": CodeFigure(1.0, _NO_SOURCE) for category in _UNSOURCED},
 }
 SOURCE = "EN 1990, Basis of structural design: partial and combination factors, from commentaries."
 

@@ -17,7 +17,7 @@ MOST_COMBINATIONS = 500
 
 
 @dataclass(frozen=True)
-class Figure:
+class CodeFigure:
     """A number in SI and where it comes from. Without a value, it counts only if the case gives it."""
 
     value: float | None
@@ -129,7 +129,7 @@ class Code(ABC):
 
     NAME: ClassVar[str]
     TITLE: ClassVar[str]
-    FIGURES: ClassVar[Mapping[str, Figure]]
+    FIGURES: ClassVar[Mapping[str, CodeFigure]]
     LOAD_FACTORS: ClassVar[tuple[str, ...]]
     """The names of the figures that go only into the combinations that the code builds."""
     SOURCES: ClassVar[tuple[str, ...]]

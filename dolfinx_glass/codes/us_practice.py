@@ -8,7 +8,7 @@ from dolfinx_glass.codes import astm_e1300 as e1300
 from dolfinx_glass.codes.rules import (
     Action,
     Code,
-    Figure,
+    CodeFigure,
     Formula,
     PlyGlass,
     Rule,
@@ -45,16 +45,16 @@ _DOUBLE = {
 _TRIPLE = {"annealed": (0.81, 0.34), "heat-strengthened": (1.62, 1.03), "fully-tempered": (3.24, 2.58)}
 _E1300, _ASCE = "ASTM E1300-09a", "ASCE 7-16, 2.4.1"
 _LOAD_FACTORS = {
-    "dead": Figure(1.0, _ASCE),
-    "dead_favourable": Figure(0.6, _ASCE),
-    "live": Figure(1.0, _ASCE),
-    "snow": Figure(1.0, f"{_ASCE}; the edition of 2022 has 0.7"),
-    "wind": Figure(0.6, _ASCE),
-    "climate": Figure(1.0, "no source, so not reduced"),
-    "together": Figure(0.75, _ASCE),
-    "sloped_wind": Figure(1.0, "IBC 2404.2, as written for wind at service level"),
-    "sloped_accompanying": Figure(0.5, "IBC 2404.2"),
-    "guard_safety_factor": Figure(4.0, "IBC 2407.1.1"),
+    "dead": CodeFigure(1.0, _ASCE),
+    "dead_favourable": CodeFigure(0.6, _ASCE),
+    "live": CodeFigure(1.0, _ASCE),
+    "snow": CodeFigure(1.0, f"{_ASCE}; the edition of 2022 has 0.7"),
+    "wind": CodeFigure(0.6, _ASCE),
+    "climate": CodeFigure(1.0, "no source, so not reduced"),
+    "together": CodeFigure(0.75, _ASCE),
+    "sloped_wind": CodeFigure(1.0, "IBC 2404.2, as written for wind at service level"),
+    "sloped_accompanying": CodeFigure(0.5, "IBC 2404.2"),
+    "guard_safety_factor": CodeFigure(4.0, "IBC 2407.1.1"),
 }
 
 
@@ -91,30 +91,33 @@ class AstmE1300(Code):
     LOAD_FACTORS = tuple(_LOAD_FACTORS)
     FIGURES = {  # noqa: RUF012  The base class declares it.
         **_LOAD_FACTORS,
-        "guard_strength": Figure(None, "no source", "stress"),
-        "probability": Figure(e1300.DESIGN_PROBABILITY, _E1300),
-        **{_key("gtf", name): Figure(e1300.type_factor(name, 3.0), _E1300) for name in _SURFACE_STRESS},
-        "gtf_unit_short": Figure(None, "from the table for units"),
-        "gtf_unit_long": Figure(None, "from the table for units"),
-        "k_unit": Figure(None, "from the type factors"),
+        "guard_strength": CodeFigure(None, "no source", "stress"),
+        "probability": CodeFigure(e1300.DESIGN_PROBABILITY, _E1300),
+        **{_key("gtf", name): CodeFigure(e1300.type_factor(name, 3.0), _E1300) for name in _SURFACE_STRESS},
+        "gtf_unit_short": CodeFigure(None, "from the table for units"),
+        "gtf_unit_long": CodeFigure(None, "from the table for units"),
+        "k_unit": CodeFigure(None, "from the type factors"),
         **{
-            _key("n", name): Figure(n, "E1300's type factors for 30 days, and the NCSEA guide")
+            _key("n", name): CodeFigure(n, "E1300's type factors for 30 days, and the NCSEA guide")
             for name, n in e1300.DURATION_EXPONENTS.items()
         },
-        **{_key("face", name): Figure(stress, _E1300, "stress") for name, stress in _SURFACE_STRESS.items()},
         **{
-            _key("edge", name, finish): Figure(
+            _key("face", name): CodeFigure(stress, _E1300, "stress")
+            for name, stress in _SURFACE_STRESS.items()
+        },
+        **{
+            _key("edge", name, finish): CodeFigure(
                 e1300.allowable_edge_stress(name, 3.0, finish), _E1300, "stress"
             )
             for name in _SURFACE_STRESS
             for finish in e1300.EDGE_FINISHES
         },
-        "k_sandblasted": Figure(0.5, "ASTM E2751, one source"),
-        "span_divisor": Figure(None, "none"),
-        "w_max": Figure(None, "none", "length"),
-        "interlayer_temperature": Figure(323.15, f"{_E1300}, for its charts of laminates", "temperature"),
-        "youngs_modulus": Figure(e1300.YOUNGS_MODULUS, _E1300, "stress"),
-        "poissons_ratio": Figure(e1300.POISSONS_RATIO, _E1300),
+        "k_sandblasted": CodeFigure(0.5, "ASTM E2751, one source"),
+        "span_divisor": CodeFigure(None, "none"),
+        "w_max": CodeFigure(None, "none", "length"),
+        "interlayer_temperature": CodeFigure(323.15, f"{_E1300}, for its charts of laminates", "temperature"),
+        "youngs_modulus": CodeFigure(e1300.YOUNGS_MODULUS, _E1300, "stress"),
+        "poissons_ratio": CodeFigure(e1300.POISSONS_RATIO, _E1300),
     }
     SOURCES = (
         "ASTM E1300-09a, Determining Load Resistance of Glass in Buildings. Later editions were not read.",

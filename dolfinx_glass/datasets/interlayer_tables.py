@@ -10,7 +10,7 @@ from dolfinx_glass.arrays import Floats
 from dolfinx_glass.datasets.interlayers import Isotherm, ModulusTable
 from dolfinx_glass.errors import InputError, argument, first_few
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.readers.tables import Column, ColumnChoices, Table, account_for_columns, read_table
+from dolfinx_glass.readers.tables import Column, ColumnChoices, FileTable, account_for_columns, read_table
 from dolfinx_glass.readers.tables.headers import kind_of, kind_of_value
 from dolfinx_glass.strength.fatigue import TEMPERATURES, show_temperature
 from dolfinx_glass.units import parse_quantity, show, unit_factor
@@ -50,7 +50,7 @@ def read_modulus_table(
     return ModulusTable.of(_isotherms(path, *values), f"the material in {path.name}", notices=tuple(notices))
 
 
-def _from_rows(table: Table, modulus: str | None, unit: str | None) -> tuple[str, _Values, list[Column]]:
+def _from_rows(table: FileTable, modulus: str | None, unit: str | None) -> tuple[str, _Values, list[Column]]:
     durations = table.required("duration")
     temperatures = table.column("temperature") or table.find(
         "temperature C", "temperature F", "temperature K"
@@ -72,7 +72,7 @@ def _from_rows(table: Table, modulus: str | None, unit: str | None) -> tuple[str
 
 
 def _from_grid(
-    table: Table, grid: list[Column], modulus: str | None, unit: str | None
+    table: FileTable, grid: list[Column], modulus: str | None, unit: str | None
 ) -> tuple[str, _Values, list[Column]]:
     across = kind_of_value(grid[0].header) or ""
     down, side = "time" if across == "temperature" else "temperature", table.columns[0]
@@ -94,7 +94,7 @@ def _from_grid(
     return modulus, (temperatures, durations, values.ravel()), [side, *grid]
 
 
-def _axis(table: Table, column: Column, kind: str) -> Floats:
+def _axis(table: FileTable, column: Column, kind: str) -> Floats:
     """The durations or temperatures in a column. A blank cell repeats the one above it, as a merged cell does."""
     if kind == "time":
         values = column.si(kind)
@@ -111,7 +111,7 @@ def _axis(table: Table, column: Column, kind: str) -> Floats:
     return values[np.maximum.accumulate(filled)]
 
 
-def _which_modulus(table: Table, text: str, given: str | None) -> str:
+def _which_modulus(table: FileTable, text: str, given: str | None) -> str:
     named = [kind for kind, words in _WORDS.items() if re.search(words, text)]
     if given and named and given not in named:
         raise _contradicted(table, given)
@@ -123,7 +123,7 @@ def _which_modulus(table: Table, text: str, given: str | None) -> str:
     return given or named[0]
 
 
-def _contradicted(table: Table, modulus: str) -> InputError:
+def _contradicted(table: FileTable, modulus: str) -> InputError:
     return InputError(
         f"{table.path} says that it holds the other modulus. Remove {argument('modulus', modulus)}."
     )

@@ -25,7 +25,7 @@ class OutOfBalance(InputError):
     """The loads push the pane along its plane, where nothing holds it."""
 
 
-class Ply(NamedTuple):
+class ElasticPly(NamedTuple):
     thickness: float
     youngs_modulus: float
     poissons_ratio: float
@@ -45,7 +45,7 @@ class Cavity(NamedTuple):
     """The stiffness of the seal, per length. None is rigid."""
 
 
-def ply_offsets(plies: Sequence[Ply]) -> Floats:
+def ply_offsets(plies: Sequence[ElasticPly]) -> Floats:
     """How far the middle of each ply lies in front of the mesh, which is the middle of the stack."""
     thicknesses, gaps = np.array([(ply.thickness, ply.gap) for ply in plies]).T
     backs = np.cumsum(thicknesses + gaps) - gaps
@@ -156,7 +156,7 @@ class Cut:
 @dataclass(frozen=True, eq=False)
 class PaneModel:
     mesh: SurfaceMesh
-    plies: tuple[Ply, ...]
+    plies: tuple[ElasticPly, ...]
     """The plies from front to back."""
     supports: tuple[MeshSupport, ...]
     loads: tuple[MeshLoad, ...]

@@ -8,12 +8,21 @@ import ufl
 from dolfinx import fem
 
 from dolfinx_glass.errors import InputError
-from dolfinx_glass.fe.model import Ply
-from dolfinx_glass.fe.section import QUADRATURE, Expr, Section, basis_values, face_weights, section_constants
+from dolfinx_glass.fe.model import ElasticPly
+from dolfinx_glass.fe.section import (
+    QUADRATURE,
+    CrossSection,
+    Expr,
+    basis_values,
+    face_weights,
+    section_constants,
+)
 from dolfinx_glass.fe.user_model import UserModel
 
 
-def section_of(mesh: Any, displacement: Expr, normal_change: Expr, normal: Expr | None, ply: Ply) -> Section:
+def section_of(
+    mesh: Any, displacement: Expr, normal_change: Expr, normal: Expr | None, ply: ElasticPly
+) -> CrossSection:
     """The plate, or with a normal the shell. The ply is in the mesh's units."""
     is_plate = normal is None
     if getattr(getattr(mesh, "topology", None), "dim", 0) != 2 or mesh.geometry.dim != (2 if is_plate else 3):
@@ -27,12 +36,12 @@ def section_of(mesh: Any, displacement: Expr, normal_change: Expr, normal: Expr 
     if not (is_plate or ufl.domain.extract_domains(normal)):  # UFL takes no gradient without a mesh.
         normal = normal + fem.Constant(mesh, np.zeros(3))
     constants = fem.Constant(mesh, section_constants([ply]))
-    return Section(
+    return CrossSection(
         "plate" if is_plate else "shell", ufl.as_vector([*displacement, *normal_change]), normal, constants
     )
 
 
-def face_stresses(mesh: Any, section: Section, ply: Ply) -> dict[str, Expr]:
+def face_stresses(mesh: Any, section: CrossSection, ply: ElasticPly) -> dict[str, Expr]:
     """The stress tensor on the front and on the back. Collective."""
     stresses, weights = section.unit_stresses(), fem.Constant(mesh, face_weights([ply])[0])
     membrane, bending = (weights[part] * stresses[part, :, :] for part in range(2))

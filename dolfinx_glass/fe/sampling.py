@@ -11,7 +11,7 @@ from dolfinx import fem
 from dolfinx_glass.arrays import Bools, Floats, Ints
 from dolfinx_glass.fe.compiling import compiling
 from dolfinx_glass.fe.model import ply_offsets
-from dolfinx_glass.fe.section import DEGREE, QUADRATURE, Section, basis_values, face_weights
+from dolfinx_glass.fe.section import DEGREE, QUADRATURE, CrossSection, basis_values, face_weights
 from dolfinx_glass.fe.space import Space
 from dolfinx_glass.fe.springs import tangent_frames
 from dolfinx_glass.parallel import largest, total
@@ -83,7 +83,7 @@ class Sampler:
         self._dimension = 2 if self._model.theory == "plate" else 3
         self._offsets = self._model.offset + ply_offsets(self._model.plies)
         self._face_weights = face_weights(self._model.plies)
-        stresses = Section(self._model.theory, space.q, space.normal, space.plies).unit_stresses()
+        stresses = CrossSection(self._model.theory, space.q, space.normal, space.plies).unit_stresses()
         with compiling(space.comm, f"{self._model.theory}-{mesh.cell.name}") as options:
             self._expression = fem.Expression(stresses, self._element.points, space.comm, jit_options=options)
 

@@ -22,7 +22,7 @@ import ufl
 from ufl import as_vector, dot, grad, inner, sym, tr
 
 from dolfinx_glass.arrays import Floats
-from dolfinx_glass.fe.model import Ply, Theory, ply_offsets
+from dolfinx_glass.fe.model import ElasticPly, Theory, ply_offsets
 
 type Expr = Any
 
@@ -45,7 +45,7 @@ def components(theory: Theory, ply_count: int) -> list[int]:
     return [0, 1, 2, *(3 * vector + axis for vector in range(1, ply_count + 1) for axis in range(dimension))]
 
 
-def _levers(plies: Sequence[Ply]) -> tuple[float, Floats]:
+def _levers(plies: Sequence[ElasticPly]) -> tuple[float, Floats]:
     """The offset of the centroid, and (plies, plies) the strain of each ply per curvature and per slip's strain."""
     stiffnesses = [ply.youngs_modulus * ply.thickness for ply in plies]
     is_in_front = np.triu(np.ones((len(stiffnesses), len(stiffnesses) - 1)))
@@ -54,8 +54,8 @@ def _levers(plies: Sequence[Ply]) -> tuple[float, Floats]:
     return means[0], levers - means
 
 
-def section_constants(plies: Sequence[Ply]) -> Floats:
-    """The constants that a `Section` takes. The interlayers start far stiffer than glass.
+def section_constants(plies: Sequence[ElasticPly]) -> Floats:
+    """The constants that a `CrossSection` takes. The interlayers start far stiffer than glass.
 
     The plies share the mean of their Poisson's ratios. Then stretching at the centroid is apart from bending and
     slip, and the forms hardly grow with the number of plies but for the slips' own terms.
@@ -72,7 +72,7 @@ def constant_count(ply_count: int) -> int:
     return FIRST_INTERLAYER + ply_count - 1 + ply_count**2
 
 
-def face_weights(plies: Sequence[Ply]) -> Floats:
+def face_weights(plies: Sequence[ElasticPly]) -> Floats:
     """(faces, plies + 1) what turns `Section.unit_stresses` into the stress on each face, from front to back."""
     rows = [
         ply.youngs_modulus * np.array([1, levers[0] + side * ply.thickness / 2, *levers[1:]])
@@ -140,7 +140,7 @@ def _hooke(strain: Expr, nu: Expr) -> Expr:
     return ((1 - nu) * strain + nu * tr(strain) * ufl.Identity(2)) / (1 - nu**2)
 
 
-class Section:
+class CrossSection:
     """Plies that share the deflection and the normal. `constants` holds the `section_constants`."""
 
     def __init__(self, theory: Theory, q: Expr, normal: Expr, constants: Expr) -> None:

@@ -20,7 +20,7 @@ from dolfinx_glass.fe.section import (
     DEGREE,
     FIRST_INTERLAYER,
     POISSONS_RATIO,
-    Section,
+    CrossSection,
     basis_values,
     components,
     constant_count,
@@ -56,7 +56,7 @@ def _compiled(theory: Theory, cell: str, ply_count: int) -> tuple[list[Any], tup
     plies = ufl.Constant(domain, shape=(constant_count(ply_count),))
     announce(f"loading the {theory}'s forms (compiled on first use)")
     with compiling(alone(), f"{theory}-{cell}") as options:
-        residual, *tangents = Section(theory, q, normal, plies).equilibrium(pressure, past_shear)
+        residual, *tangents = CrossSection(theory, q, normal, plies).equilibrium(pressure, past_shear)
         jobs = [(residual, options), *((tangent, with_reordered_sums(options)) for tangent in tangents)]
         forms = [fem.compile_form(alone(), form, {"scalar_type": np.float64}, flags) for form, flags in jobs]
     return forms, (q, normal, pressure, past_shear), plies

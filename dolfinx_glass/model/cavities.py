@@ -7,7 +7,7 @@ from pydantic import BeforeValidator, ValidationInfo
 
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.model.fields import InSI, as_list, quantity
-from dolfinx_glass.model.keys import Measure, default
+from dolfinx_glass.model.keys import QuantityKey, default
 from dolfinx_glass.model.table import Table
 from dolfinx_glass.units import show
 
@@ -61,5 +61,5 @@ class Seal(Table):
         Whether a ring seals every hole. By default only the holes with a support have one.
     """
 
-    stiffness: Measure[Annotated[float, quantity("stiffness per length")] | None] = default(None)
+    stiffness: QuantityKey[Annotated[float, quantity("stiffness per length")] | None] = default(None)
     holes: bool = False

@@ -1,6 +1,6 @@
 """The types of keys that take more than they keep, such as "1.5 m" for the float 1.5.
 
-At run time `Key[Kept, Given]` and `Measure[Kept]` are just `Kept`, whose validators do the conversion. Type
+At run time `Key[Kept, Given]` and `QuantityKey[Kept]` are just `Kept`, whose validators do the conversion. Type
 checkers see a descriptor, and so let a table's constructor take either type while its attribute gives `Kept`.
 They thus find misspelt keys, kinds and choices, but no wrong unit or place, and know glass by its full names only.
 """
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
         def __set__(self, table: object, value: Kept | Given) -> None: ...
 
-    class Measure[Kept]:
+    class QuantityKey[Kept]:
         def __get__(self, table: object, owner: object = None) -> Kept: ...
 
         def __set__(self, table: object, value: Kept | QuantityLike) -> None: ...
@@ -40,11 +40,11 @@ else:
         def __class_getitem__(cls, types: tuple[Any, Any]) -> Any:
             return types[0]
 
-    class Measure:
+    class QuantityKey:
         def __class_getitem__(cls, kept: Any) -> Any:
             return kept
 
 
 def default(value: object) -> Any:
-    """The default of a `Key` or a `Measure`, which type checkers would else hold against the descriptor."""
+    """The default of a `Key` or a `QuantityKey`, which type checkers would else hold against the descriptor."""
     return value

@@ -22,7 +22,7 @@ from dolfinx_glass.model.fields import (
     quantity,
 )
 from dolfinx_glass.model.flaws import GlassFlaws
-from dolfinx_glass.model.keys import FileLike, Key, Measure, NamesLike, default
+from dolfinx_glass.model.keys import FileLike, Key, NamesLike, QuantityKey, default
 from dolfinx_glass.model.loads import Columns, as_key
 from dolfinx_glass.model.pane import THICKEST, THINNEST, Glass
 from dolfinx_glass.model.table import KindedTable, Table
@@ -46,8 +46,8 @@ class PronyTerm(Table):
         The term's relaxation time, at the reference temperature of the shift.
     """
 
-    shear_modulus: Measure[Annotated[float, quantity("stress")]]
-    time: Measure[Duration]
+    shear_modulus: QuantityKey[Annotated[float, quantity("stress")]]
+    time: QuantityKey[Duration]
 
 
 class TemperatureShift(Table):
@@ -63,7 +63,7 @@ class TemperatureShift(Table):
 
     c1: Annotated[Number, Field(gt=0)]
     c2: Annotated[Number, Field(gt=0)]
-    reference_temperature: Measure[Temperature]
+    reference_temperature: QuantityKey[Temperature]
 
     @field_validator("c2", mode="before")
     @classmethod
@@ -133,12 +133,12 @@ class Layer(KindedTable, Glass):
     }
 
     kind: Annotated[Literal["glass", "interlayer", "cavity"], KIND]
-    thickness: Measure[Thickness | None] = default(None)
-    nominal_thickness: Measure[Thickness | None] = default(None)
+    thickness: QuantityKey[Thickness | None] = default(None)
+    nominal_thickness: QuantityKey[Thickness | None] = default(None)
     flaws: GlassFlaws | None = None
     broken: bool = False
     material: Annotated[Literal["pvb", "ionoplast"], BeforeValidator(interlayer_material)] | None = None
-    shear_modulus: Measure[Annotated[float, quantity("stress", positive=False)] | None] = default(None)
+    shear_modulus: QuantityKey[Annotated[float, quantity("stress", positive=False)] | None] = default(None)
     prony: Key[tuple[PronyTerm, ...], Sequence[PronyTerm]] = default(Field(default=(), max_length=100))
     shift: TemperatureShift | None = None
     table: Key[File | None, FileLike] = default(None)
@@ -148,8 +148,8 @@ class Layer(KindedTable, Glass):
     columns: Key[Columns, Mapping[str, str]] = default(())
     ignore: Key[Names, NamesLike] = default(())
     stiffness_family: Literal[0, 1, 2] | None = None
-    sealed_pressure: Measure[Annotated[float, quantity("pressure")]] = default(101_325.0)
-    sealed_temperature: Measure[Temperature] = default(FREEZING + 20)
+    sealed_pressure: QuantityKey[Annotated[float, quantity("pressure")]] = default(101_325.0)
+    sealed_temperature: QuantityKey[Temperature] = default(FREEZING + 20)
     gas: Annotated[Literal["air", "argon", "krypton", "xenon"], KEYWORD] | None = None
 
     _relaxation: Relaxation | None = PrivateAttr(default=None)

@@ -27,7 +27,7 @@ from dolfinx_glass.model.fields import (
     beside_case,
     quantity,
 )
-from dolfinx_glass.model.keys import FileLike, Key, Measure, NamesLike, PointLike, QuantityLike, default
+from dolfinx_glass.model.keys import FileLike, Key, NamesLike, PointLike, QuantityKey, QuantityLike, default
 from dolfinx_glass.model.placement import AREA_KEYS, Placed
 from dolfinx_glass.model.table import Table
 
@@ -86,8 +86,8 @@ class SpringPoint(Table):
         The force of the spring at that travel.
     """
 
-    travel: Measure[Coordinate]
-    force: Measure[Annotated[float, quantity("force", positive=False)]]
+    travel: QuantityKey[Coordinate]
+    force: QuantityKey[Annotated[float, quantity("force", positive=False)]]
 
 
 class Load(Placed):
@@ -188,34 +188,34 @@ class Load(Placed):
     } | {"impact": f"drop_height mass stiffness force_travel {AREA_KEYS} side name interlayer_temperature"}
 
     kind: Annotated[LoadKind, KIND]
-    value: Measure[Amount] = default(Amount(1.0, "weight"))
-    duration: Measure[Duration] = default(...)  # Required, unless a record stands in for it.
+    value: QuantityKey[Amount] = default(Amount(1.0, "weight"))
+    duration: QuantityKey[Duration] = default(...)  # Required, unless a record stands in for it.
     permanent: bool | None = None
     name: str | None = None
     category: Annotated[Category, KEYWORD] | None = None
     roams: Annotated[Literal[True, False, "x", "y"], KEYWORD] = False
     within: Key[tuple[Point, Point] | None, Sequence[PointLike]] = default(None)
     factor: Number = 1.0
-    interlayer_temperature: Measure[Temperature | None] = default(None)
+    interlayer_temperature: QuantityKey[Temperature | None] = default(None)
     direction: Annotated[Literal["normal", "x", "-x", "y", "-y", "z", "-z"], BeforeValidator(_as_axis)] = (
         "normal"
     )
-    level: Measure[Coordinate | None] = default(None)
-    slope: Measure[Annotated[float, quantity("angle", positive=False)]] = default(0.0)
+    level: QuantityKey[Coordinate | None] = default(None)
+    slope: QuantityKey[Annotated[float, quantity("angle", positive=False)]] = default(0.0)
     corner: Annotated[Literal["bottom-left", "bottom-right", "top-left", "top-right"], KEYWORD] | None = None
     side: Annotated[Literal["front", "back"], KEYWORD] = "front"
     temperature_change: Key[TemperatureChanges, QuantityLike | Sequence[QuantityLike]] = default(())
-    air_pressure_change: Measure[PressureChange] = default(0.0)
-    altitude_change: Measure[AltitudeChange] = default(0.0)
+    air_pressure_change: QuantityKey[PressureChange] = default(0.0)
+    altitude_change: QuantityKey[AltitudeChange] = default(0.0)
     preset: Annotated[Literal["summer", "winter"], KEYWORD] | None = None
     record: Key[File | None, FileLike] = default(None)
     bridge_gaps: bool = False
     columns: Key[Columns, Mapping[str, str]] = default(())
     ignore: Key[Names, NamesLike] = default(())
     sheet: str | None = None
-    drop_height: Measure[Size] = default(0.0)
-    mass: Measure[Annotated[float, quantity("mass")]] = default(pendulum.MASS)
-    stiffness: Measure[Annotated[float, quantity("stiffness")] | None] = default(None)
+    drop_height: QuantityKey[Size] = default(0.0)
+    mass: QuantityKey[Annotated[float, quantity("mass")]] = default(pendulum.MASS)
+    stiffness: QuantityKey[Annotated[float, quantity("stiffness")] | None] = default(None)
     force_travel: Key[tuple[SpringPoint, ...], Sequence[SpringPoint]] = default(
         Field(default=(), max_length=1000)
     )

@@ -10,7 +10,7 @@ from dolfinx_glass.codes.astm_e1300 import DESIGN_PROBABILITY
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.model.deflection import DeflectionLimit
 from dolfinx_glass.model.fields import KEYWORD, Duration, Number, Size, as_list, needs_units
-from dolfinx_glass.model.keys import Key, Measure, QuantityLike, default
+from dolfinx_glass.model.keys import Key, QuantityKey, QuantityLike, default
 from dolfinx_glass.model.table import Table
 
 
@@ -34,7 +34,7 @@ class Design(Table):
     probability: Number = DESIGN_PROBABILITY
     stability_margin: Annotated[Number, Field(ge=1, le=10)] = STABILITY_MARGIN
     deflection_limit: Key[DeflectionLimit | None, QuantityLike | Sequence[QuantityLike]] = default(None)
-    span: Measure[Size | None] = default(None)
+    span: QuantityKey[Size | None] = default(None)
 
     @field_validator("deflection_limit", mode="plain")
     @classmethod
@@ -83,5 +83,5 @@ class AnalysisOptions(Table):
     symmetry: bool = True
     interlayer: Annotated[Literal["secant", "viscoelastic"], KEYWORD] = "secant"
     damping: Annotated[Number, Field(ge=0, le=0.5)] = 0.0
-    time_step: Measure[Duration | None] = default(None)
-    end_time: Measure[Duration | None] = default(None)
+    time_step: QuantityKey[Duration | None] = default(None)
+    end_time: QuantityKey[Duration | None] = default(None)

@@ -10,7 +10,7 @@ from dolfinx_glass.datasets.tested_scatter import heat_treatment, rcss_preset
 from dolfinx_glass.errors import InputError, about
 from dolfinx_glass.glass_types import glass_type
 from dolfinx_glass.model.fields import Coordinate, File, Names, Number, Size, Thickness, in_range, quantity
-from dolfinx_glass.model.keys import FileLike, Key, Measure, NamesLike, PointLike, default
+from dolfinx_glass.model.keys import FileLike, Key, NamesLike, PointLike, QuantityKey, default
 from dolfinx_glass.model.table import Table
 from dolfinx_glass.strength.glass import HeatTreatment, edge_finishes
 from dolfinx_glass.units import UNIT_SYSTEMS, show, unit_factor
@@ -37,9 +37,9 @@ class Hole(Table):
         The name by which supports and loads are placed on it. By default "hole 1", "hole 2" and so on.
     """
 
-    x: Measure[Coordinate]
-    y: Measure[Coordinate]
-    diameter: Measure[Size]
+    x: QuantityKey[Coordinate]
+    y: QuantityKey[Coordinate]
+    diameter: QuantityKey[Size]
     name: str | None = None
 
 
@@ -56,17 +56,17 @@ class Notch(Table):
         The radius of its inner corners, which are sharp by default.
     """
 
-    x: Measure[Coordinate]
-    y: Measure[Coordinate]
-    width: Measure[Size]
-    depth: Measure[Size]
-    radius: Measure[Size] = default(0.0)
+    x: QuantityKey[Coordinate]
+    y: QuantityKey[Coordinate]
+    width: QuantityKey[Size]
+    depth: QuantityKey[Size]
+    radius: QuantityKey[Size] = default(0.0)
 
 
 class Vertex(Table):
-    x: Measure[Coordinate]
-    y: Measure[Coordinate]
-    radius: Measure[Size | None] = default(None)
+    x: QuantityKey[Coordinate]
+    y: QuantityKey[Coordinate]
+    radius: QuantityKey[Size | None] = default(None)
 
 
 def _as_vertex(value: Any) -> Any:
@@ -122,9 +122,9 @@ class Pane(Table):
         Bends the pane about the y axis, with the front convex and free of stress. x is then the arc length.
     """
 
-    width: Measure[Size | None] = default(None)
-    height: Measure[Size | None] = default(None)
-    diameter: Measure[Size | None] = default(None)
+    width: QuantityKey[Size | None] = default(None)
+    height: QuantityKey[Size | None] = default(None)
+    diameter: QuantityKey[Size | None] = default(None)
     polygon: Key[tuple[Annotated[Vertex, BeforeValidator(_as_vertex)], ...] | None, Sequence[PointLike]] = (
         default(None)
     )
@@ -134,13 +134,13 @@ class Pane(Table):
     layers: Key[Names | None, NamesLike] = default(None)
     pick: Annotated[int, Field(strict=True, ge=1)] | None = None
     ignore: Key[Names, NamesLike] = default(())
-    thickness: Measure[Thickness | None] = default(None)
-    nominal_thickness: Measure[Thickness | None] = default(None)
+    thickness: QuantityKey[Thickness | None] = default(None)
+    nominal_thickness: QuantityKey[Thickness | None] = default(None)
     layup: str | None = None
     holes: Key[tuple[Hole, ...], Sequence[Hole]] = default(())
     notches: Key[tuple[Notch, ...], Sequence[Notch]] = default(())
-    corner_radius: Measure[Size] = default(0.0)
-    radius: Measure[Size | None] = default(None)
+    corner_radius: QuantityKey[Size] = default(0.0)
+    radius: QuantityKey[Size | None] = default(None)
 
     @property
     def length_unit(self) -> float | None:
@@ -222,13 +222,13 @@ class Glass(Table):
     """
 
     type: Annotated[GlassType, BeforeValidator(glass_type)] | None = None
-    rcss: Measure[Annotated[float, quantity("stress", positive=False)] | None] = default(None)
-    rcss_std: Measure[Annotated[float, quantity("stress", positive=False)] | None] = default(None)
-    youngs_modulus: Measure[Annotated[float, quantity("stress"), _PLAUSIBLE_MODULUS]] = default(
+    rcss: QuantityKey[Annotated[float, quantity("stress", positive=False)] | None] = default(None)
+    rcss_std: QuantityKey[Annotated[float, quantity("stress", positive=False)] | None] = default(None)
+    youngs_modulus: QuantityKey[Annotated[float, quantity("stress"), _PLAUSIBLE_MODULUS]] = default(
         YOUNGS_MODULUS
     )
     poissons_ratio: Number = POISSONS_RATIO
-    density: Measure[Annotated[float, quantity("density"), _PLAUSIBLE_DENSITY]] = default(DENSITY)
+    density: QuantityKey[Annotated[float, quantity("density"), _PLAUSIBLE_DENSITY]] = default(DENSITY)
     edge_finish: Key[
         Annotated[dict[str, str], BeforeValidator(edge_finishes)] | None, Finish | Mapping[str, Finish]
     ] = default(None)

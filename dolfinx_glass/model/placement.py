@@ -5,7 +5,7 @@ import math
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.geometry.shapes import Box, Disc, Ring, Segment, Shape
 from dolfinx_glass.model.fields import Coordinate, Names, Point, Size
-from dolfinx_glass.model.keys import Key, Measure, NamesLike, PointLike, default
+from dolfinx_glass.model.keys import Key, NamesLike, PointLike, QuantityKey, default
 from dolfinx_glass.model.table import KindedTable
 
 AREA_KEYS = "on x y diameter width height"
@@ -15,11 +15,11 @@ class Placed(KindedTable):
     """A support or load, on named places or on a shape."""
 
     on: Key[Names, NamesLike] = default(())
-    x: Measure[Coordinate | None] = default(None)
-    y: Measure[Coordinate | None] = default(None)
-    diameter: Measure[Size | None] = default(None)
-    width: Measure[Size | None] = default(None)
-    height: Measure[Size | None] = default(None)
+    x: QuantityKey[Coordinate | None] = default(None)
+    y: QuantityKey[Coordinate | None] = default(None)
+    diameter: QuantityKey[Size | None] = default(None)
+    width: QuantityKey[Size | None] = default(None)
+    height: QuantityKey[Size | None] = default(None)
     start: Key[Point | None, PointLike] = default(None)
     end: Key[Point | None, PointLike] = default(None)
 

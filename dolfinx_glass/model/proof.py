@@ -7,7 +7,7 @@ from pydantic import ValidationInfo, field_validator, model_validator
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.model.amounts import Amount, amount_of
 from dolfinx_glass.model.fields import Duration, Number, si_value
-from dolfinx_glass.model.keys import Measure, default
+from dolfinx_glass.model.keys import QuantityKey, default
 from dolfinx_glass.model.table import Table
 
 
@@ -24,9 +24,9 @@ class ProofLoad(Table):
         How long the proof load was held.
     """
 
-    value: Measure[Amount | None] = default(None)
+    value: QuantityKey[Amount | None] = default(None)
     load_factor: Number | None = None
-    duration: Measure[Duration]
+    duration: QuantityKey[Duration]
 
     @field_validator("value", mode="before")
     @classmethod

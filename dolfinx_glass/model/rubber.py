@@ -15,7 +15,7 @@ from pydantic import field_validator
 
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.model.fields import Number, Size, in_range
-from dolfinx_glass.model.keys import Measure, default
+from dolfinx_glass.model.keys import QuantityKey, default
 from dolfinx_glass.model.table import Table
 
 _BULK_MODULUS = 2e9
@@ -41,8 +41,8 @@ class Rubber(Table):
     """
 
     hardness: Number
-    thickness: Measure[Annotated[Size, _PLAUSIBLE_THICKNESS]]
-    width: Measure[Size | None] = default(None)
+    thickness: QuantityKey[Annotated[Size, _PLAUSIBLE_THICKNESS]]
+    width: QuantityKey[Size | None] = default(None)
 
     @field_validator("hardness")
     @classmethod

@@ -17,7 +17,7 @@ from dolfinx_glass.model.fields import (
     quantity,
     si_value,
 )
-from dolfinx_glass.model.keys import Key, Measure, default
+from dolfinx_glass.model.keys import Key, QuantityKey, default
 from dolfinx_glass.model.table import Table
 from dolfinx_glass.strength.fatigue import CRACK_SPEED, TOUGHNESS
 from dolfinx_glass.strength.populations import Population, density_kind
@@ -66,7 +66,7 @@ class GrowthOptions(Table):
     """
 
     n: Annotated[Number, in_range(4, 60, "must lie from 4 to 60. Glass has about 16.")] = FATIGUE_EXPONENT
-    v0: Measure[Annotated[float, quantity("speed"), _PLAUSIBLE_SPEED]] = default(CRACK_SPEED)
+    v0: QuantityKey[Annotated[float, quantity("speed"), _PLAUSIBLE_SPEED]] = default(CRACK_SPEED)
 
 
 class SimulationOptions(Table):
@@ -94,9 +94,9 @@ class SimulationOptions(Table):
     criterion: Annotated[
         Literal["principal-stress", "oblique", "mixed-mode", "independent-action"], KEYWORD
     ] = "oblique"
-    toughness: Measure[Annotated[float, quantity("toughness"), _PLAUSIBLE_TOUGHNESS]] = default(TOUGHNESS)
+    toughness: QuantityKey[Annotated[float, quantity("toughness"), _PLAUSIBLE_TOUGHNESS]] = default(TOUGHNESS)
     growth: Key[GrowthOptions | None, bool] = default(None)
-    ramp: Measure[Duration | None] = default(None)
+    ramp: QuantityKey[Duration | None] = default(None)
     up_to: Annotated[Number, _PLAUSIBLE_FACTOR] | None = None
 
     @field_validator("populations", mode="before")

@@ -6,7 +6,7 @@ from pydantic import ValidationInfo, field_validator, model_validator
 
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.model.fields import KEYWORD, KIND, Size, quantity, si_value
-from dolfinx_glass.model.keys import Measure, default
+from dolfinx_glass.model.keys import QuantityKey, default
 from dolfinx_glass.model.placement import AREA_KEYS, Placed
 from dolfinx_glass.model.rubber import Rubber
 
@@ -108,12 +108,12 @@ class Support(Placed):
     in_plane: Annotated[Literal["slip", "fixed", "x", "y"], KEYWORD] = "slip"
     contact: Annotated[Literal["both", "back", "front"], KEYWORD] = "both"
     name: str | None = None
-    stiffness: Measure[float | None] = default(None)
-    rotational_stiffness: Measure[float] = default(0.0)
+    stiffness: QuantityKey[float | None] = default(None)
+    rotational_stiffness: QuantityKey[float] = default(0.0)
     rubber: Rubber | None = None
-    depth: Measure[Size | None] = default(None)
-    bush_stiffness: Measure[Annotated[float, quantity("stiffness per area")] | None] = default(None)
-    bending_stiffness: Measure[Annotated[float, quantity("bending stiffness")] | None] = default(None)
+    depth: QuantityKey[Size | None] = default(None)
+    bush_stiffness: QuantityKey[Annotated[float, quantity("stiffness per area")] | None] = default(None)
+    bending_stiffness: QuantityKey[Annotated[float, quantity("bending stiffness")] | None] = default(None)
     ends: Annotated[Literal["pinned", "free"], KEYWORD] = "pinned"
     grips_plies: bool = False
 

@@ -6,7 +6,7 @@ from pydantic import Field, model_validator
 
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.model.fields import KEYWORD, Size
-from dolfinx_glass.model.keys import Measure, default
+from dolfinx_glass.model.keys import QuantityKey, default
 from dolfinx_glass.model.table import Table
 
 
@@ -31,7 +31,7 @@ class UncertaintyOptions(Table):
     """
 
     aim: Annotated[Literal["estimate", "predictive", "upper-bound"], KEYWORD] = "estimate"
-    thickness_tolerance: Measure[Size | None] = default(None)
+    thickness_tolerance: QuantityKey[Size | None] = default(None)
     panes: Annotated[int, Field(strict=True, ge=1, le=1_000_000)] | None = None
     batches: Annotated[int, Field(strict=True, ge=1, le=200)] = 1
     sensitivity: bool | None = None

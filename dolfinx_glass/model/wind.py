@@ -11,7 +11,7 @@ from dolfinx_glass.datasets.flaw_sets import FlawSpec
 from dolfinx_glass.errors import InputError, about
 from dolfinx_glass.model.fields import KEYWORD, Number, in_range, quantity, si_value
 from dolfinx_glass.model.flaws import flaws_of_faces
-from dolfinx_glass.model.keys import Key, Measure, QuantityLike, default
+from dolfinx_glass.model.keys import Key, QuantityKey, QuantityLike, default
 from dolfinx_glass.model.table import Table
 from dolfinx_glass.strength.flaws import FaceFlaws
 from dolfinx_glass.units import show
@@ -90,7 +90,9 @@ class Wind(Table):
     importance: Key[WindFactor | None, float] = default(None)
     external: Key[WindFactor | None, float] = default(None)
     internal: Key[WindFactor | None, float] = default(None)
-    air_density: Measure[Annotated[float, quantity("density"), Field(ge=0.3, le=2)] | None] = default(None)
+    air_density: QuantityKey[Annotated[float, quantity("density"), Field(ge=0.3, le=2)] | None] = default(
+        None
+    )
     glass_factor: Annotated[Number, Field(ge=0.1, le=10)] | None = None
     speeds: Key[tuple[Annotated[float, quantity("speed")], ...], Sequence[QuantityLike]] = default(())
     target_index: Annotated[Number, Field(ge=0, le=6)] = 2.0

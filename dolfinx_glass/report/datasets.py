@@ -6,7 +6,7 @@ from dolfinx_glass.datasets.export import as_toml
 from dolfinx_glass.datasets.published_tests import Dataset
 from dolfinx_glass.errors import argument
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.report.render.document import Document, Facts, Notes, Section, Table, Verbatim
+from dolfinx_glass.report.render.document import Document, DocumentTable, Facts, Notes, Section, Verbatim
 from dolfinx_glass.report.wording import show_flaws
 from dolfinx_glass.units import show_number, shown_unit
 from dolfinx_glass.workflows.list_datasets import Catalogue
@@ -57,8 +57,8 @@ def datasets_document(catalogue: Catalogue) -> Document:
     title = f"Tests, for `fit {argument('dataset', 'NAME')}`"
     sections = [
         Facts("", names),
-        Table(title, ["Name", "Count", "Specimens", "Size", "Tested by"], tests),
-        Table("Flaw sets, for [flaws] in a case", ["Name", "Part", "Glass", "Parameters"], flaw_rows),
+        DocumentTable(title, ["Name", "Count", "Specimens", "Size", "Tested by"], tests),
+        DocumentTable("Flaw sets, for [flaws] in a case", ["Name", "Part", "Glass", "Parameters"], flaw_rows),
     ]
     verdict = f"{len(datasets)} datasets and {len(sets)} flaw sets. `datasets NAME` gives the credit and errata of one."
     return Document("Published tests and flaw sets", verdict, (), sections, sources=_SOURCES)

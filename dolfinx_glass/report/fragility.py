@@ -11,6 +11,7 @@ from dolfinx_glass.arrays import Floats
 from dolfinx_glass.model.wind import Wind
 from dolfinx_glass.report.render.document import (
     Document,
+    DocumentTable,
     Facts,
     Figure,
     Math,
@@ -18,7 +19,6 @@ from dolfinx_glass.report.render.document import (
     Notes,
     Section,
     Sheet,
-    Table,
     notices_json,
     retitled,
 )
@@ -131,7 +131,7 @@ def _verdict(result: FragilityResult) -> str:
     return f"Wind speed at {target}: {speeds}.{doubts}"
 
 
-def _targets(result: FragilityResult) -> Table:
+def _targets(result: FragilityResult) -> DocumentTable:
     header, rows = ["Glass", "Direct integration", "Rackwitz–Fiessler", "Mesh error of the risk"], []
     if has_intervals := any(curve.target_speed_interval for curve in result.curves.values()):
         header += ["95 % interval", "Predictive"]
@@ -145,7 +145,7 @@ def _targets(result: FragilityResult) -> Table:
         elif has_intervals:
             row += ["", ""]
         rows.append(row)
-    return Table("Wind speed at the target", header, rows)
+    return DocumentTable("Wind speed at the target", header, rows)
 
 
 def _cells(probability: float, index: float, digits: int) -> list[str]:
@@ -158,7 +158,7 @@ def _cells(probability: float, index: float, digits: int) -> list[str]:
     return ["over 0.999", "under -3.2"]
 
 
-def _curve_table(result: FragilityResult, curve: FragilityCurve) -> Table:
+def _curve_table(result: FragilityResult, curve: FragilityCurve) -> DocumentTable:
     digits = 3 if curve.probability_intervals is None else 2
     rows = [
         [
@@ -174,7 +174,7 @@ def _curve_table(result: FragilityResult, curve: FragilityCurve) -> Table:
         header += ["95 % interval", "Predictive"]
         for row, low, high, mean in zip(rows, *_band(curve), strict=True):
             row += [f"{low:.2g} to {high:.2g}", f"{mean:.2g}"]
-    return Table(f"Fragility of {curve.name}", header, rows)
+    return DocumentTable(f"Fragility of {curve.name}", header, rows)
 
 
 def _load_sections(wind: Wind, *, full: bool) -> list[Section]:
@@ -195,7 +195,10 @@ def _load_sections(wind: Wind, *, full: bool) -> list[Section]:
         ]
         for key, factor in wind.factors.items()
     ]
-    return [Facts("Wind load", facts), Table("", ["Factor", "Nominal", "Mean / nominal", "COV", "Law"], rows)]
+    return [
+        Facts("Wind load", facts),
+        DocumentTable("", ["Factor", "Nominal", "Mean / nominal", "COV", "Law"], rows),
+    ]
 
 
 def fragility_figure(result: FragilityResult) -> Figure:

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 
 from dolfinx_glass.errors import argument
-from dolfinx_glass.report.render.document import Document, Facts, Figure, Section, Table
+from dolfinx_glass.report.render.document import Document, DocumentTable, Facts, Figure, Section
 from dolfinx_glass.report.render.plots import draw_curve
 from dolfinx_glass.report.sections.assessment import (
     METHOD_SOURCES,
@@ -89,7 +89,7 @@ def post_document(result: PostResult, *, full: bool = False) -> Document:
     return replace(summary, first_page=first_page, sections=sections, inputs=[_sizes(result)])
 
 
-def _sizes(result: PostResult) -> Table:
+def _sizes(result: PostResult) -> DocumentTable:
     """The size of each face, edge and hole, which the checker can hold against the drawing."""
     rows = []
     for region in result.regions:
@@ -99,7 +99,7 @@ def _sizes(result: PostResult) -> Table:
             kind = f"supported {region.kind}" if result.stress[region.name].supported else region.kind
             rows.append([region.name, kind, show(region.size, "length")])
     header = ["Place", "Kind", "Area, or length of both arrises"]
-    return Table("What was found, with its mirror images", header, rows)
+    return DocumentTable("What was found, with its mirror images", header, rows)
 
 
 def _curves(result: PostResult) -> list[Section]:

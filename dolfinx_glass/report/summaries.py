@@ -9,7 +9,7 @@ import numpy as np
 from dolfinx_glass.analysis.results.user_mesh import SolveResult
 from dolfinx_glass.datasets.flaw_sets import glass_strength
 from dolfinx_glass.report.datasets import datasets_document
-from dolfinx_glass.report.render.document import Document, Facts, Figure, Section, Table
+from dolfinx_glass.report.render.document import Document, DocumentTable, Facts, Figure, Section
 from dolfinx_glass.report.render.plots import BLUE, draw_curve, literal
 from dolfinx_glass.report.sections import assessment
 from dolfinx_glass.report.sections.maps import map_sections
@@ -54,7 +54,7 @@ def _integral_document(result: WeakestLink) -> Document:
     sections: list[Section] = []
     for heading, shares in (("Place", result.region_shares), ("Population", result.population_shares)):
         rows = [[name, f"{share:.1%}"] for name, share in shares.items()]
-        sections.append(Table("", [heading, "Share of the fractures"], rows))
+        sections.append(DocumentTable("", [heading, "Share of the fractures"], rows))
     has_factors = np.isfinite(result.load_factors).any()
     along, label = (result.load_factors, "load factor") if has_factors else (result.times, "time (s)")
     draw = partial(draw_curve, along, result.probabilities, xlabel=label, ylabel="probability of breakage")

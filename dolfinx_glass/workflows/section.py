@@ -4,7 +4,7 @@ from typing import Any
 
 from dolfinx_glass.codes.astm_e1300 import POISSONS_RATIO
 from dolfinx_glass.fe import require_dolfinx
-from dolfinx_glass.fe.model import Ply
+from dolfinx_glass.fe.model import ElasticPly
 from dolfinx_glass.model.pane import Glass, Pane
 from dolfinx_glass.units import Quantity, in_system, unit_system
 
@@ -54,7 +54,9 @@ class GlassSection:
         # The tables of a case refuse what is implausible.
         pane = Pane(diameter=1.0, thickness=in_system(thickness, system.length))
         glass = Glass(youngs_modulus=in_system(youngs_modulus, system.stress), poissons_ratio=poissons_ratio)
-        ply = Ply(pane.actual_thickness / system.length, glass.youngs_modulus / system.stress, poissons_ratio)
+        ply = ElasticPly(
+            pane.actual_thickness / system.length, glass.youngs_modulus / system.stress, poissons_ratio
+        )
         self._mesh, self._ply = mesh, ply
         self._section = section_of(mesh, displacement, normal_change, normal, ply)
 

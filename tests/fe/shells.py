@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from dolfinx_glass.fe import require_dolfinx
-from dolfinx_glass.fe.model import Cut, MeshSupport, PaneModel, Ply, Traction
+from dolfinx_glass.fe.model import Cut, ElasticPly, MeshSupport, PaneModel, Traction
 from dolfinx_glass.geometry.grid import tensor_grid
 from dolfinx_glass.geometry.places import locate
 from dolfinx_glass.parallel import alone
@@ -53,7 +53,7 @@ def cantilever_under_end_shear():
     mesh = tensor_grid(np.linspace(0, 10, 9), np.array([0.0, 1.0]))
     model = PaneModel(
         mesh,
-        (Ply(0.1, 1.2e6, 0.0),),
+        (ElasticPly(0.1, 1.2e6, 0.0),),
         (MeshSupport("left", "clamped", "fixed"),),
         ((Traction("right", 4.0, UP),),),
         theory="shell",
@@ -70,7 +70,7 @@ def slit_annulus():
     mesh = replace(polar, nodes=np.column_stack([radii * np.cos(angles), radii * np.sin(angles), 0 * radii]))
     model = PaneModel(
         mesh,
-        (Ply(0.03, 21e6, 0.0),),
+        (ElasticPly(0.03, 21e6, 0.0),),
         (MeshSupport("bottom", "clamped", "fixed"),),
         ((Traction("top", 0.8, UP),),),
         theory="shell",
@@ -88,7 +88,7 @@ def hinged_roof():
     cuts = (Cut(Mirror(0, 0.0), ("left",)), Cut(Mirror(1, 0.0), ("bottom",)))
     model = PaneModel(
         mesh,
-        (Ply(12.7, 3102.75, 0.3),),
+        (ElasticPly(12.7, 3102.75, 0.3),),
         (MeshSupport("right", "simple", "fixed"),),
         ((Traction("centre", 750.0),),),
         cuts,

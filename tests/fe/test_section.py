@@ -2,14 +2,14 @@
 
 import numpy as np
 
-from dolfinx_glass.fe.model import MeshSupport, PaneModel, Ply, Traction
+from dolfinx_glass.fe.model import ElasticPly, MeshSupport, PaneModel, Traction
 from dolfinx_glass.geometry.grid import tensor_grid
 from tests.fe import shells
 from tests.support import close
 
 
 def test_two_bonded_plies_bend_about_their_neutral_axis():
-    plies = (Ply(0.002, 70e9, 0.0, number=1), Ply(0.004, 20e9, 0.0, number=2))
+    plies = (ElasticPly(0.002, 70e9, 0.0, number=1), ElasticPly(0.004, 20e9, 0.0, number=2))
     mesh = tensor_grid(np.linspace(0, 1, 4), np.array([0.0, 0.1]))
     model = PaneModel(mesh, plies, (MeshSupport("left", "clamped", "fixed"),), ((Traction("right", 1.0),),))
     path, sampler = shells.follow(model)

@@ -4,7 +4,7 @@ import pytest
 from scipy.spatial.transform import Rotation
 
 import dolfinx_glass as dg
-from dolfinx_glass.fe.model import MeshSupport, PaneModel, Ply, Pressure, Traction
+from dolfinx_glass.fe.model import ElasticPly, MeshSupport, PaneModel, Pressure, Traction
 from dolfinx_glass.geometry.grid import tensor_grid
 from dolfinx_glass.geometry.places import locate
 from dolfinx_glass.strength.risk import region_risks
@@ -70,7 +70,7 @@ def test_no_locking_as_the_thickness_falls_to_a_thousandth_of_the_span():
         loads = ((Traction("right", 1.0, (0.0, 0.0, -1.0)),),)
         model = PaneModel(
             flat.bent(1 / angle, 0.0),
-            (Ply(t, E, 0.0),),
+            (ElasticPly(t, E, 0.0),),
             (MeshSupport("left", "clamped", "fixed"),),
             loads,
             theory="shell",
@@ -92,7 +92,7 @@ def test_pressure_follows_the_surface():
     mesh = tensor_grid(np.linspace(0, 1, 7), np.array([0.0, 0.1]))
     loads = ((Pressure(lambda at: np.full(len(at), 200.0)),),)
     model = PaneModel(
-        mesh, (Ply(0.002, E, 0.0),), (MeshSupport("left", "clamped", "fixed"),), loads, theory="shell"
+        mesh, (ElasticPly(0.002, E, 0.0),), (MeshSupport("left", "clamped", "fixed"),), loads, theory="shell"
     )
     path, _ = shells.follow(model)
     assert path.reach(1.0) == 1.0

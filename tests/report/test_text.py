@@ -5,7 +5,7 @@ import random
 import pytest
 
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.report.render.document import Document, Facts, Notes, Table, Verbatim
+from dolfinx_glass.report.render.document import Document, DocumentTable, Facts, Notes, Verbatim
 from dolfinx_glass.report.render.text import as_text
 from tests.support import cli
 
@@ -13,7 +13,7 @@ NOTES = [Notice.note("user", f"Assumed {number}.") for number in range(9)]
 
 
 def table(title, rows):
-    return Table(
+    return DocumentTable(
         title, ["Name", "Value"], [[f"{title} row {row}.", "word " * (row % 30)] for row in range(rows)]
     )
 

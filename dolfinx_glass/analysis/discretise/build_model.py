@@ -15,8 +15,8 @@ from dolfinx_glass.errors import InputError, about
 from dolfinx_glass.fe.model import (
     Cavity,
     Cut,
+    ElasticPly,
     PaneModel,
-    Ply,
     Theory,
 )
 from dolfinx_glass.geometry.places import measure_of
@@ -73,7 +73,7 @@ def build_model(
     return BuiltModel(replace(model, loads=tuple(loads)), tuple(support_notices), load_notices)
 
 
-def _plies_of(glazing: Glazing) -> tuple[Ply, ...]:
+def _plies_of(glazing: Glazing) -> tuple[ElasticPly, ...]:
     gaps = [*(cavity.actual_thickness for cavity in glazing.cavities), 0.0]
     return tuple(
         ply for lite, gap in zip(glazing.lites, gaps, strict=True) for ply in _intact_plies(lite, gap)
@@ -90,11 +90,11 @@ def _cavities_of(case: Case) -> tuple[Cavity, ...]:
     )
 
 
-def _intact_plies(lite: Lite, gap_behind: float = 0.0) -> tuple[Ply, ...]:
+def _intact_plies(lite: Lite, gap_behind: float = 0.0) -> tuple[ElasticPly, ...]:
     """The intact plies of a lite, as the solver takes them."""
     gaps = [*(gap for gap, _ in lite.joints), gap_behind]
     return tuple(
-        Ply(ply.thickness, ply.glass.youngs_modulus, ply.glass.poissons_ratio, gap, ply.number)
+        ElasticPly(ply.thickness, ply.glass.youngs_modulus, ply.glass.poissons_ratio, gap, ply.number)
         for ply, gap in zip(lite.intact, gaps, strict=True)
     )
 

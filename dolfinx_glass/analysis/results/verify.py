@@ -7,7 +7,7 @@ from dolfinx_glass.analysis.envelope import Envelope
 from dolfinx_glass.analysis.scenarios.actions import actions_of
 from dolfinx_glass.analysis.scenarios.code_model import ply_glasses
 from dolfinx_glass.analysis.scenarios.outcome import Outcome
-from dolfinx_glass.codes.rules import Code, CodeCheck, Figure
+from dolfinx_glass.codes.rules import Code, CodeCheck, CodeFigure
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.notices import Notice, Result
 from dolfinx_glass.parallel import Comm
@@ -37,7 +37,7 @@ class VerifyResult(Result, Judged):
 
     code: str
     combinations: tuple[Outcome, ...] = field(repr=False)
-    figures: Mapping[str, Figure] = field(repr=False)
+    figures: Mapping[str, CodeFigure] = field(repr=False)
     case: Case = field(repr=False)
     sources: tuple[str, ...] = field(repr=False)
     envelope: Envelope = field(repr=False)

@@ -17,7 +17,7 @@ from dolfinx_glass.readers.tables import (
     Column,
     ColumnChoices,
     Doubt,
-    Table,
+    FileTable,
     account_for_columns,
     read_table,
 )
@@ -107,7 +107,7 @@ def read_pressure_record(
     return PressureRecord(path, times, pressures, next(climate), next(climate), tuple(notices))
 
 
-def _usable_rows(table: Table, times: Floats, has_clock: bool) -> tuple[Bools, list[str]]:
+def _usable_rows(table: FileTable, times: Floats, has_clock: bool) -> tuple[Bools, list[str]]:
     """The rows that have all their values, and where the others are."""
     readings = [column for role in ("pressure", "temperature", "humidity") if (column := table.column(role))]
     usable, skipped = table.usable(*readings, *([] if has_clock else [table.required("time")]))
@@ -123,7 +123,7 @@ def _usable_rows(table: Table, times: Floats, has_clock: bool) -> tuple[Bools, l
     return usable, gaps
 
 
-def _judge(table: Table, column: Column) -> Doubt | None:
+def _judge(table: FileTable, column: Column) -> Doubt | None:
     """What an unused column may be."""
     if _STATION.search(column.words_of_name) or is_clock(column):
         return HARMLESS
@@ -135,7 +135,7 @@ def _judge(table: Table, column: Column) -> Doubt | None:
     return None
 
 
-def _cautions(table: Table, pressure: Column, pressures: Floats, rows: Ints) -> Iterator[Notice]:
+def _cautions(table: FileTable, pressure: Column, pressures: Floats, rows: Ints) -> Iterator[Notice]:
     name = table.path.name
     if left_out := sorted(table.summaries | table.comments):
         yield Notice.of(

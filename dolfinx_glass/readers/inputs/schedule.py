@@ -17,7 +17,7 @@ from dolfinx_glass.readers.tables import (
     Column,
     ColumnChoices,
     Doubt,
-    Table,
+    FileTable,
     TableLike,
     account_for_columns,
     read_table,
@@ -161,7 +161,9 @@ def read_schedule(
     )
 
 
-def _check_lasting_load(table: Table, columns: Mapping[str, Column], is_lasting: bool) -> Iterator[Notice]:
+def _check_lasting_load(
+    table: FileTable, columns: Mapping[str, Column], is_lasting: bool
+) -> Iterator[Notice]:
     """Refuse a lasting load that has no duration, and warn if a title or a name speaks of one."""
     if is_lasting:
         raise InputError(
@@ -178,7 +180,7 @@ def _check_lasting_load(table: Table, columns: Mapping[str, Column], is_lasting:
 
 
 def _rows(
-    table: Table,
+    table: FileTable,
     columns: Mapping[str, Column],
     values: Mapping[str, Floats],
     named_values: Mapping[str, Floats],
@@ -203,14 +205,14 @@ def _rows(
         yield ScheduleRow(number, fault=faults.pop(number, None) or _fault(row, columns), **row)
 
 
-def _named_loads(table: Table, load_kinds: Mapping[str, str]) -> dict[str, Column]:
+def _named_loads(table: FileTable, load_kinds: Mapping[str, str]) -> dict[str, Column]:
     """The columns that are named after loads. No role can take them after this."""
     named = {name: column for name in load_kinds if (column := table.find(name, f"{name} load"))}
     table.roles.update({f"load {name}": column for name, column in named.items()})
     return named
 
 
-def _column(table: Table, role: str) -> Column | None:
+def _column(table: FileTable, role: str) -> Column | None:
     """The column in a role. An optional role that is absent is not asked for, so it casts no doubt on others."""
     if role in _FURTHER and not table.candidate(role):
         return None
@@ -258,7 +260,7 @@ def _with_both_signs(
     return sized, [Notice.of("two-loads", text)] if pairs else []
 
 
-def _judge(table: Table, column: Column) -> Doubt | None:
+def _judge(table: FileTable, column: Column) -> Doubt | None:
     """What an unused column may be."""
     name, load = column.words_of_name, table.roles["load"]
     if _BOOKKEEPING.fullmatch(name):

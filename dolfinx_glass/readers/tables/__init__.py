@@ -4,15 +4,15 @@ from dolfinx_glass.readers.tables.accounting import HARMLESS, Doubt, account_for
 from dolfinx_glass.readers.tables.choices import ColumnChoices
 from dolfinx_glass.readers.tables.columns import Column
 from dolfinx_glass.readers.tables.rows import SkippedRow
-from dolfinx_glass.readers.tables.table import Table, TableLike, read_table
+from dolfinx_glass.readers.tables.table import FileTable, TableLike, read_table
 
 __all__ = [
     "HARMLESS",
     "Column",
     "ColumnChoices",
     "Doubt",
+    "FileTable",
     "SkippedRow",
-    "Table",
     "TableLike",
     "account_for_columns",
     "read_table",

@@ -14,7 +14,7 @@ from dolfinx_glass.errors import InputError, first_few
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.readers.tables.columns import Column
 from dolfinx_glass.readers.tables.headers import key_of
-from dolfinx_glass.readers.tables.table import Table
+from dolfinx_glass.readers.tables.table import FileTable
 from dolfinx_glass.readers.tables.vocabulary import REMARKS, VOCABULARY
 
 _MOST_NAMED = 12
@@ -35,7 +35,7 @@ HARMLESS = Doubt("", level="harmless")
 
 
 def account_for_columns(
-    table: Table,
+    table: FileTable,
     used: Iterable[Column | None] = (),
     judge: Callable[[Column], Doubt | None] = lambda column: None,
     *,
@@ -86,7 +86,7 @@ def _listed(headers: Iterable[str]) -> str:
     return first_few((repr(header[:60]) for header in headers), _MOST_NAMED)
 
 
-def _is_ignored_by_pattern(table: Table, column: Column) -> bool:
+def _is_ignored_by_pattern(table: FileTable, column: Column) -> bool:
     patterns = [pattern for pattern in table.choices.ignore if "*" in pattern] if table.choices else []
     # Brackets hold units here, not sets of letters.
     return any(
@@ -94,7 +94,7 @@ def _is_ignored_by_pattern(table: Table, column: Column) -> bool:
     )
 
 
-def _doubt(table: Table, column: Column) -> Doubt | None:
+def _doubt(table: FileTable, column: Column) -> Doubt | None:
     missing = {role: VOCABULARY[role] for role, taken in table.roles.items() if taken is None}
     for role, known in missing.items():
         if (known.hint and re.search(known.hint, column.words_of_name)) or _is_misspelt(column, known.names):

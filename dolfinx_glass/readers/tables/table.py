@@ -32,7 +32,7 @@ type TableLike = PathLike | Mapping[str, Sequence[Any]]
 """The path of a table, or its columns by name, in which plain numbers are SI."""
 
 
-class Table:
+class FileTable:
     """A table, with its `columns` in the file's order, `rows` as numbered in the file, and `notices` to pass on.
 
     `roles` holds each role that was asked for, with its column or None. `ignored` holds the columns that the
@@ -212,7 +212,7 @@ def read_table(
     limit: int = 20 * MEGABYTE,
     most_rows: int | None = None,
     is_any_name: bool = False,
-) -> Table:
+) -> FileTable:
     """The table in a file, or in memory.
 
     Parameters
@@ -237,7 +237,7 @@ def read_table(
         names = [*expect, *(name for role in roles for name in VOCABULARY[role].names)]
         names += choices.columns.values() if choices else ()
         cells = read_cells(path, names, sheet, limit)
-    return Table(path, cells, SortedRows(path, cells, names, most_rows, is_any_name), roles, choices)
+    return FileTable(path, cells, SortedRows(path, cells, names, most_rows, is_any_name), roles, choices)
 
 
 def _cells_in_memory(columns: Mapping[str, Iterable[object]]) -> Cells:

@@ -7,7 +7,15 @@ import numpy as np
 from dolfinx_glass.arrays import Floats, Ints
 from dolfinx_glass.errors import argument
 from dolfinx_glass.report.chart.plot import chart_figure, chart_subject
-from dolfinx_glass.report.render.document import Document, Method, Notes, Section, Sheet, Table, notices_json
+from dolfinx_glass.report.render.document import (
+    Document,
+    DocumentTable,
+    Method,
+    Notes,
+    Section,
+    Sheet,
+    notices_json,
+)
 from dolfinx_glass.report.sections.assessment import METHOD_SOURCES
 from dolfinx_glass.report.wording import bare_number, in_shown_unit, with_unit
 from dolfinx_glass.studies.chart.grid import TOLERANCE
@@ -54,7 +62,7 @@ def _spread_indices(count: int, most: int) -> Ints:
     return np.unique(np.append(np.arange(0, count, -(-count // (most - 1))), count - 1))
 
 
-def _table(title: str, result: ChartResult, values: Floats, most: int) -> Table:
+def _table(title: str, result: ChartResult, values: Floats, most: int) -> DocumentTable:
     """Some of the sizes, with the tallest on top as in the picture."""
     marks = np.where(np.any(list(result.marks.values()), axis=0), "*", "")
     columns = _spread_indices(len(result.widths), most)
@@ -66,7 +74,7 @@ def _table(title: str, result: ChartResult, values: Floats, most: int) -> Table:
         for row in _spread_indices(len(result.heights), most)[::-1]
     ]
     widths = (bare_number(width, "length", 5) for width in result.widths[columns])
-    return Table(with_unit(title, "pressure"), [with_unit("H \\ W", "length"), *widths], rows)
+    return DocumentTable(with_unit(title, "pressure"), [with_unit("H \\ W", "length"), *widths], rows)
 
 
 def _headline(result: ChartResult) -> str:

@@ -5,7 +5,7 @@ from typing import Any
 from dolfinx_glass.analysis.outputs.laminate_comparison import Bound, LaminateComparison, LaminateStage
 from dolfinx_glass.analysis.results.check import CheckResult
 from dolfinx_glass.report.check.transient import is_in_motion, ply_deflections
-from dolfinx_glass.report.render.document import Section, Table
+from dolfinx_glass.report.render.document import DocumentTable, Section
 from dolfinx_glass.report.sections.assessment import show_probability
 from dolfinx_glass.units import show
 
@@ -77,20 +77,20 @@ def laminate_sections(result: CheckResult) -> list[Section]:
             [str(ply.number), f"{ply.probability:.3g}", show(ply.max_stress, "stress", 3)]
             for ply in result.plies
         ]
-        return [Table("Plies", ["Ply", "Probability", "Peak stress"], rows)] if len(rows) > 1 else []
+        return [DocumentTable("Plies", ["Ply", "Probability", "Peak stress"], rows)] if len(rows) > 1 else []
     if len(result.case.glazing.plies) == 1:
         return []
     rows = [_ply_row(ply) for ply in plies_json(result)]
-    sections: list[Section] = [Table("Plies", ["Ply", "Glass", "Probability", "Peak stress"], rows)]
+    sections: list[Section] = [DocumentTable("Plies", ["Ply", "Glass", "Probability", "Peak stress"], rows)]
     if laminate := result.laminate:
         real = Bound(result.probability, result.max_stress, result.max_deflection)
         bounds = {"Sliding freely": laminate.layered, "As given": real, "Without slip": laminate.monolithic}
         header = ["Plies", "Probability", "Peak stress", "Deflection"]
         rows = [_bound_row(name, bound) for name, bound in bounds.items()]
-        sections.append(Table("Layered and monolithic bounds", header, rows))
+        sections.append(DocumentTable("Layered and monolithic bounds", header, rows))
         if rows := [row for stage in laminate.stages for row in _thickness_rows(stage)]:
             header = ["Method", "Load of", "Coupling", "For deflection", "For each ply's stress"]
-            sections.append(Table("Effective thickness, to compare", header, rows))
+            sections.append(DocumentTable("Effective thickness, to compare", header, rows))
     return sections
 
 

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dolfinx_glass.analysis.outputs.record import RecordResult, cumulative_damage
-from dolfinx_glass.report.render.document import Facts, Figure, Section, Table
+from dolfinx_glass.report.render.document import DocumentTable, Facts, Figure, Section
 from dolfinx_glass.report.render.plots import BLUE, GREY, LIMIT_LINE
 from dolfinx_glass.units import show, shown_unit
 
@@ -48,7 +48,7 @@ def record_sections(result: RecordResult, design_probability: float, *, full: bo
     return [
         Facts("Pressure record", facts),
         Figure("Probability against time", partial(_draw, result, design_probability), caption, (7.0, 4.6)),
-        Table("Probability of breakage so far", ["By the time", "Probability"], rows),
+        DocumentTable("Probability of breakage so far", ["By the time", "Probability"], rows),
     ]
 
 

@@ -6,7 +6,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any, TypeGuard
 
 from dolfinx_glass.analysis.results.check import CheckResult
-from dolfinx_glass.report.render.document import Figure, Method, Table
+from dolfinx_glass.report.render.document import DocumentTable, Figure, Method
 from dolfinx_glass.report.render.plots import BLUE
 from dolfinx_glass.report.sections.assessment import show_peak
 from dolfinx_glass.report.wording import show_error
@@ -121,7 +121,7 @@ def motion_facts(result: TransientResult, deflection: str) -> list[tuple[str, st
     ]
 
 
-def error_table(result: TransientResult) -> Table:
+def error_table(result: TransientResult) -> DocumentTable:
     motion, cells = result.dynamics, result.discretisation.meshes[-1].cells
     step, mesh = motion.time_step_errors._asdict(), motion.mesh_errors._asdict() if motion.mesh_errors else {}
     rows = [
@@ -129,7 +129,7 @@ def error_table(result: TransientResult) -> Table:
         for key, label in _ERRORS.items()
         if step[key]
     ]
-    return Table(
+    return DocumentTable(
         "Estimated errors", ["Of", f"Step of {_show_time(motion.time_step)}", f"Mesh of {cells} cells"], rows
     )
 

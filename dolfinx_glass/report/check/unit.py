@@ -4,7 +4,7 @@ from typing import Any
 
 from dolfinx_glass.analysis.outputs.units import CavityResult, LiteResult
 from dolfinx_glass.analysis.results.check import CheckResult
-from dolfinx_glass.report.render.document import Section, Table
+from dolfinx_glass.report.render.document import DocumentTable, Section
 from dolfinx_glass.report.sections.assessment import show_probability
 from dolfinx_glass.report.wording import listed, show_range
 from dolfinx_glass.units import show, show_point
@@ -50,12 +50,14 @@ def unit_sections(result: CheckResult) -> list[Section]:
     if not result.cavities:
         return []
     header = ["Lite", "Ply no.", "Net pressure", "Share", "Deflection", "Probability"]
-    sections: list[Section] = [Table("Lites", header, [_lite_row(lite) for lite in result.lites])]
+    sections: list[Section] = [DocumentTable("Lites", header, [_lite_row(lite) for lite in result.lites])]
     if result.lites[0].en16612_net_pressure is not None:
         header = ["Lite", "Ours", "EN 16612, linear", "E1300, by thickness cubed"]
-        sections.append(Table("Load sharing, to compare", header, list(map(_shares_row, result.lites))))
+        sections.append(
+            DocumentTable("Load sharing, to compare", header, list(map(_shares_row, result.lites)))
+        )
     header = ["Cavity", "Pressure", "Narrowest gap", "Seal, tension positive", "At a corner, besides"]
-    return [*sections, Table("Cavities", header, [_cavity_row(cavity) for cavity in result.cavities])]
+    return [*sections, DocumentTable("Cavities", header, [_cavity_row(cavity) for cavity in result.cavities])]
 
 
 def _percent(share: float | None) -> str:

@@ -10,11 +10,11 @@ from dolfinx_glass.report.fit.json import flaws_table
 from dolfinx_glass.report.fit.plots import origins_plot, probability_plot
 from dolfinx_glass.report.render.document import (
     Document,
+    DocumentTable,
     Facts,
     Method,
     Notes,
     Section,
-    Table,
     Verbatim,
     retitled,
 )
@@ -77,7 +77,7 @@ def _verdict(result: FitResult) -> str:
     return verdict
 
 
-def _estimates(result: FitResult) -> Table:
+def _estimates(result: FitResult) -> DocumentTable:
     rows = [["m", f"{result.m:.4g}", _range(result.m_interval), _range(result.bootstrap.m_interval)]]
     for series in result.series:
         kind, which = series.load_kind, f", {series.name}" if result.pooling else ""
@@ -85,7 +85,7 @@ def _estimates(result: FitResult) -> Table:
         rows.append(
             [f"Design load{which}", _amount(series.design_load, kind), *(_range(i, kind) for i in intervals)]
         )
-    return Table("", ["", "Estimate", "95 %, profile likelihood", "95 %, bootstrap"], rows)
+    return DocumentTable("", ["", "Estimate", "95 %, profile likelihood", "95 %, bootstrap"], rows)
 
 
 def _facts(result: FitResult) -> Facts:
@@ -109,17 +109,17 @@ def _facts(result: FitResult) -> Facts:
     return Facts("", rows)
 
 
-def _each_alone(result: FitResult) -> Table:
+def _each_alone(result: FitResult) -> DocumentTable:
     rows = []
     for series in result.series:
         cells = ["no maximum", "", ""]
         if flaws := series.own_flaws:
             cells = [f"{flaws.m:.4g}", _range(series.own_m_interval), f"{flaws.k(result.units):.4g}"]
         rows.append([series.name, str(len(series.specimens)), *cells])
-    return Table("Each series by itself", ["Series", "Specimens", "m", "95 %", "k"], rows)
+    return DocumentTable("Each series by itself", ["Series", "Specimens", "m", "95 %", "k"], rows)
 
 
-def _comparisons(title: str, rows: Sequence[Comparison], result: FitResult, *, across: bool) -> Table:
+def _comparisons(title: str, rows: Sequence[Comparison], result: FitResult, *, across: bool) -> DocumentTable:
     def cells(row: Comparison) -> list[str]:
         series = result.series[row.series]
         unit, factor = shown_unit(series.load_kind)
@@ -135,7 +135,7 @@ def _comparisons(title: str, rows: Sequence[Comparison], result: FitResult, *, a
         ]
 
     header = ["Series", *(["k from"] if across else ["m", "k"]), "Model", "Tests", "t", "F", "χ²"]
-    return Table(title, header, list(map(cells, rows)))
+    return DocumentTable(title, header, list(map(cells, rows)))
 
 
 def _historical(historical: Historical, result: FitResult) -> list[Section]:
@@ -154,7 +154,7 @@ def _historical(historical: Historical, result: FitResult) -> list[Section]:
     return sections
 
 
-def _specimens(series: FittedSeries) -> Table:
+def _specimens(series: FittedSeries) -> DocumentTable:
     specimens, kind = series.specimens, series.load_kind
     columns = {"Specimen": [specimen.name for specimen in specimens]}
     for title, quantity, values in (
@@ -170,7 +170,7 @@ def _specimens(series: FittedSeries) -> Table:
         columns[with_unit(title, quantity)] = [bare_number(value, quantity) for value in values]
     columns["P"] = [f"{specimen.probability:.3g}" for specimen in specimens]
     columns["Remark"] = [_remark(specimen) for specimen in specimens]
-    return Table.of_columns(f"Specimens of {series.name}", columns)
+    return DocumentTable.of_columns(f"Specimens of {series.name}", columns)
 
 
 def _remark(specimen: FittedSpecimen) -> str:
@@ -257,7 +257,7 @@ def all_document(results: Mapping[str, FitResult], *, full: bool = False) -> Doc
     ]
     first = next(iter(results.values()))
     header = ["Sample", "Used", "m", "95 %", "Published", "k", "RCSS", "Design load", "A² p"]
-    sections: list[Section] = [Table("", header, rows)]
+    sections: list[Section] = [DocumentTable("", header, rows)]
     notices = [
         notice.about(name)
         for name, result in results.items()

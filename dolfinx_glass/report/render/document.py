@@ -34,7 +34,7 @@ class Facts(Section):
 
 
 @dataclass(frozen=True)
-class Table(Section):
+class DocumentTable(Section):
     header: Sequence[str]
     rows: Sequence[Sequence[str]]
 

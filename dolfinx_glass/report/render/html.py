@@ -6,7 +6,7 @@ from datetime import date
 
 from dolfinx_glass._version import __version__
 from dolfinx_glass.files import PathLike, atomic_output
-from dolfinx_glass.report.render.document import HALF_PAGE, Document, Figure, Math, Section
+from dolfinx_glass.report.render.document import HALF_PAGE, Document, DocumentTable, Figure, Math, Section
 from dolfinx_glass.report.render.mathematics import mathml, raised, typeset, with_keys
 from dolfinx_glass.report.render.plots import render
 
@@ -56,7 +56,8 @@ def as_html(document: Document, template: str = "report.html") -> str:
     return environment.get_template(template).render(
         document=document,
         byline=_byline(document),
-        kind_of=lambda section: type(section).__name__,
+        # The kind is also the CSS class of a section.
+        kind_of=lambda section: "Table" if isinstance(section, DocumentTable) else type(section).__name__,
         half_width=HALF_PAGE[0],
         version=__version__,
         today=date.today().isoformat(),

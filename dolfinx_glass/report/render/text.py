@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import zip_longest
 
-from dolfinx_glass.report.render.document import Document, Facts, Notes, Section, Table, Verbatim
+from dolfinx_glass.report.render.document import Document, DocumentTable, Facts, Notes, Section, Verbatim
 from dolfinx_glass.report.wording import counted
 
 _WIDTH, _HEIGHT = 100, 40
@@ -71,7 +71,7 @@ def _block(section: Section) -> str:
     lines: list[str] = []
     if isinstance(section, Facts):
         lines = list(_aligned(section.rows))
-    elif isinstance(section, Table) and section.rows:
+    elif isinstance(section, DocumentTable) and section.rows:
         lines = list(_aligned([section.header, *section.rows]))
     elif isinstance(section, Notes):
         lines = [_wrapped(line, "  - ", "    ") for line in section.lines]
@@ -96,7 +96,7 @@ def _with_footnotes(sections: Sequence[Section]) -> list[list[Section]]:
     return groups
 
 
-def _shortened(table: Table, room: int) -> Table | None:
+def _shortened(table: DocumentTable, room: int) -> DocumentTable | None:
     for count in range(min(len(table.rows) - 1, room), _FEWEST_ROWS - 1, -1):
         title = f"{table.title or 'Table'} (the first {count} of {len(table.rows)} rows)"
         if _height(_block(short := replace(table, title=title, rows=table.rows[:count]))) <= room:
@@ -116,7 +116,7 @@ def _fitting(sections: Sequence[Section], room: int) -> tuple[list[Section], lis
             shown += [first, *footnotes]
             room = rest - height
             continue
-        if not hidden and isinstance(first, Table) and (short := _shortened(first, rest)):
+        if not hidden and isinstance(first, DocumentTable) and (short := _shortened(first, rest)):
             shown += [short, *footnotes]
         elif not shown:
             shown += [first, *footnotes]

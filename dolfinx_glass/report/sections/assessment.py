@@ -9,9 +9,9 @@ from dolfinx_glass.notices import warning_texts
 from dolfinx_glass.report.render.document import (
     FIRST_PAGE_ROWS,
     Document,
+    DocumentTable,
     Notes,
     Section,
-    Table,
     Tone,
     notices_json,
 )
@@ -244,7 +244,7 @@ def probability_fact(result: Assessment) -> tuple[str, str]:
     return "Probability of breakage", f"{text}, {against}{not_counted(result)}"
 
 
-def requirements_table(result: Assessment, most: int | None = None) -> Table:
+def requirements_table(result: Assessment, most: int | None = None) -> DocumentTable:
     """All requirements, or the `most` that are nearest to their limits."""
 
     def row(requirement: Requirement) -> list[str]:
@@ -266,7 +266,7 @@ def requirements_table(result: Assessment, most: int | None = None) -> Table:
     )[:most]
     rows = [row(requirement) for requirement in result.requirements if requirement in worst]
     title = title_of_highest("Requirements", len(rows), len(result.requirements))
-    return Table(title, ["Of", "Value", "Limit", "Utilisation", ""], rows)
+    return DocumentTable(title, ["Of", "Value", "Limit", "Utilisation", ""], rows)
 
 
 def title_of_highest(title: str, shown: int, count: int) -> str:
@@ -307,7 +307,7 @@ def _worst_first(region: RegionRisk) -> tuple[bool, float, float]:
     return region.kind != "surface", -(region.edge.ratio if region.edge else 0.0), -(region.risk or 0.0)
 
 
-def risk_table(result: Assessment, *, whole: bool = False) -> Table:
+def risk_table(result: Assessment, *, whole: bool = False) -> DocumentTable:
     """The risk of each place. Unless `whole`, only the worst, and no slight supported edge that does not govern."""
 
     def row(region: RegionRisk) -> list[str]:
@@ -326,4 +326,4 @@ def risk_table(result: Assessment, *, whole: bool = False) -> Table:
     rows = [row(region) for region in regions if region in worst]
     if len(worst) < len(regions):
         rows.append([f"{len(regions) - len(worst)} more", "", "lower; the JSON has all", ""])
-    return Table("Risk by place", ["Place", "Risk", "Peak stress", "At"], rows)
+    return DocumentTable("Risk by place", ["Place", "Risk", "Peak stress", "At"], rows)

@@ -13,7 +13,7 @@ from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.analysis.uncertainty.solved_case import curve_of
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.codes.astm_e1300 import DURATION_EXPONENTS
-from dolfinx_glass.report.render.document import Figure, Method, Notes, Section, Table
+from dolfinx_glass.report.render.document import DocumentTable, Figure, Method, Notes, Section
 from dolfinx_glass.report.render.plots import BLUE, GREY, LIMIT_LINE, place_axes
 from dolfinx_glass.report.sections.band import RiskBand
 from dolfinx_glass.report.wording import show_error
@@ -165,4 +165,4 @@ def convergence_sections(solution: Solution) -> list[Section]:
         "Elements are cubic. The estimate adds up the changes of the risk between the last two meshes, zone by "
         "zone and without sign."
     )
-    return [Table("Mesh convergence", header, rows), Notes("", [note])]
+    return [DocumentTable("Mesh convergence", header, rows), Notes("", [note])]

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 from dolfinx_glass.analysis.results.check import CheckResult
 from dolfinx_glass.analysis.scenarios.outcome import Outcome
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.report.render.document import Document, Facts, Section, Table, notices_json
+from dolfinx_glass.report.render.document import Document, DocumentTable, Facts, Section, notices_json
 from dolfinx_glass.report.sections.assessment import (
     assessment_json,
     show_utilisation,
@@ -119,7 +119,7 @@ def _shown(value: float | None, kind: str | None) -> str:
     return "no answer" if value is None else show(value, kind, 3) if kind else f"{value:.3g}"
 
 
-def combinations_table(outcomes: Sequence[Outcome]) -> Table:
+def combinations_table(outcomes: Sequence[Outcome]) -> DocumentTable:
     def row(outcome: Outcome) -> list[str]:
         figures = [_shown(getattr(outcome, attribute), kind) for attribute, (_, _, kind) in _ENVELOPE.items()]
         use = "" if outcome.utilisation is None else show_utilisation(outcome.utilisation)
@@ -127,7 +127,7 @@ def combinations_table(outcomes: Sequence[Outcome]) -> Table:
         return [outcome.name, show_factors(outcome), *figures, use, listed(*remarks, show_positions(outcome))]
 
     header = ["Name", "Loads", "Probability", "Stress", "Deflection", "Utilisation", ""]
-    return Table("Combinations", header, list(map(row, outcomes)))
+    return DocumentTable("Combinations", header, list(map(row, outcomes)))
 
 
 def combination_sections(result: CheckResult) -> list[Section]:

@@ -8,7 +8,7 @@ from dolfinx_glass.model.loads import Load
 from dolfinx_glass.model.pane import Pane
 from dolfinx_glass.model.placement import Placed
 from dolfinx_glass.model.supports import Support
-from dolfinx_glass.report.render.document import Facts, Section, Table
+from dolfinx_glass.report.render.document import DocumentTable, Facts, Section
 from dolfinx_glass.report.wording import listed
 from dolfinx_glass.units import show, show_point
 
@@ -142,7 +142,7 @@ def _support_row(number: int, support: Support) -> list[str]:
     return [f"S{number}", show_support(support), _place(support), in_plane, _stiffness(support)]
 
 
-def _loads_table(case: Case, scaled_load: str | None) -> Table:
+def _loads_table(case: Case, scaled_load: str | None) -> DocumentTable:
     rows = [
         [
             listed(*dict.fromkeys((f"L{number}", load.name, load.category))),
@@ -156,7 +156,7 @@ def _loads_table(case: Case, scaled_load: str | None) -> Table:
         ]
         for number, load in enumerate(case.loads, start=1)
     ]
-    table = Table("Loads", ["", "Kind", "On", "Value", "Duration", "Interlayer at"], rows)
+    table = DocumentTable("Loads", ["", "Kind", "On", "Value", "Duration", "Interlayer at"], rows)
     return table if any(row[-1] for row in rows) else table.without("Interlayer at")
 
 
@@ -179,4 +179,8 @@ def input_sections(case: Case, *, scaled_load: str | None = None, is_sized: bool
         facts.append(("Design probability", f"{case.design.probability:g}"))
     supports = [_support_row(number, support) for number, support in enumerate(case.supports, start=1)]
     header = ["", "Kind", "On", "In plane", "Stiffness"]
-    return [Facts("Inputs", facts), Table("Supports", header, supports), _loads_table(case, scaled_load)]
+    return [
+        Facts("Inputs", facts),
+        DocumentTable("Supports", header, supports),
+        _loads_table(case, scaled_load),
+    ]

@@ -7,7 +7,7 @@ import numpy as np
 
 from dolfinx_glass.analysis.outputs.reactions import Range, ReactionExtremes
 from dolfinx_glass.analysis.results.check import CheckResult
-from dolfinx_glass.report.render.document import Notes, Section, Table
+from dolfinx_glass.report.render.document import DocumentTable, Notes, Section
 from dolfinx_glass.report.wording import show_range
 from dolfinx_glass.units import show, show_number, shown_unit
 
@@ -66,7 +66,9 @@ def reaction_tables(extremes: Mapping[str, ReactionExtremes], size: float, under
     ]
 
 
-def _table(title: str, names: list[str], columns: dict[tuple[str, str, float], list[Range | None]]) -> Table:
+def _table(
+    title: str, names: list[str], columns: dict[tuple[str, str, float], list[Range | None]]
+) -> DocumentTable:
     """A table of columns given by label, kind of quantity and scale. Columns of mere rounding are left out."""
     header, shown = ["Support"], []
     for (label, kind, scale), ranges in columns.items():
@@ -75,7 +77,7 @@ def _table(title: str, names: list[str], columns: dict[tuple[str, str, float], l
         if set(cells) - {"0", ""} or label == "Along z":
             header.append(f"{label} ({unit})")
             shown.append(cells)
-    return Table(title, header, [row for row in zip(names, *shown, strict=True) if any(row[1:])])
+    return DocumentTable(title, header, [row for row in zip(names, *shown, strict=True) if any(row[1:])])
 
 
 def _cell(values: Range | None, least: float, factor: float) -> str:

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from dataclasses import asdict
 from typing import Any
 
-from dolfinx_glass.report.render.document import Section, Table
+from dolfinx_glass.report.render.document import DocumentTable, Section
 from dolfinx_glass.report.wording import show_range
 from dolfinx_glass.strength.assessment import Assessment
 from dolfinx_glass.strength.resistance import Resistance
@@ -102,4 +102,4 @@ def sensitivity_sections(result: Assessment, resistance: Resistance) -> list[Sec
         for row in result.sensitivity
     ]
     header = ["Of", "Varied by", "Probability", "Breakage load"]
-    return [Table("What the answer is most sensitive to", header, rows)]
+    return [DocumentTable("What the answer is most sensitive to", header, rows)]

@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from dolfinx_glass.arrays import Floats
-from dolfinx_glass.report.render.document import Document, Facts, Method, Notes, Table, notices_json
+from dolfinx_glass.report.render.document import Document, DocumentTable, Facts, Method, Notes, notices_json
 from dolfinx_glass.report.sections.assessment import METHOD_SOURCES, caveats, risk_table, show_probability
 from dolfinx_glass.report.wording import SI_SUFFIXES
 from dolfinx_glass.strength.populations import show_depth
@@ -110,12 +110,12 @@ def _facts(result: SimulationResult, full: bool) -> Facts:
     return Facts("", rows)
 
 
-def _quantile_table(result: SimulationResult) -> Table:
+def _quantile_table(result: SimulationResult) -> DocumentTable:
     rows = [
         [row.label, *("not reached" if value is None else row.show(value) for value in row.quantiles)]
         for row in _distributions(result)
     ]
-    return Table("Quantiles at failure", ["", *(f"{100 * level:g} %" for level in QUANTILES)], rows)
+    return DocumentTable("Quantiles at failure", ["", *(f"{100 * level:g} %" for level in QUANTILES)], rows)
 
 
 def simulation_document(

@@ -9,7 +9,15 @@ from typing import Any
 
 from dolfinx_glass.codes.astm_e1300 import RCSS
 from dolfinx_glass.model.rectangles import held_edges, is_plain_rectangle
-from dolfinx_glass.report.render.document import Document, Facts, Figure, Method, Notes, Section, Table
+from dolfinx_glass.report.render.document import (
+    Document,
+    DocumentTable,
+    Facts,
+    Figure,
+    Method,
+    Notes,
+    Section,
+)
 from dolfinx_glass.report.render.plots import LIMIT_LINE
 from dolfinx_glass.report.sections.assessment import METHOD_SOURCES, tone
 from dolfinx_glass.report.sections.inputs import input_sections
@@ -72,7 +80,7 @@ def _trials(title: str, pane: SizedPane) -> list[Section]:
     """A table of each choice and the next thinner glass, with the messages of those that have no answer."""
     sides = [(choice.glass, trial) for choice in pane.choices.values() for trial in _sides(choice)]
     header = ["Glass", "Nominal", "Probability", "Deflection", "Edge stress", ""]
-    table = Table(title, header, [_trial_row(*side) for side in sides])
+    table = DocumentTable(title, header, [_trial_row(*side) for side in sides])
     if not any(trial.worst_edge for _, trial in sides):
         table = table.without("Edge stress")
     messages = [f"{glass}, {trial.name}: {trial.message}" for glass, trial in sides if trial.message]
@@ -207,7 +215,10 @@ def _schedule_sections(result: SizeResult, *, full: bool) -> list[Section]:
         "Held edges: L left, R right, B bottom, T top. The limit is that of the deflection.",
     ]
     rows = [_schedule_row(pane, types) for pane in result.panes]
-    sections: list[Section] = [Table("", [*header, *map(_SHORT.__getitem__, types)], rows), Notes("", key)]
+    sections: list[Section] = [
+        DocumentTable("", [*header, *map(_SHORT.__getitem__, types)], rows),
+        Notes("", key),
+    ]
     sized = [pane for pane in result.panes if not pane.error]
     if full:
         for pane in sized:

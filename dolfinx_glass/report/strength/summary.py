@@ -8,7 +8,7 @@ from dolfinx_glass.errors import argument
 from dolfinx_glass.fitting.law_comparison import LawComparison
 from dolfinx_glass.fitting.strength_laws import LawFit
 from dolfinx_glass.fitting.strength_tests.result import Converted, Laws, Sample, StrengthResult
-from dolfinx_glass.report.render.document import Document, Facts, Method, Section, Table, Verbatim
+from dolfinx_glass.report.render.document import Document, DocumentTable, Facts, Method, Section, Verbatim
 from dolfinx_glass.report.strength.json import crack_growth_table
 from dolfinx_glass.report.strength.plots import LAW_NAMES, Scale, laws_figure, overview_figure, split_origins
 from dolfinx_glass.units import show, show_number
@@ -68,13 +68,13 @@ def _laws_sections(result: StrengthResult, laws: Laws, title: str) -> Iterator[S
         rows.append(
             ["Two populations", scale.number(two.fractile), "", "", "", f"{two.aic:.1f}", f"{two.bic:.1f}"]
         )
-    yield Table(
+    yield DocumentTable(
         f"{title}: {laws.broken.sum()} failures of {len(laws.broken)}",
         ["Law", scale.heading("Parameters"), f"with {_percent(result.confidence)} intervals"],
         parameters,
     )
     header = [scale.heading(f"{_percent(result.fractile)} fractile"), f"{_percent(result.confidence)} bound"]
-    yield Table("Fractiles and fit", ["Law", *header, "A²", "p", "AIC", "BIC"], rows)
+    yield DocumentTable("Fractiles and fit", ["Law", *header, "A²", "p", "AIC", "BIC"], rows)
 
 
 def _named_laws(sample: Sample) -> dict[str, Laws]:
@@ -94,7 +94,7 @@ def _weibull_cells(result: StrengthResult, law: LawFit | Converted) -> list[str]
     return [show_number(law.shape or 0.0), *strengths]
 
 
-def _overview(result: StrengthResult) -> Table:
+def _overview(result: StrengthResult) -> DocumentTable:
     rows = [
         [
             name,
@@ -106,7 +106,9 @@ def _overview(result: StrengthResult) -> Table:
         for sample in result.samples
         for name, laws in _named_laws(sample).items()
     ]
-    return Table("Weibull laws", ["Sample", "Failures", *_weibull_header(result), "p", "Lowest AIC"], rows)
+    return DocumentTable(
+        "Weibull laws", ["Sample", "Failures", *_weibull_header(result), "p", "Lowest AIC"], rows
+    )
 
 
 def _conditions(converted: Converted) -> str:
@@ -121,13 +123,13 @@ def _conditions(converted: Converted) -> str:
     return ", ".join(parts)
 
 
-def _conversions(result: StrengthResult) -> Table:
+def _conversions(result: StrengthResult) -> DocumentTable:
     rows = [
         [("" if result.is_single else f"{sample.name}: ") + _conditions(law), *_weibull_cells(result, law)]
         for sample in result.samples
         for law in sample.converted
     ]
-    return Table("Converted Weibull law", ["Conditions", *_weibull_header(result)], rows)
+    return DocumentTable("Converted Weibull law", ["Conditions", *_weibull_header(result)], rows)
 
 
 def _inline(table: Mapping[str, Any]) -> str:
@@ -174,10 +176,12 @@ def _comparison(origin: str, comparison: LawComparison) -> Iterator[Section]:
         ]
         for pair in comparison.pairs
     ]
-    yield Table("Pairs of laws", ["Better", "Worse", "Wilcoxon p", "After Holm", "Significant at 5 %"], rows)
+    yield DocumentTable(
+        "Pairs of laws", ["Better", "Worse", "Wilcoxon p", "After Holm", "Significant at 5 %"], rows
+    )
 
 
-def _specimens(result: StrengthResult) -> Table:
+def _specimens(result: StrengthResult) -> DocumentTable:
     scale, listed = Scale.of(result), result.specimens[:_MOST_LISTED]
     columns = {
         "Row": [str(specimen.row) for specimen in listed],
@@ -190,7 +194,7 @@ def _specimens(result: StrengthResult) -> Table:
         "Origin": [specimen.origin or "" if specimen.broken else "none: it survived" for specimen in listed],
     }
     title = "Specimens" if len(listed) == len(result.specimens) else f"The first {len(listed)} specimens"
-    return Table.of_columns(title, columns)
+    return DocumentTable.of_columns(title, columns)
 
 
 def _verdict(result: StrengthResult) -> str:

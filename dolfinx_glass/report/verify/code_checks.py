@@ -5,7 +5,7 @@ from itertools import batched
 
 from dolfinx_glass.analysis.results.verify import VerifyResult
 from dolfinx_glass.codes.rules import CodeCheck, Formula, Term
-from dolfinx_glass.report.render.document import Facts, Math, Notes, Section, Table
+from dolfinx_glass.report.render.document import DocumentTable, Facts, Math, Notes, Section
 from dolfinx_glass.report.render.mathematics import amount, as_latex
 from dolfinx_glass.report.sections.assessment import show_probability, show_utilisation
 from dolfinx_glass.report.sections.combinations import show_positions
@@ -53,7 +53,7 @@ def governing_checks(checks: Sequence[CodeCheck]) -> list[CodeCheck]:
     return list(worst.values())
 
 
-def checks_table(title: str, checks: Sequence[CodeCheck]) -> Table:
+def checks_table(title: str, checks: Sequence[CodeCheck]) -> DocumentTable:
     def row(check: CodeCheck) -> list[str]:
         kind = symbol_and_kind(check)[1]
         return [
@@ -65,7 +65,9 @@ def checks_table(title: str, checks: Sequence[CodeCheck]) -> Table:
             f"{check.probability:.3g}",
         ]
 
-    return Table(title, ["Of", "In", "Value", "Limit", "Utilisation", "Probability"], list(map(row, checks)))
+    return DocumentTable(
+        title, ["Of", "In", "Value", "Limit", "Utilisation", "Probability"], list(map(row, checks))
+    )
 
 
 def _with_numbers(formula: Formula, kind: str) -> str:
@@ -141,14 +143,19 @@ def all_checks(result: VerifyResult) -> list[Section]:
             cells = [{check.combination: cell(check) for check in column} for column in some]
             rows = [[number, *(column.get(name, "") for column in cells)] for name, number in numbers.items()]
             title = f"All checks of the {state} combinations: value / limit (formula)"
-            sections.append(Table(title, ["", *map(_heading, some)], [row for row in rows if any(row[1:])]))
+            sections.append(
+                DocumentTable(title, ["", *map(_heading, some)], [row for row in rows if any(row[1:])])
+            )
     if sections:
         sections.append(Notes("", ["Each is at its worst place, which the JSON names."]))
     rows = []
     for text in dict.fromkeys(text for text, _ in formulas):
         rows.append(["", Math(as_latex(text))])
         rows += [[name, Math(worked)] for (of, worked), name in formulas.items() if of == text]
-    return [*sections, Table("Their formulas", ["", "In symbols, and with each set of numbers"], rows)]
+    return [
+        *sections,
+        DocumentTable("Their formulas", ["", "In symbols, and with each set of numbers"], rows),
+    ]
 
 
 def show_figures(result: VerifyResult) -> dict[str, str]:

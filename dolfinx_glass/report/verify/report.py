@@ -15,11 +15,11 @@ from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.report.render.document import (
     FIRST_PAGE_ROWS,
     Document,
+    DocumentTable,
     Facts,
     Figure,
     Notes,
     Section,
-    Table,
     retitled,
 )
 from dolfinx_glass.report.sections.assessment import title_of_highest
@@ -39,7 +39,7 @@ from dolfinx_glass.report.verify.code_checks import (
 _SOLVED_AGAIN = "A map may be solved anew, so a peak can differ from its check by the error of the mesh."
 
 
-def as_report(summary: Document, result: VerifyResult, facts: Facts, combinations: Table) -> Document:
+def as_report(summary: Document, result: VerifyResult, facts: Facts, combinations: DocumentTable) -> Document:
     """The report that goes with a summary. Rank-local."""
     governing, (maps, beside) = governing_checks(result.checks), _maps(result)
     numbered = [[f"C{number}", *row] for number, row in enumerate(combinations.rows, start=1)]

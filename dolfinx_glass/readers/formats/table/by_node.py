@@ -27,7 +27,7 @@ from dolfinx_glass.readers.formats.table.columns import (
 )
 from dolfinx_glass.readers.formats.table.faces import face_column, face_names
 from dolfinx_glass.readers.stresses.model import BODY, FACES, Results, positions_of
-from dolfinx_glass.readers.tables import Column, Table, account_for_columns
+from dolfinx_glass.readers.tables import Column, FileTable, account_for_columns
 from dolfinx_glass.units import UnitSystem
 
 _TENSOR = ("xx", "yy", "zz", "xy", "yz", "xz")
@@ -43,7 +43,7 @@ _LISTED_TWICE = Notice.of(
 )
 
 
-def read_node_table(table: Table, request: Request, system: UnitSystem) -> Results:
+def read_node_table(table: FileTable, request: Request, system: UnitSystem) -> Results:
     labels = [column for column in table.columns if column.is_called(*NODE)]
     places, by_face = position_columns(table), stress_columns(table)
     chosen = {face: _chosen(table, columns) for face, columns in (by_face or {None: {}}).items()}
@@ -80,7 +80,7 @@ def read_node_table(table: Table, request: Request, system: UnitSystem) -> Resul
     return replace(results, format="table", notices=[*results.notices, *notices])
 
 
-def _chosen(table: Table, columns: dict[str, Column]) -> dict[str, Column]:
+def _chosen(table: FileTable, columns: dict[str, Column]) -> dict[str, Column]:
     for keys in (_TENSOR, "123", PLANE, "12", "1"):
         if set(keys) <= columns.keys():
             return {key: columns[key] for key in keys}
@@ -117,7 +117,7 @@ def _by_label(column: Column, nodes: Ints, values: Floats) -> list[Listed]:
     return [Listed(face, nodes[names == face], values[names == face]) for face in FACES if face in names]
 
 
-def _mesh(table: Table, request: Request, nodes: Ints, points: Floats | None) -> MeshParts:
+def _mesh(table: FileTable, request: Request, nodes: Ints, points: Floats | None) -> MeshParts:
     files = ansys_mesh_files(table.path, request.mesh)
     if files:
         parts = read_mesh(files, request.ignore)

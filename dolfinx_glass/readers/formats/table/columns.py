@@ -8,7 +8,7 @@ from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import InputError, argument
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.readers.formats.arrays import face_of
-from dolfinx_glass.readers.tables import HARMLESS, Column, Doubt, Table
+from dolfinx_glass.readers.tables import HARMLESS, Column, Doubt, FileTable
 from dolfinx_glass.readers.tables.headers import key_of
 from dolfinx_glass.units import UnitSystem, unit_factor
 
@@ -37,7 +37,7 @@ _LABELS = re.compile(
 )
 
 
-def stress_columns(table: Table) -> dict[str | None, dict[str, Column]]:
+def stress_columns(table: FileTable) -> dict[str | None, dict[str, Column]]:
     """The columns of stress, by the face in their header, if any, and by component."""
     by_face: dict[str | None, dict[str, Column]] = {}
     for column in table.columns:
@@ -72,7 +72,7 @@ def values_of(column: Column, kind: str, system: UnitSystem | None) -> Floats:
     )
 
 
-def position_columns(table: Table) -> list[Column | None]:
+def position_columns(table: FileTable) -> list[Column | None]:
     return [
         next(
             (c for c in table.columns if c.is_called(*(f"{axis} {word}" for word in words), f"loc {axis}")),
@@ -83,7 +83,7 @@ def position_columns(table: Table) -> list[Column | None]:
     ]
 
 
-def checked_rows(table: Table, used: list[Column]) -> list[Notice]:
+def checked_rows(table: FileTable, used: list[Column]) -> list[Notice]:
     """Notices of the rows that are no records. One that cannot be read is an error, as it would lower the risk."""
     skipped = table.usable(*used)[1]
     if faults := [row for row in skipped if row.row not in table.summaries | table.comments]:
@@ -98,7 +98,7 @@ def checked_rows(table: Table, used: list[Column]) -> list[Notice]:
     return [Notice.of("rows-left-out", f"Left out of the table: {row}.") for row in skipped[:12]]
 
 
-def check_title(table: Table, stresses: Iterable[Column], system: UnitSystem | None) -> None:
+def check_title(table: FileTable, stresses: Iterable[Column], system: UnitSystem | None) -> None:
     """Refuse a title such as "Stresses in ksi" that contradicts the unit taken for columns that state none."""
     match = re.search(r"(?:\b(?:in|units?:?) +|[(\[])([kMG]?Pa|ksi|psi|N/mm²|N/mm2)(?!\w)", table.title)
     bare = [column for column in stresses if column.unit is None]

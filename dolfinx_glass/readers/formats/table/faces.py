@@ -10,7 +10,7 @@ from dolfinx_glass.errors import InputError
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.readers.stresses.model import FACES
 from dolfinx_glass.readers.stresses.unread import unless_ignored
-from dolfinx_glass.readers.tables import Column, Table
+from dolfinx_glass.readers.tables import Column, FileTable
 from dolfinx_glass.readers.tables.headers import key_of
 from dolfinx_glass.stress.field import Region
 from dolfinx_glass.units import show
@@ -45,7 +45,7 @@ def _side(name: str) -> str | None:
     return side if (side := name.rpartition(" ")[2]) in _SIDES else None
 
 
-def face_column(table: Table) -> Column | None:
+def face_column(table: FileTable) -> Column | None:
     """The column that names the face. Among several, it is the first that speaks of a front or a back."""
     candidates = [column for name in _COLUMNS if (column := table.find(name))]
     sided = [

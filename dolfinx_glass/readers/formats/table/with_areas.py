@@ -26,7 +26,7 @@ from dolfinx_glass.readers.formats.table.columns import (
 )
 from dolfinx_glass.readers.formats.table.faces import face_column, face_names, paired
 from dolfinx_glass.readers.stresses.model import FACES
-from dolfinx_glass.readers.tables import Column, ColumnChoices, Table, account_for_columns, read_table
+from dolfinx_glass.readers.tables import Column, ColumnChoices, FileTable, account_for_columns, read_table
 from dolfinx_glass.stress.field import Region
 from dolfinx_glass.units import UnitSystem
 
@@ -40,19 +40,19 @@ _REFUSED_SHARE, _DOUBTFUL_SHARE = 0.2, 0.05
 """Limits for a stress that acts across the face, as shares of the largest stress."""
 
 
-def open_stress_table(path: Path, ignore: Sequence[str]) -> Table:
+def open_stress_table(path: Path, ignore: Sequence[str]) -> FileTable:
     choices = ColumnChoices.of(None, [name for name in ignore if name.lower() not in _NO_COLUMNS])
     expect = [*_AREAS[:2], *NODE[:2], "face", "s1", "s2", "sxx", "syy", "sxy"]
     return read_table(path, expect=expect, choices=choices, limit=_LIMIT)
 
 
-def is_by_node(table: Table) -> bool:
+def is_by_node(table: FileTable) -> bool:
     """Whether the rows are nodes without areas, which need a mesh."""
     return not table.find(*_AREAS) and any(column.is_called(*NODE) for column in table.columns)
 
 
 def read_stress_table(
-    table: Table, system: UnitSystem | None, plane_stress: bool, ignore: Sequence[str]
+    table: FileTable, system: UnitSystem | None, plane_stress: bool, ignore: Sequence[str]
 ) -> tuple[list[Region], list[Notice]]:
     """The faces, and notices. A unit in the table holds; `system` serves for the columns without."""
     area_column, places, by_face = table.require(*_AREAS), position_columns(table), stress_columns(table)

@@ -6,7 +6,7 @@ import numpy as np
 
 from dolfinx_glass.arrays import Bools
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.readers.tables import HARMLESS, Column, Doubt, Table
+from dolfinx_glass.readers.tables import HARMLESS, Column, Doubt, FileTable
 from dolfinx_glass.readers.tables.headers import key_of
 from dolfinx_glass.readers.tables.vocabulary import VOCABULARY
 
@@ -37,7 +37,7 @@ _NAMES_OUTCOMES = re.compile(
 )
 
 
-def survivors(table: Table, used: Bools) -> tuple[Bools, list[Notice]]:
+def survivors(table: FileTable, used: Bools) -> tuple[Bools, list[Notice]]:
     """Which of the used rows are marked as unbroken. Plain words such as "survived" count under any header."""
     notices = []
     labelled = [table.column(role) for role in OUTCOME_ROLES]
@@ -53,7 +53,7 @@ def survivors(table: Table, used: Bools) -> tuple[Bools, list[Notice]]:
     return unbroken & used, notices
 
 
-def _unbroken(table: Table, column: Column, role: str, used: Bools) -> Bools:
+def _unbroken(table: FileTable, column: Column, role: str, used: Bools) -> Bools:
     if role == "broken":
         # An empty cell could mean either.
         column.refuse(used & column.blanks(), "write 1 or 0 in every row")
@@ -68,7 +68,7 @@ def _has_plain_words(column: Column) -> bool:
     return bool(column.values) and all(key_of(cell) in _PLAIN_WORDS for cell in column.values)
 
 
-def _column_of_outcomes(table: Table) -> Column | None:
+def _column_of_outcomes(table: FileTable) -> Column | None:
     free = [column for column in table.columns if column not in table.roles.values()]
     candidates = [column for column in free if _has_plain_words(column) and _names_a_survivor(column)]
     return candidates[0] if len(candidates) == 1 else None
@@ -78,7 +78,7 @@ def _names_a_survivor(column: Column) -> bool:
     return any(_PLAIN_WORDS.get(key_of(cell)) == "survived" for cell in column.values)
 
 
-def doubt_from_words(table: Table, column: Column, failures: Bools) -> Doubt | None:
+def doubt_from_words(table: FileTable, column: Column, failures: Bools) -> Doubt | None:
     """Whether an unused column says of a specimen that counts as a failure that it is none."""
     if _has_plain_words(column) and not _names_a_survivor(column):
         return HARMLESS
@@ -96,7 +96,7 @@ def doubt_from_words(table: Table, column: Column, failures: Bools) -> Doubt | N
     return None
 
 
-def doubt_from_two_values(table: Table, column: Column, used: Bools) -> Doubt | None:
+def doubt_from_two_values(table: FileTable, column: Column, used: Bools) -> Doubt | None:
     """Whether an unused column divides the specimens in two, in a table that has no outcomes."""
     if column.kind or len(column.values) > 12 or any(map(table.roles.get, OUTCOME_ROLES)):
         return None

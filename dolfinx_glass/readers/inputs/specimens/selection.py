@@ -17,7 +17,7 @@ from dolfinx_glass.readers.inputs.specimens.outcomes import (
     survivors,
 )
 from dolfinx_glass.readers.inputs.specimens.summaries import summary_rows
-from dolfinx_glass.readers.tables import HARMLESS, Column, Doubt, SkippedRow, Table
+from dolfinx_glass.readers.tables import HARMLESS, Column, Doubt, FileTable, SkippedRow
 from dolfinx_glass.readers.tables.vocabulary import REMARKS, VOCABULARY
 
 SHARED_ROLES = (
@@ -37,7 +37,7 @@ _SIZES = re.compile(r"\b(width|height|length|span|diameter|side)\b")
 class Selection:
     """Which rows of a table are `used` and have `survived`, and for how many specimens each stands."""
 
-    table: Table
+    table: FileTable
     main: Column | None
     used: Bools
     excluded: Bools
@@ -82,7 +82,7 @@ class Selection:
 
 
 def select_specimens(
-    table: Table, main: Column | None, required: Iterable[Column], optional: Iterable[Column], most: int
+    table: FileTable, main: Column | None, required: Iterable[Column], optional: Iterable[Column], most: int
 ) -> Selection:
     """The rows that are specimens. `main` holds their strengths or loads. Convert the columns' values first."""
     table.protect_named_files()
@@ -125,7 +125,7 @@ def _says_no_ramp(column: Column) -> bool:
     )
 
 
-def _repeated_row_notices(table: Table, label: Column, used: Bools) -> list[Notice]:
+def _repeated_row_notices(table: FileTable, label: Column, used: Bools) -> list[Notice]:
     """A warning of a row that was pasted twice. Specimens may tie, but not down to their names."""
     names, seen = label.text(), set()
     if 3 * len(label.values) < used.sum():
@@ -138,7 +138,7 @@ def _repeated_row_notices(table: Table, label: Column, used: Bools) -> list[Noti
     return []
 
 
-def _label_column(table: Table, main: Column | None) -> Column | None:
+def _label_column(table: FileTable, main: Column | None) -> Column | None:
     """The column that names the specimens. One called "Number" may count those of each row instead."""
     label = table.candidate("specimen")
     is_counts = label and main and _may_be_counts(label, main, np.isfinite(main.numbers()))
@@ -157,7 +157,7 @@ def _may_be_counts(column: Column, main: Column, used: Bools) -> bool:
     )
 
 
-def _check_counts(table: Table, count: Column, used: Bools, most: int) -> None:
+def _check_counts(table: FileTable, count: Column, used: Bools, most: int) -> None:
     counts, remedy = count.numbers(), table.remedy(count.header, None)
     is_whole = (counts >= 0) & (counts == np.round(counts)) & (count.unit is None)
     count.refuse(
@@ -174,7 +174,7 @@ def _check_counts(table: Table, count: Column, used: Bools, most: int) -> None:
         )
 
 
-def _refuse_curve(table: Table, main: Column, label: Column | None, used: Bools) -> None:
+def _refuse_curve(table: FileTable, main: Column, label: Column | None, used: Bools) -> None:
     """Refuse the curve of one test. Sorted strengths rise too, but thin out at both ends and follow no clock."""
     sizes = abs(main.numbers()[used])
     if len(sizes) < 12 or not np.isfinite(sizes).all() or (label and "specimen" in label.words_of_name):

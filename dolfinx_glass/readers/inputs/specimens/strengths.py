@@ -18,7 +18,7 @@ from dolfinx_glass.readers.tables import (
     Column,
     ColumnChoices,
     Doubt,
-    Table,
+    FileTable,
     account_for_columns,
     read_table,
 )
@@ -163,7 +163,7 @@ def _selection_notices(selection: Selection) -> list[Notice]:
 
 
 def _check_quantities(
-    table: Table, columns: dict[str, Column], quantities: dict[str, Floats], mask: Bools
+    table: FileTable, columns: dict[str, Column], quantities: dict[str, Floats], mask: Bools
 ) -> Iterator[Notice]:
     """Refuse values that cannot be, and name the rows that lack a size."""
     for name in columns.keys() - {"distance", "rcss"}:
@@ -184,7 +184,7 @@ def _doubt_about(
     return HARMLESS if is_per_sample else doubt
 
 
-def _main_column(table: Table, named: str | None, prefer_loads: bool) -> tuple[Column, bool]:
+def _main_column(table: FileTable, named: str | None, prefer_loads: bool) -> tuple[Column, bool]:
     """The column of strengths or loads, and whether its name or its role says loads."""
     roles = ["failure load", "strength"] if prefer_loads else ["strength", "failure load"]
     mapped = [role for role in roles if table.is_mapped(role)]
@@ -212,7 +212,7 @@ def _main_column(table: Table, named: str | None, prefer_loads: bool) -> tuple[C
     return candidates[0], False
 
 
-def _origins(table: Table, mask: Bools) -> list[str | None] | None:
+def _origins(table: FileTable, mask: Bools) -> list[str | None] | None:
     candidate = table.candidate("origin")
     if (candidate and candidate.is_numeric) or not (origin := table.column("origin")):
         return None
@@ -225,7 +225,7 @@ def _names(column: Column) -> list[str]:
     return [" ".join(cell.split()) for cell in column.text()]
 
 
-def _sample_column(table: Table, mask: Bools, counts: Ints) -> Column | None:
+def _sample_column(table: FileTable, mask: Bools, counts: Ints) -> Column | None:
     """The column that the user named, or the first that groups the rows. "Sample" often only numbers them."""
     if table.is_mapped("sample") or "sample" in table.roles:
         return table.column("sample")
@@ -236,7 +236,7 @@ def _sample_column(table: Table, mask: Bools, counts: Ints) -> Column | None:
     return None
 
 
-def _rows_of_sample(table: Table, grouping: Column | None, sample: str) -> Bools:
+def _rows_of_sample(table: FileTable, grouping: Column | None, sample: str) -> Bools:
     if grouping is None:
         raise InputError(f"{table.path}: no column names the samples. Say which does with {argument('by')}.")
     if sample not in (names := _names(grouping)):

@@ -8,7 +8,7 @@ import numpy as np
 
 from dolfinx_glass.arrays import Bools, Floats, Ints
 from dolfinx_glass.notices import Notice
-from dolfinx_glass.readers.tables import Column, SkippedRow, Table
+from dolfinx_glass.readers.tables import Column, FileTable, SkippedRow
 
 _FEWEST_ABOVE, _LONGEST_SUMMARY, _MOST_TRIED = 3, 10, 2000
 # A specimen may well equal one of these.
@@ -16,7 +16,7 @@ _TIES = {"median", "minimum", "maximum"}
 
 
 def summary_rows(
-    table: Table, main: Column, label: Column | None, used: Bools
+    table: FileTable, main: Column, label: Column | None, used: Bools
 ) -> tuple[list[SkippedRow], list[Notice]]:
     """The used rows that are no specimens, and a warning of one that may be none.
 

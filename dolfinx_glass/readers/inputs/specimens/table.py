@@ -18,8 +18,8 @@ from dolfinx_glass.readers.inputs.specimens.selection import SHARED_ROLES, Selec
 from dolfinx_glass.readers.tables import (
     Column,
     ColumnChoices,
+    FileTable,
     SkippedRow,
-    Table,
     TableLike,
     account_for_columns,
     read_table,
@@ -73,7 +73,7 @@ class SpecimenTable:
     """The table, and the histories that it names."""
 
 
-def _equivalent_column(table: Table, duration: float, tag: str) -> tuple[str, Column]:
+def _equivalent_column(table: FileTable, duration: float, tag: str) -> tuple[str, Column]:
     at = f"{duration:.10g}s"
     for role in ("load", "stress"):
         if table.is_mapped(f"equivalent {role}"):
@@ -180,7 +180,7 @@ def _specimens(
     return specimens, skipped
 
 
-def _columns_of(table: Table, fields: Sequence[str]) -> dict[str, Column]:
+def _columns_of(table: FileTable, fields: Sequence[str]) -> dict[str, Column]:
     return {name: column for name in fields if (column := table.column(_ROLE_OF.get(name, name)))}
 
 
@@ -188,7 +188,7 @@ def _all_negative(values: Floats) -> bool:
     return bool((values < 0).any() and not (values > 0).any())
 
 
-def _required_for_histories(table: Table, columns: Mapping[str, Column]) -> list[str]:
+def _required_for_histories(table: FileTable, columns: Mapping[str, Column]) -> list[str]:
     if ("x" in columns) != ("y" in columns):
         table.required("origin y" if "x" in columns else "origin x")
     if "history" in columns:
