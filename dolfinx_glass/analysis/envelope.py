@@ -155,10 +155,9 @@ class _Evaluation:
         if self.plan.all_loads:
             screened = self._detail_worse_absences(self.plan.all_loads)
         further = (outcome for criterion in self.criteria for outcome in criterion.also_converged(screened))
-        chosen = [
-            outcome.scenario
-            for outcome in ((*worth_converging(screened), *further) if self.screens else screened)
-        ]
+        # Where `check` lists combinations, it gives the probability of each, which a coarse mesh gives only roughly.
+        contenders = worth_converging(screened, spares_dominated=bool(self.plan.code or self.plan.all_loads))
+        chosen = [outcome.scenario for outcome in ((*contenders, *further) if self.screens else screened)]
         shown = self.plan.all_loads
         if not shown and self.depth != "verdict":
             self.detail(shown := worst_first(screened)[0].scenario)

@@ -19,8 +19,11 @@ _HARMLESS_AT_SINGULARITY, _ALIKE_AT_SINGULARITY = 0.1, 0.75
 _SAME_SPOT, _LEAD_NEAR_LIMIT = 5e-3, 1.03
 
 
-def worth_converging(screened: Sequence[Outcome]) -> list[Outcome]:
-    """The outcomes that may govern by some measure, or pass or fail by the mesh; the worst first."""
+def worth_converging(screened: Sequence[Outcome], *, spares_dominated: bool = True) -> list[Outcome]:
+    """The outcomes that may govern by some measure, or pass or fail by the mesh; the worst first.
+
+    With `spares_dominated`, one is left out if a chosen one is worse at the same spot.
+    """
     highest = highest_measures(screened)
     overall = max(highest.values(), default=0.0)
     threshold = _RIVAL * overall if overall >= _CLEARLY_FAILED else min(_RIVAL * overall, _NEAR_LIMIT)
@@ -34,7 +37,8 @@ def worth_converging(screened: Sequence[Outcome]) -> list[Outcome]:
     chosen = [worst]
     for outcome in others:
         may_govern = any(
-            contends(measure) and not _is_dominated(measure, chosen) for measure in outcome.measures
+            contends(measure) and not (spares_dominated and _is_dominated(measure, chosen))
+            for measure in outcome.measures
         )
         has_no_answer = outcome.error and not outcome.is_unchecked
         if (

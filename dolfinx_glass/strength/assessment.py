@@ -121,7 +121,7 @@ class Assessment(Result, Judged):
     **Uncertainty.** The JSON has the same names, with null for None. A result's `resistance` has the same interval
     and mean, as `load_factor_interval` and `predictive_load_factor`. The utilisation and `resistance.lowest` follow
     the `aim`, while `probability` and `resistance.load_factor` stay the estimates. "upper-bound" has a confidence
-    of 97.5 %. Combinations that do not govern are judged without the tolerance of the thickness, and all plies are
+    of 97.5 %. Combinations that are not refined are judged without the tolerance of the thickness, and all plies are
     thick or thin together. A proof load tells the intervals nothing about the batch.
 
     The key `uncertainty` of fitted flaws has the number of `failures`. For some values of `m`, it also has the best

@@ -34,7 +34,7 @@ FLAWS = '{{ m = 7, k = 2.86e-53, units = "{}", duration = {} }}'
         ),
         ('"astm-e1300"', '"astm"', "flaws.surface: 'astm' is not a published set"),
         ('"astm-e1300"', FLAWS.format("N-mm", '"60 s"'), 'It would fit units = "N-m"'),
-        ('"astm-e1300"', FLAWS.format("N-m", "60"), "flaws.surface: duration: 60 has no unit"),
+        ('"astm-e1300"', FLAWS.format("N-m", "60"), "flaws.surface.duration: 60 has no unit"),
         ('"astm-e1300"', '"goswami-holes"', "is for holes"),
         ('"simple"', '"simpel"', "supports[1].kind: 'simpel' is not known. Did you mean 'simple'?"),
         ('["left", "right", "bottom", "top"]', '"left"', "the pane is not held"),

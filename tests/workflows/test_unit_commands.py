@@ -104,7 +104,7 @@ def test_din_18008_also_takes_a_laminate_in_a_unit_as_fully_bonded():
     assert result.verdict.governing.combination == "ultimate, fully bonded"
     assert "stiffer-laminate" not in codes(result)
     for one in result.combinations:  # A report's maps are of the model that was checked.
-        assert result.analysis_of(one).max_deflection(1.0)[0] == close(one.max_deflection, 0.01)
+        assert result.solver_of(one).max_deflection(1.0)[0] == close(one.max_deflection, 0.01)
     # Linear lites under one pressure deflect inversely as their stiffness.
     for name, cubes in {"service": 2 * 4**3, "service, fully bonded": 8.38**3}.items():
         assert checks[name, "lite 1"] / checks[name, "lite 2"] == close(cubes / 4**3, 0.04)

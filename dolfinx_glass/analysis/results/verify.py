@@ -7,6 +7,7 @@ from dolfinx_glass.analysis.envelope import Envelope
 from dolfinx_glass.analysis.scenarios.actions import actions_of
 from dolfinx_glass.analysis.scenarios.code_model import ply_glasses
 from dolfinx_glass.analysis.scenarios.outcome import Outcome
+from dolfinx_glass.analysis.solvers.static import StaticSolver
 from dolfinx_glass.codes.rules import Code, CodeCheck, CodeFigure
 from dolfinx_glass.model.case import Case
 from dolfinx_glass.notices import Notice, Result
@@ -40,8 +41,7 @@ class VerifyResult(Result, Judged):
     figures: Mapping[str, CodeFigure] = field(repr=False)
     case: Case = field(repr=False)
     sources: tuple[str, ...] = field(repr=False)
-    envelope: Envelope = field(repr=False)
-    """For reports. It is not part of the interface."""
+    _envelope: Envelope = field(repr=False)
 
     @property
     def checks(self) -> tuple[CodeCheck, ...]:
@@ -55,7 +55,11 @@ class VerifyResult(Result, Judged):
     @property
     def verdict(self) -> Verdict:
         """Whether the pane passes, and why."""
-        return Verdict(self.envelope.requirements, self.notices)
+        return Verdict(self._envelope.requirements, self.notices)
+
+    def solver_of(self, combination: Outcome) -> StaticSolver:
+        """For reports, and not part of the interface: on as fine a mesh as it was checked on. Rank-local."""
+        return self._envelope.solver_of(combination.scenario)
 
     def likeliest(self, limit_state: str) -> Outcome | None:
         """The combination of a limit state under which the glass is most likely to break."""
@@ -91,7 +95,7 @@ def verify_result(envelope: Envelope, further: Iterable[Notice], comm: Comm) -> 
             *envelope.coarse_notices(),
             *_strength_notices(case, code, outcomes),
         ),
-        envelope=envelope,
+        _envelope=envelope,
     )
 
 

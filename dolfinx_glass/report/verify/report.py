@@ -74,7 +74,7 @@ def _maps(result: VerifyResult) -> tuple[list[Section], list[Figure]]:
         if state == "service":
             worst = max(of_state, key=lambda outcome: outcome.max_deflection or 0.0)
         try:
-            solver = result.envelope.solver_of(worst.scenario)
+            solver = result.solver_of(worst)
         except GlassError as error:
             sections.append(Notes(f"No map of {worst.name}", [str(error)]))
             continue

@@ -195,9 +195,9 @@ def test_self_weight_at_a_slope():
     ]
     analysis, _, _ = solved(pane_case(supports=standing, loads=loads))
     assert resultant(analysis) == pytest.approx([0, weight / 2, weight * math.sqrt(0.75)], abs=1e-4)
-    slipping, field, _ = solved(pane_case(loads=loads))
+    slipping, _, _ = solved(pane_case(loads=loads))
     assert resultant(slipping)[1:] == pytest.approx([0, weight * math.sqrt(0.75)], abs=1e-4)
-    assert "along the slope is not counted" in field.warnings[0]
+    assert "along the slope is not counted" in dg.check(pane_case(loads=loads)).stress.warnings[0]
 
 
 def test_a_declared_quarter_counts_as_the_whole_pane():
