@@ -21,7 +21,7 @@ FEATURES = {
     "uncertainty": "[uncertainty]",
     "dynamic_load": "an impact or a `dynamic` load",
 }
-"""What a message calls each attribute of a case that some commands and features refuse."""
+"""What a message calls each feature of a case that some commands and other features refuse."""
 
 
 def require_consistent(case: "Case") -> None:

@@ -1,4 +1,4 @@
-"""What a chart is of: one case that stands for all its panes, and their sizes."""
+"""The case that stands for all the panes of a chart, and their sizes."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from dolfinx_glass.arrays import Floats
-from dolfinx_glass.errors import InputError, about, argument, in_file
+from dolfinx_glass.errors import InputError, about, argument
 from dolfinx_glass.model.case import Case
+from dolfinx_glass.model.command_keys import not_for_a_chart
 from dolfinx_glass.model.layering import at_interlayer_temperature, layers_of, require_temperature
 from dolfinx_glass.model.layup import parse_layup
 from dolfinx_glass.model.reading import CaseLike, load_case
@@ -20,7 +21,7 @@ from dolfinx_glass.units import Quantity, positive_si, show, shown_unit
 MOST_SIZES = 40_000
 _LONGEST, _MOST_OBLONG, _STOCKIEST, _SLENDEREST = 12.0, 30, 5, 2000
 _ANY_SIZE = {"width": "1 m", "height": "1 m"}
-# So high that the solver's first step is set by the pane, and never by this.
+# The solver's first step must be set by the pane, so this pressure is far above any resistance.
 _PRESSURE = 1e8
 # By the number of held edges: the side, in thicknesses, at which annealed glass carries about 0.5 kPa.
 _REACH = {4: 620, 3: 360, 2: 300, 1: 150}
@@ -41,7 +42,6 @@ def chart_case(case: CaseLike | None, options: Mapping[str, Any], comm: Comm) ->
         raise InputError(f"A chart is of one thickness. Give it, as in {example}, or a case.")
     defaults = _ANY_SIZE | ({"nominal_thickness": "6 mm"} if thickness else {})
     case = usual_window() if case is None else load_case(case, comm, pane_defaults=defaults)
-    case.refuse("chart", "dynamic_load", "combinations", "roaming_loads", "record", "proof", "uncertainty")
     case = at_interlayer_temperature(case, given.get("interlayer_temperature"))
     if thickness:
         pane = case.pane.replace(**dict.fromkeys(("thickness", "nominal_thickness", "layup")) | thickness)
@@ -59,48 +59,42 @@ def chart_case(case: CaseLike | None, options: Mapping[str, Any], comm: Comm) ->
     if "supports" in given:
         with about("supports"):
             case = case.replace(supports=[edge_support(given["supports"])])
-    with in_file(case.path):
-        _require_similar(case)
-    load = case.loads[0]
     return case.replace(
         glass=case.glass.replace(**picked("rcss", "edge_finish")),
         flaws=case.flaws.replace(**picked("surface", "edges")),
-        loads=[load.replace(value=math.copysign(_PRESSURE, load.value.value), **picked("duration"))],
         design=case.design.replace(**picked("probability")),
+    )
+
+
+def scalable_case(case: Case, duration: Quantity) -> Case:
+    """The case as a plate under a high pressure, for this `duration` if one is given. Raises unless it scales."""
+    if fault := _obstacle_to_scaling(case):
+        raise InputError(fault, file=case.path)
+    load = case.loads[0]
+    load = load.replace(value=math.copysign(_PRESSURE, load.value.value))
+    return case.replace(
+        loads=[load if duration is None else load.replace(duration=duration)],
         # Only the plate's response is dimensionless.
         analysis=case.analysis.replace(theory="plate"),
     )
 
 
-def _require_similar(case: Case) -> None:
-    if any(support.contact != "both" for support in case.supports):
-        raise InputError("supports: a chart takes no one-way `contact`. Use `size` or `check` for this case.")
-    load = case.loads[0]
-    if any(one.kind == "climate" for one in case.loads):
-        raise InputError(
-            "loads: a chart is of one pressure, and takes no climate load. Use `size` or `check`."
-        )
+def _obstacle_to_scaling(case: Case) -> str | None:
+    """Why panes of other sizes would not be similar to the case's; None if they are."""
+    if any(load.kind == "climate" for load in case.loads):
+        return "loads: a chart is of one pressure, and takes no climate load. Use `size` or `check`."
     if not is_plain_rectangle(case) or case.pane.radius or case.pane.corner_radius:
-        fault = (
+        return not_for_a_chart(
             "pane: a chart is of flat rectangles with sharp corners, no holes and nothing at a fixed position"
         )
-    elif any(support.kind not in ("simple", "clamped", "free") for support in case.supports):
-        fault = "supports: a chart takes simple, clamped and free edges only"
-    elif len(case.loads) > 1 or load.kind != "pressure" or load.on or not load.is_scaled:
-        fault = "loads: a chart takes one pressure on the whole pane, which is not permanent"
-    elif case.analysis.theory == "shell":
-        fault = "analysis.theory: a chart is made with the plate"
-    elif case.glazing.relaxes and case.analysis.interlayer != "secant":
-        raise InputError("analysis.interlayer: a chart takes the secant modulus. Use `size` or `check`.")
-    elif case.design.deflection_limit:
-        fault = "design.deflection_limit: a chart gives the deflection, but does not limit it"
-    elif not held_edges(case):
-        fault = "supports: a chart needs one of the edges left, right, bottom and top held"
-    else:
-        return
-    raise InputError(
-        f"{fault}, since nothing else scales with the size. Use `size` or `check` for this case."
-    )
+    if any(support.kind not in ("simple", "clamped", "free") for support in case.supports):
+        return not_for_a_chart("supports: a chart takes simple, clamped and free edges only")
+    load = case.loads[0]
+    if len(case.loads) > 1 or load.kind != "pressure" or load.on or not load.is_scaled:
+        return not_for_a_chart("loads: a chart takes one pressure on the whole pane, which is not permanent")
+    if not held_edges(case):
+        return not_for_a_chart("supports: a chart needs one of the edges left, right, bottom and top held")
+    return None
 
 
 def chart_sides(
@@ -109,16 +103,17 @@ def chart_sides(
     """Rising widths and heights. Two values are a range, to be filled with steps."""
     thickness = case.glazing.greatest_thickness
     given = {"widths": _lengths(widths, "widths"), "heights": _lengths(heights, "heights")}
-    usual = _round_step(_REACH[len(held_edges(case))] * thickness / _LAST_STEP)
-    pace = None if step is None else positive_si(step, "length", "step")
-    default = np.array([_FIRST_STEP, _LAST_STEP]) * usual
+    usual_step = _round_step(_REACH[len(held_edges(case))] * thickness / _LAST_STEP)
+    given_step = None if step is None else positive_si(step, "length", "step")
+    default = np.array([_FIRST_STEP, _LAST_STEP]) * usual_step
     across, up = (default if sides is None else sides for sides in given.values())
     _require_plausible(across, up, thickness)
     across, up = (
-        _filled(default, pace or usual) if sides is None else _filled(sides, pace) for sides in given.values()
+        _filled(default, given_step or usual_step) if sides is None else _filled(sides, given_step)
+        for sides in given.values()
     )
     if len(across) * len(up) > MOST_SIZES:
-        raise _too_many()
+        raise _too_many_sizes()
     return across, up
 
 
@@ -138,7 +133,7 @@ def _require_plausible(across: Floats, up: Floats, thickness: float) -> None:
     )
 
 
-def _too_many() -> InputError:
+def _too_many_sizes() -> InputError:
     return InputError(f"step: the chart would have more than {MOST_SIZES} sizes. Take a larger step.")
 
 
@@ -157,10 +152,11 @@ def _round_step(step: float) -> float:
 
 
 def _filled(ends: Floats, step: float | None) -> Floats:
+    """A range of two sides, filled with steps. Any other number of sides stays as it is."""
     if len(ends) != 2:
         return ends
     step = step or _round_step((ends[1] - ends[0]) / (_LAST_STEP - _FIRST_STEP))
     count = math.ceil((ends[1] - ends[0]) / step - 1e-6)
     if count > MOST_SIZES:
-        raise _too_many()
+        raise _too_many_sizes()
     return np.round(np.append(ends[0] + step * np.arange(count), ends[1]), 9)

@@ -12,7 +12,8 @@ from dolfinx_glass.datasets.flaw_sets import FlawSpec
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.model.case import Case
-from dolfinx_glass.model.chart import chart_case, chart_sides
+from dolfinx_glass.model.chart import chart_case, chart_sides, scalable_case
+from dolfinx_glass.model.command_keys import review_keys
 from dolfinx_glass.model.reading import CaseLike
 from dolfinx_glass.model.rectangles import describe_edges, held_edges
 from dolfinx_glass.notices import Notice, Result, without
@@ -20,7 +21,7 @@ from dolfinx_glass.parallel import Comm, world
 from dolfinx_glass.strength.flaws import Flaws
 from dolfinx_glass.strength.risk import GlassStrength
 from dolfinx_glass.studies.chart.aspect_ratio import DEFLECTION, EDGE_LIMIT, RESISTANCE, has_edge_limit
-from dolfinx_glass.studies.chart.grid import TOLERANCE, solve_grid
+from dolfinx_glass.studies.chart.grid import TOLERANCE, ChartGrid, solve_grid
 from dolfinx_glass.units import Quantity, positive_si, show
 from dolfinx_glass.verdict import Requirement, Verdict
 
@@ -112,7 +113,7 @@ class ChartResult(Result):
         width, height : quantity
             One of `widths`, and one of `heights`.
         pressure : quantity
-            Its magnitude, on the face and for the duration of the chart.
+            The magnitude of the pressure, on the face and for the duration of the chart.
 
         Returns
         -------
@@ -165,7 +166,7 @@ def chart(
     Parameters
     ----------
     case : path or mapping, optional
-        It gives whatever no other argument does. Its size and the value of its load are not used.
+        The case gives whatever no other argument does. Its size and the value of its load are not used.
     nominal_thickness, thickness : quantity, optional
         A designation of E1300, or the real thickness. One of them is needed without a case.
     layup, interlayer_temperature : optional
@@ -217,22 +218,14 @@ def chart(
     options = {"nominal_thickness": nominal_thickness, "thickness": thickness, "glass": glass, "rcss": rcss}
     options |= {"surface": surface, "edges": edges, "edge_finish": edge_finish, "supports": supports}
     options |= {"layup": layup, "interlayer_temperature": interlayer_temperature}
-    case = chart_case(case, options | {"duration": duration, "probability": probability}, comm)
+    case = chart_case(case, options | {"probability": probability}, comm)
+    unused = review_keys(case, "chart")
+    case = scalable_case(case, duration)
     across, up = chart_sides(case, widths, heights, step)
     grid_widths, grid_heights = np.meshgrid(across, up)
     grid = solve_grid(case, grid_widths.ravel(), grid_heights.ravel(), comm)
     values = grid.values.T.reshape(-1, *grid_widths.shape)
-    is_rough = (grid.errors > TOLERANCE) & ~(grid.steep | grid.unstable)
-    is_thick = np.minimum(grid_widths, grid_heights) < _THICK * case.glazing.greatest_thickness
-    masks = (
-        grid.unstable,
-        grid.lacks_margin & ~grid.unstable,
-        grid.edge_governed,
-        grid.steep,
-        is_rough | ~grid.converged,
-        is_thick,
-    )
-    marks = {name: mask.reshape(grid_widths.shape) for name, mask in zip(_MARKS, masks, strict=True)}
+    marks = _marked_sizes(case, grid, np.minimum(grid_widths, grid_heights))
     edge_load = values[EDGE_LIMIT] if has_edge_limit(case) else None
     return ChartResult(
         comm=comm,
@@ -245,23 +238,38 @@ def chart(
         thickness=case.glazing.thickness,
         probability=case.design.probability,
         duration=case.loads[0].duration,
-        notices=(*_warnings(case, marks, values[RESISTANCE], edge_load), *_of_the_case(case)),
+        notices=(*_size_warnings(marks, values[RESISTANCE], edge_load), *_case_notices(case), *unused),
         sources=tuple(dict.fromkeys(flaws.source for flaws in case.strength.models if flaws.source)),
         case=case,
         aspect_ratios=tuple(float(np.exp(curve.aspect)) for curve in grid.curves),
     )
 
 
+def _marked_sizes(case: Case, grid: ChartGrid, short_sides: Floats) -> dict[str, Bools]:
+    """For each of `_MARKS`, a table of the sizes that have it."""
+    is_rough = (grid.errors > TOLERANCE) & ~(grid.steep | grid.unstable)
+    masks = {
+        "unstable": grid.unstable,
+        "near-unstable": grid.lacks_margin & ~grid.unstable,
+        "edge-governed": grid.edge_governed,
+        "steep": grid.steep,
+        "unconverged": is_rough | ~grid.converged,
+        "thick": short_sides < _THICK * case.glazing.greatest_thickness,
+    }
+    return {name: mask.reshape(short_sides.shape) for name, mask in masks.items()}
+
+
 def _glass_notices(strength: GlassStrength) -> Iterator[Notice]:
-    """Plies that differ are named."""
-    said = {number: ply.notices(_flaws(ply)) for number, ply in (strength.plies or {1: strength}).items()}
-    for notice in dict.fromkeys(notice for notices in said.values() for notice in notices):
-        numbers = [str(number) for number, notices in said.items() if notice in notices]
-        yield notice if len(numbers) == len(said) else notice.about(f"Ply {' and '.join(numbers)}")
+    """The notices on the glass and its flaws. A notice that does not hold for all plies names its plies."""
+    plies = strength.plies or {1: strength}
+    by_ply = {number: ply.notices(_places_by_flaws(ply)) for number, ply in plies.items()}
+    for notice in dict.fromkeys(notice for notices in by_ply.values() for notice in notices):
+        numbers = [str(number) for number, notices in by_ply.items() if notice in notices]
+        yield notice if len(numbers) == len(by_ply) else notice.about(f"Ply {' and '.join(numbers)}")
 
 
-def _flaws(strength: GlassStrength) -> dict[Flaws, str]:
-    """Each with the name of its places."""
+def _places_by_flaws(strength: GlassStrength) -> dict[Flaws, str]:
+    """The flaws of the faces and edges, each with the name of its places."""
     surface, edges = strength.surface, strength.edges
     faces = {flaws: face for face, flaws in surface.named.items()}
     if len(surface.models) == 1:
@@ -271,8 +279,8 @@ def _flaws(strength: GlassStrength) -> dict[Flaws, str]:
     return faces | ({edges: "edges"} if edges else {})
 
 
-def _warnings(
-    case: Case, marks: Mapping[str, Bools], resistance: Floats, edge_load: Floats | None
+def _size_warnings(
+    marks: Mapping[str, Bools], resistance: Floats, edge_load: Floats | None
 ) -> Iterator[Notice]:
     if edge_load is not None:
         yield Notice.warning(
@@ -286,7 +294,7 @@ def _warnings(
             yield replace(notice, text=f"{count} of {resistance.size} sizes, marked {name}, {notice.text}")
 
 
-def _of_the_case(case: Case) -> Iterator[Notice]:
+def _case_notices(case: Case) -> Iterator[Notice]:
     yield from section_notices(case)
     if case.glazing.cavities:
         yield model_notice(case)

@@ -1,9 +1,12 @@
 """The main job: breakage probability and load resistance of a case."""
 
+from dataclasses import replace
+
 from dolfinx_glass.analysis.checking import CheckResult, with_doubts_on_stress
 from dolfinx_glass.analysis.envelope import check_case
 from dolfinx_glass.fe import require_dolfinx
 from dolfinx_glass.fe.ownership import releasing
+from dolfinx_glass.model.command_keys import review_keys
 from dolfinx_glass.model.reading import CaseLike, load_case
 from dolfinx_glass.parallel import Comm, world
 
@@ -32,11 +35,13 @@ def check(case: CaseLike, *, comm: Comm = None) -> CheckResult:
     """
     comm = world() if comm is None else comm
     case = load_case(case, comm)
-    if case.dynamic_load is None:
-        with releasing():
-            return with_doubts_on_stress(check_case(case, comm))
-    require_dolfinx()
-    from dolfinx_glass.analysis.transient_check import check_transient
-
+    unused = review_keys(case, "check")
     with releasing():
-        return check_transient(case, comm)
+        if case.dynamic_load is None:
+            result = with_doubts_on_stress(check_case(case, comm))
+        else:
+            require_dolfinx()
+            from dolfinx_glass.analysis.transient_check import check_transient
+
+            result = check_transient(case, comm)
+    return replace(result, notices=(*result.notices, *unused))

@@ -6,12 +6,12 @@ from dataclasses import dataclass, field
 import numpy as np
 from scipy.special import ndtr
 
-from dolfinx_glass.analysis.uncertainty.intervals import unused_options
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.datasets.flaw_sets import FlawSpec
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.model.case import Case
+from dolfinx_glass.model.command_keys import review_keys
 from dolfinx_glass.model.reading import CaseLike, load_case
 from dolfinx_glass.model.wind import Wind
 from dolfinx_glass.notices import Result
@@ -24,7 +24,6 @@ from dolfinx_glass.studies.reliability.fragility import (
 )
 from dolfinx_glass.studies.reliability.wind_capacity import WindRange
 from dolfinx_glass.units import Quantity
-from dolfinx_glass.workflows.unused_keys import unused_key_notices
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -139,11 +138,12 @@ def fragility(
     """
     comm = world() if comm is None else comm
     case = load_case(case, comm)
-    _require_one_pressure(case)
     given = {"speeds": speeds, "conditions": conditions, "target_index": target_index}
     wind = (case.wind or Wind()).replace(**{key: value for key, value in given.items() if value is not None})
     wind_range = WindRange(wind.load, wind.listed_speeds, float(ndtr(-wind.target_index)))
-    surfaces = wind.conditions or {_name_of(case): case.flaws.surface}
+    unused = review_keys(case.replace(wind=wind), "fragility", target=wind_range.target)
+    _require_one_pressure(case)
+    surfaces = wind.conditions or {_surface_flaws_name(case): case.flaws.surface}
 
     def curve_of(name: str, comm: Comm) -> FragilityCurve:
         flaws = case.flaws.replace(surface=surfaces[name])
@@ -159,20 +159,14 @@ def fragility(
         mean_pressures=np.array([wind_range.load.mean_pressure(speed) for speed in wind_range.speeds]),
         curves={curve.name: curve for curve in curves},
         target_index=wind.target_index,
-        notices=(
-            *wind_notices(case, wind),
-            *curve_notices(curves, wind_range.speeds),
-            *unused_options("fragility", case),
-            *unused_key_notices("fragility", case, wind_range.target),
-        ),
-        sources=tuple(dict.fromkeys(source for c in curves for source in c.pane.assessment.sources)),
+        notices=(*wind_notices(case, wind), *curve_notices(curves, wind_range.speeds), *unused),
+        sources=tuple(dict.fromkeys(source for curve in curves for source in curve.pane.assessment.sources)),
         case=case,
         wind=wind,
     )
 
 
 def _require_one_pressure(case: Case) -> None:
-    case.refuse("fragility", "dynamic_load", "combinations", "roaming_loads", "record")
     if [load.kind for load in case.loads if load.is_scaled] != ["pressure"]:
         raise InputError(
             "loads: the wind takes the place of one load of "
@@ -181,6 +175,6 @@ def _require_one_pressure(case: Case) -> None:
         )
 
 
-def _name_of(case: Case) -> str:
+def _surface_flaws_name(case: Case) -> str:
     models = (flaws for ply in case.glazing.plies for flaws in ply.flaws.surface.models)
     return " / ".join(dict.fromkeys(flaws.name or "own flaws" for flaws in models))

@@ -12,6 +12,7 @@ from dolfinx_glass.errors import AnalysisError, InputError, about, argument, in_
 from dolfinx_glass.glass_types import glass_type
 from dolfinx_glass.model.build_ups import Candidates
 from dolfinx_glass.model.case import Case
+from dolfinx_glass.model.command_keys import review_keys
 from dolfinx_glass.model.deflection import DeflectionLimit
 from dolfinx_glass.model.layering import at_interlayer_temperature, keeping_rcss, layers_of
 from dolfinx_glass.model.reading import CaseLike, load_case
@@ -41,17 +42,17 @@ class SizeResult(Result):
     Attributes
     ----------
     panes : tuple of SizedPane
-        One for a case, or one for each row. Each has a `name`, its `row` in the file, its `case`, its
+        The case's pane, or each row's. Each has a `name`, its `row` in the file, its `case`, its
         `deflection_limit` with the `span` L, and either an `error` or `choices` by type of glass. A choice
         has a `nominal_thickness`, the `chosen` build-up and the `rejected` one below it. Each of those has its
         `layup`, `verdict`, `probability` and `deflection`, and the criteria that it `fails`. The pane's
-        `lightest` is that among all types.
+        `lightest` is the lightest choice among all types.
     sources : tuple of str
         Who measured the flaws.
     files : tuple of Path
-        Those that were read.
+        The files that were read.
     code : str or None
-        That by which the glass was judged, if not by its probability.
+        The design code by which the glass was judged, if not by its probability.
     notices : tuple of Notice
         What was assumed, not counted or not sized. `warnings` and `assumptions` are their texts.
     """
@@ -90,7 +91,7 @@ def size(
     Parameters
     ----------
     case : path or mapping, optional
-        Its plies are sized, and its other layers stay. By default one sheet on four sides, under a load of 3 s.
+        The case's plies are sized, and its other layers stay. By default one sheet on four sides, loaded for 3 s.
     schedule : path or mapping, optional
         A table, or its columns by name. Each row changes the case.
     deflection_limit : quantity or sequence, optional
@@ -100,15 +101,15 @@ def size(
     glass, thicknesses : sequence, optional
         The types of glass and the nominal thicknesses to try, by default all.
     code : {"en-16612", "astm-e1300", "din-18008"}, optional
-        With it, a build-up must pass `verify` by that code, in place of `check`.
+        A design code by which a build-up must pass `verify`, in place of `check`.
     stock : {"us", "european"}, optional
         In place of `thicknesses`: those of E1300, as by default, or 3 to 25 mm.
     interlayers : sequence of str, optional
-        Those to try, such as "1.52 PVB", in place of the case's. A single sheet becomes two plies.
+        The interlayers to try, such as "1.52 PVB", in place of the case's. A single sheet becomes two plies.
     layups : sequence of str, optional
         Or the only build-ups to try, such as "10 FT" and "6 HS / 1.52 PVB / 6 HS".
     interlayer_temperature : quantity, optional
-        That under all loads, in place of the case's.
+        The temperature of the interlayers under all loads, in place of the case's.
     aim : {"estimate", "predictive", "upper-bound"}, optional
         The probability to size for, in place of the case's `uncertainty.aim`.
     sheet : str, optional
@@ -173,10 +174,11 @@ def size(
     base = (
         usual_window() if case is None else load_case(case, comm, pane_defaults={"nominal_thickness": "6 mm"})
     )
-    base.refuse("size", "dynamic_load", "proof")
     base = at_interlayer_temperature(_with_limit(base, deflection_limit, span), interlayer_temperature)
-    candidates = replace(candidates, layups=tuple(keeping_rcss(one, base.glass) for one in candidates.layups))
     base = base if aim is None else base.with_uncertainty(aim=aim)
+    unused = review_keys(base, "size-by-code" if code else "size", code=code)
+    layups_with_rcss = tuple(keeping_rcss(layup, base.glass) for layup in candidates.layups)
+    candidates = replace(candidates, layups=layups_with_rcss)
     files, table = base.files, None
     choices = ColumnChoices.of(columns, ignore)
     if schedule is None:
@@ -184,25 +186,19 @@ def size(
             raise InputError(
                 f"{argument('sheet')}, {argument('columns')} and {argument('ignore')} need a schedule."
             )
-        if span is not None and not (base.design.deflection_limit or DeflectionLimit()).ratios:
-            raise InputError("span: it is the L of a deflection limit such as L/175, and none is given.")
-        name = base.title or (base.path.name if base.path else "the case")
-        with in_file(base.path):
-            panes = [_planned(SizedPane(name=name), base, types, candidates)]
+        panes = [_planned_case(base, types, candidates, has_span=span is not None)]
     else:
         read = partial(read_schedule, has_case=case is not None, choices=choices, sheet=sheet)
+        may_be_one_sided = bool(layups or base.glazing.cavities)
         table = on_root(
-            comm,
-            lambda: read(
-                schedule,
-                load_kinds=column_loads(base),
-                may_be_one_sided=bool(layups or base.glazing.cavities),
-            ),
+            comm, lambda: read(schedule, load_kinds=column_loads(base), may_be_one_sided=may_be_one_sided)
         )
         require_fit(base, table)
         files += [] if isinstance(schedule, Mapping) else [table.path]
         needs_categories = bool(code) and case is None
         panes = [_planned_row(row, base, types, candidates, needs_categories) for row in table.rows]
+        if any(pane.span for pane in panes):  # The limit of a row may use the case's span.
+            unused = tuple(notice for notice in unused if notice.place != "design.span")
     panes = searched(panes, candidates, code, comm)
     _require_an_answer(panes, table)
     trials = [trial for pane in panes for choice in pane.choices.values() for trial in choice.trials]
@@ -210,7 +206,7 @@ def size(
     return SizeResult(
         comm=comm,
         panes=tuple(panes),
-        notices=(*(_table_notices(table) if table else ()), *sizing_warnings(panes, base), *notes),
+        notices=(*(_table_notices(table) if table else ()), *sizing_warnings(panes, base), *unused, *notes),
         sources=tuple(dict.fromkeys(source for trial in trials for source in trial.sources)),
         files=tuple(files),
         code=code,
@@ -218,11 +214,19 @@ def size(
 
 
 def _with_limit(case: Case, limit: object, span: Quantity) -> Case:
-    """The case with those of the two that are given in place of its own."""
+    """The case with this deflection limit and this span, each where it is not None."""
     given = {
         key: value for key, value in {"deflection_limit": limit, "span": span}.items() if value is not None
     }
     return case.replace(design=case.design.replace(**given))
+
+
+def _planned_case(case: Case, types: Sequence[str], candidates: Candidates, *, has_span: bool) -> SizedPane:
+    if has_span and not (case.design.deflection_limit or DeflectionLimit()).ratios:
+        raise InputError("span: it is the L of a deflection limit such as L/175, and none is given.")
+    name = case.title or (case.path.name if case.path else "the case")
+    with in_file(case.path):
+        return _planned(SizedPane(name=name), case, types, candidates)
 
 
 def _planned(pane: SizedPane, case: Case, types: Sequence[str], candidates: Candidates) -> SizedPane:
@@ -255,7 +259,7 @@ def _planned_row(
         types = [glass_type(row.glass)] if row.glass else types
         limits = row.deflection_limit and re.split(r"\s*(?:;|,\s|&|\band\b|\bor\b)\s*", row.deflection_limit)
         rows = [row, replace(row, load=row.second_load)] if row.second_load else [row]
-        cases = [_with_limit(row_case(case, one), limits or None, row.span or None) for one in rows]
+        cases = [_with_limit(row_case(case, loaded), limits or None, row.span or None) for loaded in rows]
         case, *others = map(with_categories, cases) if needs_categories else cases
         pane = replace(pane, second_case=next(iter(others), None))
         if row.layup and (named := {layer.type for layer in case.layers} - {None}):

@@ -1,19 +1,25 @@
 """Our plate or shell on a user's own distributed DOLFINx mesh."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any, Literal
+from dataclasses import replace
+from typing import TYPE_CHECKING, Any, Literal
 
 from dolfinx_glass.analysis.user_mesh import SolveResult, solve_tagged
+from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import InputError, about
 from dolfinx_glass.fe import require_dolfinx
 from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.model.case import Case
+from dolfinx_glass.model.command_keys import review_keys
 from dolfinx_glass.model.layers import Layer
 from dolfinx_glass.model.layup import parse_layup
 from dolfinx_glass.model.loads import Load
 from dolfinx_glass.model.pane import Glass
 from dolfinx_glass.model.supports import Support
 from dolfinx_glass.units import Quantity, in_system, unit_system
+
+if TYPE_CHECKING:
+    from dolfinx_glass.fe.tagged_mesh import TaggedMesh
 
 
 @releasing()
@@ -41,13 +47,13 @@ def solve(
         The mid-surface, in triangles or quadrilaterals, in the plane or in space. Its cells may face either way.
         The front is the side towards +z. On an upright pane it is the convex side, or else that towards +x or +y.
     units : {"N-m", "N-mm", "lbf-in"}
-        Those of the mesh, of `thickness` and `pressure` where they state none, and of the resulting Functions.
+        The units of the mesh, of `thickness` and `pressure` where they state none, and of the resulting Functions.
     thickness : quantity
         The real thickness of a single sheet.
     layers : sequence of Layer or of mappings, or str
         Or the plies and interlayers of a laminate as in a case, or its layup, such as "66.4".
     interlayer_temperature : quantity, optional
-        That under the loads which state none.
+        The temperature of the interlayers under the loads which state none.
     supports, loads : sequence of Support, of Load, or of mappings
         As in a case, so their bare numbers are in SI. `on` takes facet and cell tags too. In a mapping, the
         `value` of a pressure may also be a callable, a UFL expression or a Function, in `units`.
@@ -59,7 +65,7 @@ def solve(
     facet_tags, cell_tags : dolfinx.mesh.MeshTags, optional
         The lines and the areas that `on` refers to.
     glass : Glass or mapping, optional
-        Its `youngs_modulus`, `poissons_ratio` and `density`, as in a case.
+        The material's `youngs_modulus`, `poissons_ratio` and `density`, as in a case.
     theory : {"auto", "plate", "shell"}
         By default the plate, unless the pane is curved, out of the xy plane, or bends too steeply.
 
@@ -95,15 +101,7 @@ def solve(
     if isinstance(pressure := in_system(pressure, system.stress), float):
         pressure = f"{pressure!r} Pa"
     tables = _with_pressure(loads, pressure, duration)
-    pressures = {}
-    for index, table in enumerate(tables):
-        if isinstance(table, Mapping) and callable(table.get("value")):  # Every UFL expression is.
-            is_given_alone = pressure is not None and index == len(tables) - 1
-            with about("pressure" if is_given_alone else f"loads[{index + 1}].value"):
-                if table.get("kind") != "pressure" or "on" in table:
-                    raise InputError('only the kind "pressure", without `on`, may vary over the pane.')
-                pressures[index], peak = tagged.pressure(table["value"])
-            tables[index] = {**table, "value": f"{peak!r} Pa"}
+    tables, pressures = _with_peak_values(tables, tagged, has_pressure=pressure is not None)
     if (thickness is None) != bool(layers):
         raise InputError("Give either the `thickness` of a single sheet, or the `layers` of a laminate.")
     if isinstance(layers, str):
@@ -122,18 +120,33 @@ def solve(
     if interlayer_temperature is not None:
         keys["climate"] = {"interlayer_temperature": interlayer_temperature}
     case = Case.of(keys)
-    case.refuse("solve", "dynamic_load", "roaming_loads")
+    unused = review_keys(case, "solve")
     if case.glazing.relaxes and pressure is not None and duration is None:
         raise InputError('duration: the interlayers relax, so say how long `pressure` acts, such as "3 s".')
-    for name, glazing in (("glass", case.glass), *(("layers", layer) for layer in case.layers)):
-        for key in glazing.given("type", "rcss", "rcss_std", "edge_finish", "flaws"):
-            raise InputError(f"{name}.{key}: it does not change the stress. Give it to `assess`.")
-    return solve_tagged(case, tagged, pressures, has_durations=pressure is None or duration is not None)
+    result = solve_tagged(case, tagged, pressures, has_durations=pressure is None or duration is not None)
+    return replace(result, notices=(*result.notices, *unused))
+
+
+def _with_peak_values(
+    loads: Sequence[Load | Mapping[str, Any]], tagged: "TaggedMesh", *, has_pressure: bool
+) -> tuple[list[Load | Mapping[str, Any]], dict[int, Floats]]:
+    """The loads with its peak as the value of each pressure that varies, and those pressures by their index."""
+    tables, pressures = list(loads), {}
+    for index, table in enumerate(loads):
+        if isinstance(table, Mapping) and callable(table.get("value")):  # Every UFL expression is.
+            is_pressure_argument = has_pressure and index == len(loads) - 1
+            with about("pressure" if is_pressure_argument else f"loads[{index + 1}].value"):
+                if table.get("kind") != "pressure" or "on" in table:
+                    raise InputError('only the kind "pressure", without `on`, may vary over the pane.')
+                pressures[index], peak = tagged.pressure(table["value"])
+            tables[index] = {**table, "value": f"{peak!r} Pa"}
+    return tables, pressures
 
 
 def _with_pressure(
     loads: Sequence[Load | Mapping[str, Any]], pressure: Any, duration: Quantity
 ) -> list[Load | Mapping[str, Any]]:
+    """The loads, and after them the argument `pressure` as one more."""
     if isinstance(loads, Load | Mapping):
         raise InputError("loads: give a list, even of one load.")
     if pressure is None:

@@ -1,8 +1,11 @@
 """A case against a design code."""
 
+from dataclasses import replace
+
 from dolfinx_glass.analysis.verification import VerifyResult, verify_case
 from dolfinx_glass.codes.catalogue import CODES, code_name
 from dolfinx_glass.errors import InputError, about, argument
+from dolfinx_glass.model.command_keys import review_keys
 from dolfinx_glass.model.reading import CaseLike, load_case
 from dolfinx_glass.parallel import Comm, world
 
@@ -13,7 +16,7 @@ def verify(case: CaseLike, code: str | None = None, *, comm: Comm = None) -> Ver
     Parameters
     ----------
     case : Case, path or mapping
-        Its combinations are checked, or else the code's, which are built from the categories of its loads.
+        The case's combinations are checked, or else the code's, which are built from the categories of its loads.
     code : {"en-16612", "astm-e1300", "din-18008"}, optional
         By default the one that the case names in [code].
     comm : mpi4py.MPI.Comm, optional
@@ -75,4 +78,6 @@ def verify(case: CaseLike, code: str | None = None, *, comm: Comm = None) -> Ver
         )
     with about(argument("code")):
         name = code_name(code)
-    return verify_case(case, name, comm)
+    unused = review_keys(case, "verify", code=name)
+    result = verify_case(case, name, comm)
+    return replace(result, notices=(*result.notices, *unused))

@@ -19,6 +19,7 @@ from dolfinx_glass.fitting.part_stress import PartStress
 from dolfinx_glass.geometry.surface import SurfaceMesh
 from dolfinx_glass.model.amounts import Amount
 from dolfinx_glass.model.case import Case
+from dolfinx_glass.model.command_keys import review_keys
 from dolfinx_glass.model.layering import of_thickness
 from dolfinx_glass.notices import Notice, without
 from dolfinx_glass.parallel import Comm, on_root
@@ -150,9 +151,7 @@ class CaseModel(SpecimenModel):
     case: Case
 
     def __init__(self, case: Case, comm: Comm) -> None:
-        case.refuse("fit", "dynamic_load", "combinations", "roaming_loads", "record", "proof")
-        if case.fatigue_climate:
-            case.refuse("fit", "climate")
+        self._unused_keys = review_keys(case, "fit")
         self.case, self._comm, self.files = case, comm, tuple(case.files)
         self.thickness, self.glass = case.glazing.thickness, _one_glass(case)
         self.probability = case.design.probability
@@ -210,7 +209,7 @@ class CaseModel(SpecimenModel):
         if thickness == self.thickness:
             notices = without(solution.notices, "static-loads")
             self.assumptions = tuple(notice for notice in notices if notice.severity == "note")
-            solved.notices += tuple(_case_warnings(case))
+            solved.notices += (*_case_warnings(case), *self._unused_keys)
             if not all(load.is_scaled for load in loads):
                 self.assumptions += (
                     Notice.of(
@@ -228,15 +227,8 @@ class CaseModel(SpecimenModel):
 
 def _case_warnings(case: Case) -> Iterator[Notice]:
     from dolfinx_glass.analysis.review.assumptions import section_notices
-    from dolfinx_glass.analysis.uncertainty.intervals import unused_options
 
     yield from (notice for notice in section_notices(case) if notice.severity != "note")
-    yield from unused_options("fit", case)
-    if case.strength.scatters:
-        text = (
-            "`fit` does NOT USE rcss_std: it takes one RCSS for a series, and the fitted m holds its scatter."
-        )
-        yield Notice.of("uncertainty-not-used", text)
 
 
 def _one_glass(case: Case) -> HeatTreatment:

@@ -30,7 +30,7 @@ class Calibration(Result):
     population : Population
         The first population, with the scale and the shape that were found.
     weibull_scale, weibull_shape : float
-        Of the measured stresses, and so of those that the population gives.
+        The Weibull fit of the measured stresses, and so of those that the population gives.
     notices : tuple of Notice
         What was assumed, not counted or not converged. `warnings` and `assumptions` are their texts.
     """
@@ -53,7 +53,7 @@ def calibrate(
     stresses : array_like
         Measured at the fracture origins.
     unit : str
-        That of the stresses.
+        The unit of the stresses.
     comm, **options
         As for `simulate`. The scale and the shape of the first of the `populations` are the starting guess,
         and are adjusted. Its density, and all other populations, stay.
@@ -64,16 +64,18 @@ def calibrate(
         The population, and the Weibull law that it matches.
     """
     target, count = measured_weibull(stresses, unit_factor(unit, "stress"))
-    experiment = experiment_of(source, options, comm)
+    experiment = experiment_of(source, options, comm, "weakest_link")
     if not experiment.table.populations:
         raise InputError('populations: give one to start from, such as Population(density="2 /cm^2", ...).')
     population, *others = experiment.table.populations
-    population = rescaled(population, _fit_of(experiment, population), target)
+    population = rescaled(population, _origin_stress_fit(experiment, population), target)
     # How far the load must rise depends on the flaws, so each match is confirmed on a loading of its own.
     for attempt in range(_ROUNDS):
         if attempt:
-            population = nearest_population(population, target, partial(_fit_of, experiment))
-        experiment = experiment_of(source, {**options, "populations": [population, *others]}, comm)
+            population = nearest_population(population, target, partial(_origin_stress_fit, experiment))
+        experiment = experiment_of(
+            source, {**options, "populations": [population, *others]}, comm, "weakest_link"
+        )
         integral = integrate(experiment.loading, experiment.placements, experiment.comm)
         if target.is_near(nearest := Weibull.fitted(integral.stresses, integral.stress_probabilities)):
             break
@@ -91,8 +93,8 @@ def calibrate(
     )
 
 
-def _fit_of(experiment: Experiment, population: Population) -> Weibull:
-    """The fit to the stresses at the origin, with this in place of the first population."""
+def _origin_stress_fit(experiment: Experiment, population: Population) -> Weibull:
+    """The Weibull fit of the stresses at the origin, with `population` in place of the experiment's first."""
     first = experiment.table.populations[0]
     placements = [
         replace(placed, flaw_type=replace(placed.flaw_type, sizes=population))

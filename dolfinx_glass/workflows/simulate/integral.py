@@ -1,4 +1,4 @@
-"""The deterministic twin of `simulate`."""
+"""The weakest-link integral, which gives the distributions of `simulate` without random panes."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -21,7 +21,7 @@ class WeakestLink(Result):
     Attributes
     ----------
     probability : float
-        Of breakage by the stated load, or by the end of a history.
+        The probability of breakage by the stated load, or by the end of a history.
     load_factors, times, probabilities : ndarray
         The probability of breakage along the loading. Factors or times are NaN where it has none.
     origins : mapping
@@ -29,7 +29,7 @@ class WeakestLink(Result):
     stresses, stress_shares : ndarray
         The share of the fractures whose origin has a largest principal stress nearest to each value.
     region_shares, population_shares : mapping
-        Of all fractures, by name.
+        The share of each region and population among all fractures, by name.
     notices : tuple of Notice
         What was assumed, not counted or not converged. `warnings` and `assumptions` are their texts.
     """
@@ -65,17 +65,17 @@ def weakest_link(source: Source, *, comm: Comm = None, **options: Unpack[Options
     stress and Beason's biaxial factor. With any law, "oblique" or "mixed-mode" gives Batdorf's theory, and
     "principal-stress" gives that of Matthews. A scatter of the RCSS is refused.
     """
-    experiment = experiment_of(source, options, comm)
+    experiment = experiment_of(source, options, comm, "weakest_link")
     integral = integrate(experiment.loading, experiment.placements, experiment.comm)
     probabilities = -np.expm1(-integral.risks)
     origins, populations = split_origins(integral, experiment.loading, experiment.placements)
-    at_load = (
+    risk_at_load = (
         integral.risks[-1]
         if experiment.history_at is None
         else integral.risks[integral.levels <= 1 + 1e-12][-1]
     )
     return WeakestLink(
-        probability=float(-np.expm1(-at_load)),
+        probability=float(-np.expm1(-risk_at_load)),
         load_factors=integral.levels,
         times=integral.times,
         probabilities=probabilities,

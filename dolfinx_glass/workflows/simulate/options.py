@@ -4,13 +4,14 @@ import os
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, TypedDict
+from typing import Any, Literal, TypedDict
 
 from dolfinx_glass.codes.astm_e1300 import POISSONS_RATIO
 from dolfinx_glass.datasets.flaw_sets import FlawSpec, glass_strength
 from dolfinx_glass.errors import InputError, argument, suggest
 from dolfinx_glass.files import PathLike
 from dolfinx_glass.model.case import Case
+from dolfinx_glass.model.command_keys import review_keys
 from dolfinx_glass.model.reading import CaseLike, load_case
 from dolfinx_glass.model.simulation import SimulationOptions
 from dolfinx_glass.notices import Notice
@@ -26,13 +27,12 @@ from dolfinx_glass.studies.experiments.experiment import Experiment, with_popula
 from dolfinx_glass.studies.experiments.response_experiment import response_experiment
 from dolfinx_glass.units import Quantity
 from dolfinx_glass.workflows.assess import after_proof
-from dolfinx_glass.workflows.unused_keys import unused_key_notices
 
 type Source = CaseLike | StressField | Response | History
 
 
 class Options(TypedDict, total=False):
-    """The keys of [simulation], which they override; then those that a case states elsewhere."""
+    """The options: first the keys of [simulation], which they override, and then what a case states elsewhere."""
 
     populations: Population | Sequence[Population | Mapping[str, Any]]
     criterion: str
@@ -55,7 +55,7 @@ class Options(TypedDict, total=False):
 def _split_options(
     options: Mapping[str, Any], base: SimulationOptions | None
 ) -> tuple[SimulationOptions, dict[str, Any]]:
-    """The table with the options over it, and the options that are no keys of it."""
+    """The table [simulation] with the options in place of its keys, and the other options."""
     for key in options:
         if key not in Options.__annotations__:
             raise InputError(f"{key}: unknown option. {suggest(key, Options.__annotations__)}")
@@ -65,16 +65,16 @@ def _split_options(
 
 
 def is_case_file(path: PathLike) -> bool:
-    """As against a solver's results. Editors on Windows add .txt to a name."""
+    """Whether a path names a case rather than a solver's results. Editors on Windows add .txt to a name."""
     return Path(path).suffix.lower() in (".toml", ".txt", "")
 
 
 def experiment_of(
-    source: Source, options: Mapping[str, Any], comm: Comm, *, draws_rcss: bool = False
+    source: Source, options: Mapping[str, Any], comm: Comm, command: Literal["simulate", "weakest_link"]
 ) -> Experiment:
     """The glass and the loading of any source of stress. Collective.
 
-    Only a caller that `draws_rcss` for each pane can take a case in which the RCSS scatters.
+    The `command` decides which keys of a case are refused or named as unused.
     """
     if isinstance(source, StressField | Response | History):
         return _stress_experiment(source, options, comm)
@@ -84,39 +84,26 @@ def experiment_of(
         raise InputError(f"{source}: a case is a .toml file. For results, pass read_stresses(path, ...).")
     comm = world() if comm is None else comm
     case = load_case(source, comm)
-    case.refuse("simulate", "combinations", "roaming_loads")
-    _refuse_scatter(case, draws_rcss)
+    table, other_options = _split_options(options, case.simulation)
+    unused = review_keys(case.replace(simulation=table), command)
+    for key in other_options:
+        raise InputError(f"{key}: a case states this itself. Leave it out, or change the case.")
     from dolfinx_glass.fe import require_dolfinx
 
     require_dolfinx()
     from dolfinx_glass.studies.experiments.case_experiment import case_experiment
 
-    table, rest = _split_options(options, case.simulation)
-    for key in rest:
-        raise InputError(f"{key}: a case states this itself. Leave it out, or change the case.")
     if case.dynamic_load:
         from dolfinx_glass.studies.experiments.transient_experiment import transient_experiment
 
         experiment = transient_experiment(case, table, comm)
     else:
         experiment = case_experiment(case, table, comm)
-    return replace(experiment, notices=(*experiment.notices, *_left_to_check(case, experiment)))
+    return replace(experiment, notices=(*experiment.notices, *unused, *_load_notices(case, experiment)))
 
 
-def _refuse_scatter(case: Case, draws_rcss: bool) -> None:
-    """Before the solve, which may take minutes."""
-    strength = case.strength
-    if strength.scatters and (strength.plies or not draws_rcss):
-        raise InputError(
-            "only `simulate` draws the RCSS of each pane, and only for a single sheet. Leave it out, or use `check`.",
-            key="rcss_std",
-            file=case.path,
-        )
-
-
-def _left_to_check(case: Case, experiment: Experiment) -> Iterator[Notice]:
-    """Collective."""
-    yield from unused_key_notices("simulate", case)
+def _load_notices(case: Case, experiment: Experiment) -> Iterator[Notice]:
+    """Warnings on loads that may be absent, or that are too quick for a static solve. Collective."""
     # A single variable load rises from zero, so its absence is covered.
     if len(case.variable_loads) > 1:
         text = "All loads act together. That one of them may be absent is NOT CHECKED. `check` tries that."
@@ -130,16 +117,19 @@ def _left_to_check(case: Case, experiment: Experiment) -> Iterator[Notice]:
 def _stress_experiment(
     source: StressField | Response | History, options: Mapping[str, Any], comm: Comm
 ) -> Experiment:
-    """Collective."""
-    table, rest = _split_options(options, None)
+    """The experiment on stresses that are given without a case. Collective."""
+    table, other_options = _split_options(options, None)
     comm = comm_of(source.comm, comm)
     fields = [source] if isinstance(source, StressField) else dict.fromkeys(source.fields)
     field, *_ = [field.validated() for field in fields]
-    duration, survived = rest.pop("duration", None), rest.pop("survived", None)
+    duration, survived = other_options.pop("duration", None), other_options.pop("survived", None)
     after_proof(History.held([field], [1.0]), survived)  # Raises unless the two fit together.
-    strength = _strength(field, table, **rest)
+    strength = _strength(field, table, **other_options)
     if isinstance(source, History):
-        for key in [*table.given("ramp", "up_to"), *["duration"] * (duration is not None)]:
+        timing = table.given("ramp", "up_to")
+        if duration is not None:
+            timing.append("duration")
+        for key in timing:
             raise InputError(f"{key}: a history has its own times and loads. Leave it out.")
         history = after_proof(source, survived)
         experiment = Experiment(
@@ -157,7 +147,7 @@ def _stress_experiment(
         experiment = replace(
             experiment, notices=(Notice.of("one-field-extrapolated", text), *experiment.notices)
         )
-    return replace(experiment, has_climate="climate" in rest)
+    return replace(experiment, has_climate="climate" in other_options)
 
 
 def _strength(

@@ -40,13 +40,14 @@ class SimulationResult(Result):
         is taken off. `depth` is that of the critical crack before any growth, `angle` runs from the local x axis
         to its normal, and `closed` says whether it was in compression.
     rcss : ndarray
-        That of each pane.
+        The residual compressive surface stress of each pane.
     seed : int
-        That of the random flaws.
+        The seed of the random flaws.
     broken_fraction, broken_interval : float, and a pair of float
-        Of the panes, by the stated load (factor 1) or the end of a history, and Wilson's 95 % interval of it.
+        The share of the panes that broke by the stated load (factor 1) or the end of a history, and Wilson's 95 %
+        interval of it.
     probability : float
-        The same by the weakest-link integral, without sampling error.
+        The expected share, by the weakest-link integral, without sampling error.
     survivors : int
         Panes that outlast the whole loading.
     last_load_factor, last_time : float or None
@@ -54,7 +55,7 @@ class SimulationResult(Result):
     load : (float, str) or None
         The value and the kind of quantity of a case's one load that the factor applies to.
     region_shares, population_shares : mapping
-        Of all broken panes, at whatever load, by name.
+        The share of each region and population among all broken panes, at whatever load, by name.
     sources : tuple of str
         Who measured the flaws.
     experiment : Experiment
@@ -127,9 +128,11 @@ class SimulationResult(Result):
         `load` is the pressure or force at factor 1, with its unit, where no case states it.
         """
         experiment = self.experiment
-        stated, rcss = specimen_load(experiment.table.ramp, self.load, load), self.rcss
+        stated_load, rcss = specimen_load(experiment.table.ramp, self.load, load), self.rcss
         thickness = experiment.case.glazing.thickness if experiment.case else math.nan
-        self._write(path, lambda: specimen_columns(self.panes, experiment.loading, stated, thickness, rcss))
+        self._write(
+            path, lambda: specimen_columns(self.panes, experiment.loading, stated_load, thickness, rcss)
+        )
 
     def _write(self, path: PathLike, columns: Callable[[], Mapping[str, np.ndarray]]) -> None:
         inputs = self.experiment.case.files if self.experiment.case else ()
@@ -158,7 +161,7 @@ def simulate(
     comm : MPI communicator, optional
         The ranks that share the panes. By default all ranks for a case, and else those of the stresses.
     **options
-        These replace the keys of [simulation]: `populations` (places without one keep their flaw model),
+        In place of the keys of [simulation]: `populations` (places without one keep their flaw model),
         their `criterion` of fracture, `toughness` and crack `growth`; `ramp`, the time in which a rising load
         passes its stated value; and `up_to`, the last load factor. Stresses without a case also take
         `poissons_ratio`, and `duration`, `surface`, `edges`, `holes`, `glass`, `rcss`, `rcss_std`,
@@ -208,13 +211,13 @@ def simulate(
         raise InputError(f"panes: must be a whole number from 1 to {MOST_PANES}, but is {panes!r}.")
     if isinstance(seed, bool) or not isinstance(seed, Integral) or seed < 0:
         raise InputError(f"seed: must be a whole number from 0 up, but is {seed!r}.")
-    experiment = experiment_of(source, options, comm, draws_rcss=True)
+    experiment = experiment_of(source, options, comm, "simulate")
     loading, assessment = experiment.loading, experiment.assessment
     tested, rcss = experiment.break_panes(int(panes), int(seed))
     broken = ~tested.survived
     count = int(np.count_nonzero(broken if experiment.history_at is None else tested.load_factor <= 1))
     shallow = min(ply.thickness for ply in experiment.case.glazing.plies) / 4 if experiment.case else 2e-3
-    doubts = pane_notices(
+    sampling_notices = pane_notices(
         tested, count, assessment.probability, shallow if experiment.table.populations else math.inf
     )
     return SimulationResult(
@@ -230,7 +233,7 @@ def simulate(
         load=experiment.load,
         region_shares=tested._region.shares(),
         population_shares=tested._population.shares(),
-        notices=(*assessment.notices, *doubts),
+        notices=(*assessment.notices, *sampling_notices),
         sources=assessment.sources,
         experiment=experiment,
         comm=experiment.comm,
