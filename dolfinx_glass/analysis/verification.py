@@ -30,7 +30,6 @@ from dolfinx_glass.analysis.solvers.screening import (
     worst_first,
 )
 from dolfinx_glass.analysis.solvers.static import StaticSolver
-from dolfinx_glass.analysis.uncertainty.intervals import unused_options
 from dolfinx_glass.codes.catalogue import CODES
 from dolfinx_glass.codes.rules import Code, CodeCheck, Figure
 from dolfinx_glass.errors import AnalysisError, GlassError, in_file
@@ -112,9 +111,7 @@ class VerifyResult(Result, Judged):
 @releasing()
 def verify_case(case: Case, name: str, comm: Comm) -> VerifyResult:
     """Against the code of that name. Collective."""
-    case.refuse("verify", "dynamic_load", "record", "proof")
-    given = code_model.options_of(case).figures
-    code = CODES[name](given)
+    code = CODES[name](code_model.options_of(case).figures)
     with in_file(case.path):
         layout = on_root(comm, lambda: lay_out(case))
         code_scope.require_covered(case, layout, code)
@@ -128,13 +125,12 @@ def verify_case(case: Case, name: str, comm: Comm) -> VerifyResult:
     results, cases, solvers, of_positions = _solved(models, comm)
 
     notices += [
-        *_of_the_code(code, given),
+        *_of_the_code(code),
         *code_scope.scope_notices(case, layout, code),
         *code_scope.load_notices(case, code),
         *of_loadings,
         *of_positions,
         *dict.fromkeys(notice for one in models for notice in one.notices),
-        *unused_options("verify", case),
         *_of_results(list(results.values()), judge),
     ]
     if not code_model.counts_shear(case, code):  # A note says why no temperature matters.
@@ -286,15 +282,12 @@ def _unconverged(result: Outcome) -> Iterator[Notice]:
             )
 
 
-def _of_the_code(code: Code, given: Mapping[str, float]) -> Iterator[Notice]:
+def _of_the_code(code: Code) -> Iterator[Notice]:
     yield Notice.of(
         "not-certified",
         f"This is NO CERTIFIED IMPLEMENTATION of {code.TITLE}. Most of its figures are second-hand: hold them "
         "against the standard and your national annex, and give any that differ in [code.factors].",
     )
-    if unused := [name for name in given if name not in code.figures]:
-        text = f"{', '.join(unused)} in [code.factors] is no figure of {code.TITLE}, and is NOT USED."
-        yield Notice.of("code-figure-unused", text)
 
 
 def _of_results(results: Sequence[Outcome], judge: CodeJudge) -> Iterator[Notice]:

@@ -3,7 +3,7 @@
 import datetime
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from pathlib import Path
-from typing import TYPE_CHECKING, Annotated, Any, Literal, Self, TypedDict
+from typing import TYPE_CHECKING, Annotated, Any, Self, TypedDict
 
 import numpy as np
 from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_validator
@@ -11,7 +11,7 @@ from pydantic import Field, PrivateAttr, ValidationInfo, field_validator, model_
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import InputError, about
 from dolfinx_glass.model.amounts import Amount
-from dolfinx_glass.model.case_rules import FEATURES, require_consistent
+from dolfinx_glass.model.case_rules import require_consistent
 from dolfinx_glass.model.cavities import Seal
 from dolfinx_glass.model.climate_loads import with_altitude_apart
 from dolfinx_glass.model.combinations import CodeOptions, Combination
@@ -368,21 +368,6 @@ class Case(Table):
         humidities = climate.humidity if record.humidities is None else record.humidities
         paces = np.broadcast_to(climate.pace_at(temperatures, humidities) / climate.pace, record.times.shape)
         return np.diff(record.times) * (paces[:-1] + paces[1:]) / 2
-
-    def refuse(
-        self,
-        command: str,
-        *features: Literal[
-            "combinations", "roaming_loads", "record", "proof", "climate", "uncertainty", "dynamic_load"
-        ],
-    ) -> None:
-        """Raise if the case has any of the features that a command would otherwise ignore."""
-        for feature in features:
-            if getattr(self, feature):
-                raise InputError(
-                    f"`{command}` cannot take {FEATURES[feature]}. Remove it, or use `check`.",
-                    file=self.path,
-                )
 
     @property
     def path(self) -> Path | None:

@@ -8,8 +8,7 @@ from dolfinx_glass.analysis.review.units import no_climate_notice
 from dolfinx_glass.analysis.scenarios.code_durations import duration_notices
 from dolfinx_glass.analysis.scenarios.code_model import counts_shear
 from dolfinx_glass.codes import us_practice
-from dolfinx_glass.codes.astm_e1300 import DESIGN_PROBABILITY
-from dolfinx_glass.codes.rules import GIVEN, Code
+from dolfinx_glass.codes.rules import Code
 from dolfinx_glass.errors import InputError
 from dolfinx_glass.geometry.surface import SurfaceMesh
 from dolfinx_glass.model.case import Case
@@ -63,7 +62,6 @@ def scope_notices(case: Case, layout: Layout, code: Code) -> Iterator[Notice]:
             "less, above all along a free edge. For the forces on the seals, use `check`.",
         )
     yield from _of_a_breakage(case)
-    yield from _of_unused_keys(case, code)
 
 
 def _categories(case: Case) -> set[str | None]:
@@ -90,35 +88,6 @@ def _of_a_breakage(case: Case) -> Iterator[Notice]:
             f"The pane is {'overhead' if is_overhead else 'a barrier'}, and has no laminate to stay in place when it "
             "breaks. Whether such glass is allowed there is NOT CHECKED.",
         )
-
-
-def _of_unused_keys(case: Case, code: Code) -> Iterator[Notice]:
-    """What the user may expect to make the verdict stricter, but which leaves it alone."""
-    if case.combinations and (
-        given := [name for name in code.LOAD_FACTORS if code.figures[name].source == GIVEN]
-    ):
-        yield Notice.of(
-            "code-figure-unused",
-            f"{', '.join(given)} in [code.factors] is NOT USED with the case's own combinations. Put it in their "
-            "factors.",
-        )
-    design = case.design
-    if design.probability < (code["probability"] if code.has("probability") else DESIGN_PROBABILITY):
-        remedy = (
-            "For the non-factored load at that probability, give it in [code.factors]."
-            if code.has("probability")
-            else "`check` does."
-        )
-        text = (
-            f"The verdict by {code.TITLE} does NOT USE design.probability = {design.probability:g}. {remedy}"
-        )
-        yield Notice.warning("design-not-used", text)
-    if design.given("stability_margin"):
-        text = f"The verdict by {code.TITLE} does NOT USE design.stability_margin. `check` does."
-        yield Notice.warning("design-not-used", text)
-    if case.flaws.model_fields_set or case.fatigue_climate:
-        text = "The case's flaws and conditions of fatigue change the probabilities, but not the code's strengths."
-        yield Notice.note("design-not-used", text)
 
 
 def load_notices(case: Case, code: Code) -> Iterator[Notice]:

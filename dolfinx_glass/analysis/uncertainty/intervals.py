@@ -10,7 +10,6 @@ import numpy as np
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.datasets.tested_scatter import STORM_DAMAGED
 from dolfinx_glass.errors import InputError
-from dolfinx_glass.model.case import Case
 from dolfinx_glass.notices import Notice, without
 from dolfinx_glass.strength.assessment import Assessment
 from dolfinx_glass.strength.batches import BatchPopulation
@@ -164,13 +163,6 @@ def _of_source(source: object) -> Iterator[Notice]:
             "These flaws were fitted with one RCSS for specimens that differed. So their interval is too narrow, "
             "and m holds that scatter already, which `rcss_std` would count a second time.",
         )
-
-
-def unused_options(command: str, case: Case | None) -> Iterator[Notice]:
-    """For a command that does not read [uncertainty]."""
-    if case and case.uncertainty and (keys := case.uncertainty.as_given()):
-        text = f"`{command}` does NOT USE {' and '.join(keys)} of [uncertainty]. `check` does."
-        yield Notice.of("uncertainty-not-used", text)
 
 
 def _of_the_ends(resistance: Resistance, curve: StressCurve) -> Iterator[Notice]:

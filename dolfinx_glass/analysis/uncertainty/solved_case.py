@@ -58,9 +58,6 @@ def with_uncertainty(
     touching = max(resistance.load_factor or 0.0, 1.0) if resistance.limited_by == "gap" else None
     curve = curve_of(solver, solution.coarser if solution.converged else None, touching)
     thicknesses = []
-    if case.glass.rcss_std and not curve.strength.scatters:
-        text = "`rcss_std` is NOT USED, since all the glass is annealed. Give its `type`."
-        assessment = _noting(assessment, Notice.of("uncertainty-not-used", text))
     with in_file(case.path):
         drawn = DrawnRisk(curve.strength, solver.history().fields[0])
         if options.batches > 1 and not (

@@ -8,7 +8,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from dolfinx_glass.analysis.uncertainty.intervals import unused_options
 from dolfinx_glass.arrays import Floats
 from dolfinx_glass.errors import AnalysisError, InputError, suggest
 from dolfinx_glass.model.case import Case
@@ -98,15 +97,7 @@ class Experiment:
     def assessment(self) -> Assessment:
         """At the stated load, with everything that a user must know of the experiment. Collective."""
         assessment = assess_history(self.history, self.strength)
-        return replace(
-            assessment,
-            notices=(
-                *self.notices,
-                *assessment.notices,
-                *self._flaw_notices(),
-                *unused_options("simulate", self.case),
-            ),
-        )
+        return replace(assessment, notices=(*self.notices, *assessment.notices, *self._flaw_notices()))
 
     @property
     def load(self) -> tuple[float, str] | None:

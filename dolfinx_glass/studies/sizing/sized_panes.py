@@ -221,9 +221,6 @@ def _of_the_probability(panes: Sequence[SizedPane], case: Case) -> Iterator[Noti
             "type-factor",
             "Heat-treated glass is sized by its RCSS. E1300's type factor can allow less: `check` shows both.",
         )
-    if case.code:
-        text = f"The case's [code] is NOT USED. To size by it, give {argument('code')}."
-        yield Notice.warning("sizing-rule", text)
 
 
 def _of_the_code(code: str, is_usual_window: bool) -> Iterator[Notice]:

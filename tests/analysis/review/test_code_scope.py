@@ -7,6 +7,7 @@ from dolfinx_glass.analysis.discretise.layout import lay_out
 from dolfinx_glass.analysis.review.code_scope import load_notices, scope_notices
 from dolfinx_glass.analysis.scenarios.code_model import under_code
 from dolfinx_glass.codes.catalogue import CODES
+from dolfinx_glass.model.command_keys import review_keys
 from dolfinx_glass.units import DAY, YEAR
 from tests.support import pane_case
 
@@ -33,6 +34,7 @@ def case_of(*loads, layup="6", **tables):
 def warnings(case, name):
     code = CODES[name](case.code.figures if case.code else None)
     notices = (*scope_notices(case, lay_out(case), code), *load_notices(case, code))
+    notices += review_keys(case, "verify", code=name)
     return {notice.code: notice.text for notice in notices if notice.severity == "warning"}
 
 
