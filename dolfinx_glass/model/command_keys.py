@@ -163,8 +163,12 @@ _NO_RATIO_IN_CODE = Condition(
     "where neither the code nor the case has a limit such as L/175",
     lambda job: job.code and not (job.code.has("span_divisor") or _has_ratio(job.case)),
 )
-_LAXER_TARGET = Condition("", lambda job: job.has_laxer_target and not job.code_takes_probability)
-_LAXER_FIGURE = Condition("", lambda job: job.has_laxer_target and job.code_takes_probability)
+_LAXER_TARGET = Condition(
+    "for a laxer target", lambda job: job.has_laxer_target and not job.code_takes_probability
+)
+_LAXER_FIGURE = Condition(
+    "for a laxer figure of the code", lambda job: job.has_laxer_target and job.code_takes_probability
+)
 _NOT_PREDICTIVE = Condition(
     'unless the aim is "predictive"',
     lambda job: job.case.uncertainty and job.case.uncertainty.aim != "predictive",
@@ -189,22 +193,18 @@ _WIND_CONDITIONS = Condition(
     "beside `wind.conditions`", lambda job: job.case.wind and job.case.wind.conditions
 )
 
-_MOTION = "loads.dynamic loads.pulse loads.drop_height loads.mass loads.stiffness loads.force_travel"
-_MOTION += " analysis.damping analysis.time_step analysis.end_time"
+_MOTION = """loads.dynamic loads.pulse loads.drop_height loads.mass loads.stiffness loads.force_travel
+    analysis.damping analysis.time_step analysis.end_time"""
 _RECORD = "loads.record loads.bridge_gaps loads.columns loads.ignore loads.sheet"
 _SEASON = "loads.temperature_change loads.air_pressure_change loads.altitude_change loads.preset"
 _UNIT = "seal flaws.cavity layers.flaws.cavity layers.sealed_pressure layers.sealed_temperature layers.gas"
-_OTHER_SHAPES = (
-    "pane.diameter pane.polygon pane.outline pane.mesh pane.units pane.layers pane.pick pane.ignore"
-)
-_OTHER_SHAPES += " pane.holes pane.notches pane.corner_radius pane.radius"
-_OTHER_SUPPORTS = "supports.x supports.y supports.diameter supports.width supports.height supports.start"
-_OTHER_SUPPORTS += (
-    " supports.end supports.name supports.stiffness supports.rotational_stiffness supports.rubber"
-)
-_OTHER_SUPPORTS += " supports.depth supports.bush_stiffness supports.bending_stiffness supports.ends"
-_OTHER_LOADS = "loads.on loads.x loads.y loads.diameter loads.width loads.height loads.start loads.end"
-_OTHER_LOADS += f" loads.factor loads.direction loads.level loads.slope loads.corner {_SEASON}"
+_OTHER_SHAPES = """pane.diameter pane.polygon pane.outline pane.mesh pane.units pane.layers pane.pick pane.ignore
+    pane.holes pane.notches pane.corner_radius pane.radius"""
+_OTHER_SUPPORTS = """supports.x supports.y supports.diameter supports.width supports.height supports.start
+    supports.end supports.name supports.stiffness supports.rotational_stiffness supports.rubber supports.depth
+    supports.bush_stiffness supports.bending_stiffness supports.ends"""
+_OTHER_LOADS = f"""loads.on loads.x loads.y loads.diameter loads.width loads.height loads.start loads.end
+    loads.factor loads.direction loads.level loads.slope loads.corner {_SEASON}"""
 _FLAWS, _SCATTER = "flaws layers.flaws", "glass.rcss_std layers.rcss_std"
 _FINISH = "glass.edge_finish layers.edge_finish"
 _HEADING = "version title project author date"
@@ -458,6 +458,7 @@ def _changed_keys(climate: Climate) -> list[str]:
 
 
 def _filled_in(text: str, rule: KeyRule, keys: list[str], command: str, job: Job) -> str:
+    """The text with its fields: `keys` as the rule lists them, and `names` as they stand within their table."""
     listed = dict.fromkeys(rule.covering(key) or key for key in keys)
     spoken = {"size-by-code": f"`size` with {argument('code')}", "weakest_link": "`simulate`"}
     return text.format(

@@ -61,6 +61,7 @@ UNIT = {"pane": SIZE, "layers": [PLY, CAVITY, PLY]}
 HOLED = {"pane": PANE | {"holes": [SPOT]}}
 CANTILEVER = {"supports": [{"kind": "clamped", "on": "bottom"}], "loads": [WIND | {"value": 4e3}]}
 OPEN_TOP = {"supports": [{"kind": "simple", "on": ["left", "right", "bottom"]}]}
+LOPSIDED = {"supports": [{"kind": "clamped", "on": "left"}, {"kind": "simple", "on": "right"}]}
 STRONG_WIND = {"loads": [WIND | {"value": 1.5e5}]}
 SUCTION = WIND | {"value": -2e4, "name": "suction"}
 COMBINATIONS = [
@@ -129,11 +130,8 @@ BASES = {
     "line": with_load({"kind": "line", "value": 5e3} | LINE),
     "water": with_load({"kind": "hydrostatic", "value": 1e4}),
     "weight": with_load(WEIGHT),
-    "twist": with_load({"kind": "displacement", "value": 1e-4, "corner": "top-right"}, **OPEN_TOP),
-    "settlement": with_load(
-        {"kind": "displacement", "value": 1e-5, "on": "left"},
-        supports=[{"kind": "clamped", "on": ["left", "right"]}],
-    ),
+    "twist": with_load({"kind": "displacement", "value": 1e-4, "corner": "top-right"}, **LOPSIDED),
+    "settlement": with_load({"kind": "displacement", "value": 1e-5, "on": "left"}, **LOPSIDED),
     "footstep": window(
         loads=[{"kind": "patch", "value": 2e3, "duration": 60.0, "category": "imposed"} | AREA | {"x": 0.1}]
     ),
@@ -153,8 +151,10 @@ BASES = {
     "strut": window(
         pane=PANE | {"thickness": 0.003},
         supports=[{"kind": "simple", "on": "bottom", "in_plane": "fixed"}, {"kind": "simple", "on": "top"}],
-        loads=[{"kind": "line", "on": "top", "value": 1.2e4, "direction": "-y", "duration": 3.0}],
+        loads=[{"kind": "line", "on": "top", "value": 8e3, "direction": "-y", "duration": 3.0}],
     ),
+    "film": window(pane=SIZE | {"thickness": 5e-4}, glass={"type": "FT"}, design={"stability_margin": 1.0}),
+    "storm": window(loads=[WIND | {"value": 3e5}]),
     "weathered": window(flaws={"surface": "weathered"}, uncertainty={"panes": 100}),
     "predictive": window(flaws={"surface": "weathered"}, uncertainty={"aim": "predictive"}),
     "humid": window(climate={"temperature": 300.0, "humidity": 0.7}),
@@ -221,7 +221,7 @@ CHANGES = [
     *changes("polygon", "pane.polygon.2", x=0.25, y=0.35, radius=0.03),
     *changes("drawing", "pane", outline="plain.dxf", layers="glass", ignore="bores"),
     *changes("two drawings", "pane", pick=2),
-    *changes("mesh", "pane", mesh="wide.vtu"),
+    *changes("mesh", "pane", mesh="wide.vtu", units="yd"),
     *changes("mesh in mm", "pane", units="in"),
     *changes("holed", "pane.holes.0", x=0.25, y=0.18, diameter=0.08, name="vent"),
     *changes("notched", "pane.notches.0", x=0.25, y=0.3, width=0.1, depth=0.06, radius=0.015),
@@ -316,10 +316,13 @@ CHANGES = [
     *changes("window", "analysis", refinement=1, theory="shell", symmetry=False),
     *changes("laminate", "analysis", interlayer="viscoelastic"),
     *changes("window", "analysis", tolerance=1e-5, solved="check", slow=ALL),
+    *changes("storm", "analysis", tolerance=1e-5, slow=ALL),
     *changes("window", "design", probability=0.001, deflection_limit=0.001, solved=ALL),
     *changes("limited", "design", span=0.2, solved=ALL),
     *changes("window", "design", span=0.2, solved=ALL),
     *changes("strut", "design", stability_margin=3.0, solved="check", slow=ALL),
+    *changes("window", "design", stability_margin=3.0, slow=ALL),
+    *changes("film", "design", stability_margin=10.0, slow=ALL),
     *changes(
         "combined",
         "combinations.0",

@@ -116,7 +116,7 @@ def run_simulate(case):
 
 def run_weakest_link(case):
     result = dg.weakest_link(case)
-    return result, [result.probability, result.probabilities]
+    return result, [result.probability, result.probabilities, result.times]
 
 
 def run_fit(case):
@@ -245,6 +245,8 @@ def outcome_of(command, tables, *, solves):
             OUTCOMES[name] = Outcome(digest(figures), result.notices)
         except HandedOver as stopped:
             OUTCOMES[name] = Outcome(stopped.args)
+        except dg.AnalysisError as error:
+            OUTCOMES[name] = Outcome(f"It fails on {error.criterion}.")
         except dg.InputError as error:
             OUTCOMES[name] = Outcome(refusal=str(error))
     return OUTCOMES[name]
