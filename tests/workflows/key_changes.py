@@ -83,8 +83,8 @@ BASES = {
         pane={"mesh": "mm.vtu", "units": "mm", "thickness": 0.012}, loads=[WIND | {"value": 1e3}]
     ),
     "bolt": window(
-        pane={"mesh": "ring.vtu", "units": "m", "thickness": 0.012},
-        supports=[EDGES, {"kind": "point", "on": "holes", "in_plane": "fixed"}],
+        pane={"mesh": "ring.vtu", "units": "m", "thickness": 0.003},
+        supports=[EDGES | {"in_plane": "fixed"}, {"kind": "point", "on": "holes", "in_plane": "fixed"}],
     ),
     "holed": window(**HOLED),
     "notched": window(
@@ -122,7 +122,7 @@ BASES = {
     "stiff gasket": on_edges(kind="gasket", stiffness=1e7),
     "gasket": on_edges(kind="gasket", rubber={"hardness": 60, "thickness": 0.004, "width": 0.01}),
     "shoe": window(**CANTILEVER | {"supports": [{"kind": "shoe", "on": "bottom", "depth": 0.06}]}),
-    "two loads": window(loads=[WIND, {"kind": "pressure", "value": 1e4, "duration": 1e6}]),
+    "two loads": window(loads=[WIND, {"kind": "pressure", "value": -1e4, "duration": 1e6}]),
     "wind and suction": window(loads=[WIND, SUCTION]),
     "dead load": with_load({"kind": "pressure", "value": 1e4}),
     "patch": with_load({"kind": "patch", "value": 1e3} | AREA),
@@ -281,7 +281,7 @@ CHANGES = [
     *changes("bolt", "supports.1", bush_stiffness=1e10),
     *changes("clamped laminate", "supports.0", grips_plies=True),
     *changes("dead load", "loads.1", kind="hydrostatic", value=2e4),
-    *changes("window", "loads.0", value=-4e4),
+    *changes("nominal plies", "loads.0", value=-4e4),
     *changes("laminate", "loads.0", duration=600.0, interlayer_temperature=320.0),
     *changes("two loads", "loads.1", permanent=True, category="permanent"),
     *changes("wind and suction", "loads.1", name="wind", solved="check verify", slow=ALL),

@@ -88,7 +88,7 @@ def run_check(case):
 
 
 def run_size(case, code=None):
-    thickness = 0.003 if case.pane.thickness == 0.003 else 0.022  # The first is that of a strut.
+    thickness = 0.003 if case.pane.thickness == 0.003 else 0.022  # Struts and bolts need thin glass.
     result = dg.size(case, glass=case.strength.glass.type, thicknesses=[thickness], code=code)
     trials = [trial for choice in result.panes[0].choices.values() for trial in choice.trials]
     return result, [(trial.requirements, trial.probability, trial.deflection) for trial in trials]
