@@ -11,7 +11,6 @@ from dolfinx_glass.analysis.discretise.layout import lay_out
 from dolfinx_glass.analysis.envelope import evaluate
 from dolfinx_glass.analysis.results.check import CheckResult, check_result
 from dolfinx_glass.analysis.scenarios.plan import scenarios
-from dolfinx_glass.analysis.uncertainty.intervals import unused_options
 from dolfinx_glass.errors import in_file
 from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.model.case import Case
@@ -64,7 +63,6 @@ def verify_case(case: Case, name: str, comm: Comm, *, is_reverse_checked: bool =
     from dolfinx_glass.analysis.scenarios.code_model import options_of
     from dolfinx_glass.codes.catalogue import CODES
 
-    case.refuse("verify", "dynamic_load", "record", "proof")
     code = CODES[name](options_of(case).figures)
     with in_file(case.path):
         layout = on_root(comm, lambda: lay_out(case))
@@ -77,6 +75,5 @@ def verify_case(case: Case, name: str, comm: Comm, *, is_reverse_checked: bool =
         *code_load_notices(case, code, is_reverse_checked=is_reverse_checked),
         *deflection.notices,
         *strength.notices,
-        *unused_options("verify", case),
     ]
     return verify_result(envelope, notices, comm)

@@ -1,7 +1,10 @@
 """The main job: breakage probability and load resistance of a case."""
 
+from dataclasses import replace
+
 from dolfinx_glass.analysis.commands import check_case
 from dolfinx_glass.analysis.results.check import CheckResult
+from dolfinx_glass.model.command_keys import review_keys
 from dolfinx_glass.model.reading import CaseLike, load_case
 from dolfinx_glass.parallel import Comm, world
 
@@ -30,4 +33,6 @@ def check(case: CaseLike, *, comm: Comm = None) -> CheckResult:
     """
     comm = world() if comm is None else comm
     case = load_case(case, comm)
-    return check_case(case, comm)
+    unused = review_keys(case, "check")
+    result = check_case(case, comm)
+    return replace(result, notices=(*result.notices, *unused))

@@ -232,9 +232,6 @@ def _probability_rule_notices(panes: Sequence[SizedPane], case: Case) -> Iterato
             "type-factor",
             "Heat-treated glass is sized by its RCSS. E1300's type factor can allow less: `check` shows both.",
         )
-    if case.code:
-        text = f"The case's [code] is NOT USED. To size by it, give {argument('code')}."
-        yield Notice.warning("sizing-rule", text)
 
 
 def _code_rule_notes(code: str, is_usual_window: bool) -> Iterator[Notice]:

@@ -9,6 +9,7 @@ from dolfinx_glass.analysis.review.loads import weight_notices
 from dolfinx_glass.analysis.review.units import climate_notices
 from dolfinx_glass.analysis.scenarios.code_model import under_code
 from dolfinx_glass.codes.catalogue import CODES
+from dolfinx_glass.model.command_keys import review_keys
 from dolfinx_glass.units import DAY, YEAR
 from tests.support import pane_case
 
@@ -39,6 +40,7 @@ def warnings(case, name):
         *code_load_notices(case, code),
         *weight_notices(case, code),
         *climate_notices(case),
+        *review_keys(case, "verify", code=name),
     )
     return {notice.code: notice.text for notice in notices if notice.severity == "warning"}
 
