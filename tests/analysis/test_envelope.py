@@ -22,6 +22,14 @@ from tests.support import close
 JOBS = covering()
 # The jobs take a tolerance of 30 % on the risk, which is 4 % on the stress. A coarse mesh may be twice as far off.
 ON_FINE_MESH, ON_COARSE_MESH = 0.04, 0.08
+OF_ALLOWABLE_EDGE_STRESS = 0.03
+"""Refinement itself settles an edge stress no closer than this share of its limit."""
+
+
+def quick_and_slow(jobs, alike):
+    """All the jobs as parameters. Of those that are `alike`, only the first runs by default."""
+    firsts = {alike(job): job for job in reversed(jobs)}.values()
+    return [pytest.param(job, id=str(job), marks=() if job in firsts else pytest.mark.slow) for job in jobs]
 
 
 @releasing()
@@ -65,7 +73,9 @@ def assert_the_same_alone(envelope):
     only = replace(among.scenario, whole=case, weights=(1.0,) * len(case.loads), shifts=(), absent=())
     (by_itself,) = envelope_of(Plan(case, [only], (), plan.code)).outcomes.values()
     assert by_itself.is_refined
-    assert utilisations(among) == pytest.approx(utilisations(by_itself), rel=ON_COARSE_MESH, abs=0.01)
+    assert utilisations(among) == pytest.approx(
+        utilisations(by_itself), rel=ON_COARSE_MESH, abs=OF_ALLOWABLE_EDGE_STRESS
+    )
     assert doubts(among.notices) == doubts(by_itself.notices)
     assert doubts(by_itself.notices) <= doubts(envelope.notices)
 
@@ -73,7 +83,9 @@ def assert_the_same_alone(envelope):
 def assert_alike(envelope, other):
     verdict, expected = verdict_of(envelope), verdict_of(other)
     assert verdict.utilisation == close(expected.utilisation, ON_FINE_MESH)
-    assert doubts(verdict.notices) == doubts(expected.notices)
+    # Of a pane that fails anyway, fewer scenarios are refined, and only a refined one can fail to converge.
+    unrefined = {"stress-not-converged", "risk-not-converged"} if expected.failed else set()
+    assert doubts(verdict.notices) - unrefined == doubts(expected.notices) - unrefined
     assert verdict.passes == expected.passes or abs(expected.utilisation - 1) < ON_FINE_MESH
 
 
@@ -88,7 +100,9 @@ def test_screening_and_symmetry_change_nothing(job):
         assert_alike(envelope, envelope_of(plan_of(job, symmetry=False)))
 
 
-@pytest.mark.parametrize("job", [job for job in JOBS if job.source == "listed"], ids=str)
+@pytest.mark.parametrize(
+    "job", quick_and_slow([job for job in JOBS if job.source == "listed"], lambda job: job.glazing)
+)
 def test_a_further_combination_never_turns_a_failure_into_a_pass(job):
     """The first fails by 1 % on its deflection, which the coarse mesh could hide behind a higher stress."""
     case = job.case()
@@ -100,7 +114,13 @@ def test_a_further_combination_never_turns_a_failure_into_a_pass(job):
     assert set(failing.verdict.reasons) <= set(among.verdict.reasons)
 
 
-@pytest.mark.parametrize("job", [job for job in JOBS if job.load != "impact"], ids=str)
+@pytest.mark.parametrize(
+    "job",
+    quick_and_slow(
+        sorted((job for job in JOBS if job.load != "impact"), key=lambda job: job.load != "pressure"),
+        lambda job: job.source == "roaming" or (job.glazing, job.source),
+    ),
+)
 def test_what_size_chooses_passes(job):
     case = job.case()
     choice = (
