@@ -13,6 +13,8 @@ from dolfinx_glass.analysis.scenarios.outcome import (
 
 # The coarse mesh is trusted to tell scenarios apart by the first ratio, and one from its limit by the others.
 _RIVAL, _NEAR_LIMIT, _CLEARLY_FAILED = 0.93, 0.8, 1.25
+NEAR_LIMIT_ON_EDGE = 0.65
+"""In place of the second ratio. The coarse stress along an edge has been seen up to a quarter too low."""
 # A singular spot may block the verdict from the first utilisation on. A refined scenario that stresses the spot to
 # the second share of another shows for both whether it converges.
 _HARMLESS_AT_SINGULARITY, _ALIKE_AT_SINGULARITY = 0.1, 0.75
@@ -26,10 +28,11 @@ def worth_converging(screened: Sequence[Outcome], *, spares_dominated: bool = Tr
     """
     highest = highest_measures(screened)
     overall = max(highest.values(), default=0.0)
-    threshold = _RIVAL * overall if overall >= _CLEARLY_FAILED else min(_RIVAL * overall, _NEAR_LIMIT)
 
     def contends(measure: Measure) -> bool:
-        matters = highest[measure.name] >= min(NEGLIGIBLE_SHARE * overall, _NEAR_LIMIT)
+        near_limit = NEAR_LIMIT_ON_EDGE if measure.is_on_edge else _NEAR_LIMIT
+        threshold = _RIVAL * overall if overall >= _CLEARLY_FAILED else min(_RIVAL * overall, near_limit)
+        matters = highest[measure.name] >= min(NEGLIGIBLE_SHARE * overall, near_limit)
         is_near_top = measure.utilisation >= min(_RIVAL * highest[measure.name], threshold)
         return matters and is_near_top and measure.utilisation > measure.coarse_up_to
 

@@ -11,6 +11,7 @@ from dolfinx_glass.analysis.criteria.gap import Gap
 from dolfinx_glass.analysis.discretise.layout import lay_out
 from dolfinx_glass.analysis.envelope import evaluate
 from dolfinx_glass.analysis.scenarios.plan import Plan, scenarios
+from dolfinx_glass.analysis.selection import NEAR_LIMIT_ON_EDGE
 from dolfinx_glass.codes.catalogue import CODES
 from dolfinx_glass.fe.ownership import releasing
 from dolfinx_glass.model.layering import with_layers
@@ -22,8 +23,6 @@ from tests.support import close
 JOBS = covering()
 # The jobs take a tolerance of 30 % on the risk, which is 4 % on the stress. A coarse mesh may be twice as far off.
 ON_FINE_MESH, ON_COARSE_MESH = 0.04, 0.08
-OF_ALLOWABLE_EDGE_STRESS = 0.03
-"""Refinement itself settles an edge stress no closer than this share of its limit."""
 
 
 def quick_and_slow(jobs, alike):
@@ -39,6 +38,13 @@ def envelope_of(plan, **options):
         return evaluate(plan, check_criteria(case), alone(), "verdict", **options)
     criteria = [CodeStrength(plan, code, alone()), CodeDeflection(case, lay_out(case), code), Gap(False)]
     return evaluate(plan, criteria, alone(), "verdict", **options)
+
+
+class Searched(Plan):
+    """A plan whose roaming loads have found their places already."""
+
+    def search(self, screen, comm):
+        return screen(self.scenarios), []
 
 
 def plan_of(job, **analysis):
@@ -73,9 +79,11 @@ def assert_the_same_alone(envelope):
     only = replace(among.scenario, whole=case, weights=(1.0,) * len(case.loads), shifts=(), absent=())
     (by_itself,) = envelope_of(Plan(case, [only], (), plan.code)).outcomes.values()
     assert by_itself.is_refined
-    assert utilisations(among) == pytest.approx(
-        utilisations(by_itself), rel=ON_COARSE_MESH, abs=OF_ALLOWABLE_EDGE_STRESS
-    )
+    assert utilisations(among).keys() == utilisations(by_itself).keys()
+    for criterion, expected in utilisations(by_itself).items():
+        # The choice of scenarios to refine relies on this bound for an edge.
+        error = 1 - NEAR_LIMIT_ON_EDGE if criterion == "edge stress" else ON_COARSE_MESH
+        assert utilisations(among)[criterion] == pytest.approx(expected, rel=error, abs=0.01), criterion
     assert doubts(among.notices) == doubts(by_itself.notices)
     assert doubts(by_itself.notices) <= doubts(envelope.notices)
 
@@ -95,7 +103,8 @@ def test_screening_and_symmetry_change_nothing(job):
     envelope = envelope_of(plan)
     if len(envelope.outcomes) > 1:
         assert_the_same_alone(envelope)
-        assert_alike(envelope, envelope_of(plan, screens=False))
+        searched = Searched(plan.case, list(envelope.outcomes), envelope.job_notices, plan.code)
+        assert_alike(envelope, envelope_of(searched, screens=False))
     if "symmetry" in {notice.code for notice in envelope.notices} or job.load == "impact":
         assert_alike(envelope, envelope_of(plan_of(job, symmetry=False)))
 

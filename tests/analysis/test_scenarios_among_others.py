@@ -107,6 +107,8 @@ def test_the_search_among_many_loads_runs_in_each_season():
     [
         (0.5, {"point": (1, 1)}, False),
         (0.85, {"point": (1, 1)}, True),
+        (0.7, {"point": (1, 1)}, False),
+        (0.7, {"point": (1, 1), "is_on_edge": True}, True),
         (0.85, {"point": (0, 0)}, False),
         (0.94, {"point": (0, 0)}, True),
         (0.3, {"point": (1, 1), "singularity": (1, 1)}, True),

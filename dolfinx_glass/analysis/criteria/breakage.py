@@ -15,7 +15,14 @@ class Breakage(Criterion):
     def judge(self, solved: PaneState) -> Findings:
         def measure(name: str, utilisation: float, peak: Peak) -> Measure:
             singularity = solved.singularity_near(peak.point)
-            return Measure(name, utilisation, peak.region, peak.point, singularity=singularity)
+            return Measure(
+                name,
+                utilisation,
+                peak.region,
+                peak.point,
+                singularity=singularity,
+                is_on_edge=name == "edge stress",
+            )
 
         assessment = solved.assessment
         probability, *edges = assessment.requirements

@@ -144,7 +144,14 @@ class CodeStrength(CodeCriterion):
     def measure(self, check: CodeCheck, solved: SolvedScenario) -> Measure:
         singularity = solved.singularity_near(check.point) if check.point else None
         place = (check.criterion, check.place, check.ply)
-        return Measure("strength", check.utilisation, place, check.point, singularity=singularity)
+        return Measure(
+            "strength",
+            check.utilisation,
+            place,
+            check.point,
+            singularity=singularity,
+            is_on_edge=check.criterion == "edge stress",
+        )
 
     def _check_at(
         self, region: Region, history: History, glass: PlyGlass, case: Case, rule: Rule

@@ -36,6 +36,8 @@ class Measure(NamedTuple):
     """False for a property of the whole pane, whose error no other scenario shares."""
     singularity: tuple[float, ...] | None = None
     """The singular spot by which the point lies, if any."""
+    is_on_edge: bool = False
+    """Whether it is a stress along an edge or hole, which a coarse mesh resolves least well."""
     coarse_up_to: float = 0.0
     """The utilisation up to which the coarse mesh is close enough, unless the scenario governs."""
 
