@@ -176,15 +176,17 @@ class _Evaluation:
         for scenario in worse:
             self.detail(scenario)
         # Loads that stiffen the pane relieve it more as they rise, so the resistance is screened as well as the load.
-        if (
-            factor := self._lowest_factor()
-        ) and not all_loads.whole.record:  # Without its record, nothing rises.
+        factor = (
+            None if all_loads.whole.record else self._lowest_factor()
+        )  # Without its record, nothing rises.
+        if factor:
             at_resistance = search_absences(self.screening, self.plan.scenarios, factor)
             for scenario in worse_than(at_resistance[all_loads], at_resistance):
                 self.detail(scenario)
-        if all_loads.whole.proof:  # What is milder than all loads by every measure has been proved with them.
-            for scenario in self.screened.keys() - self._attempted:
-                self.outcomes[scenario] = replace(self.screened[scenario], requirements=(), measures=())
+        if all_loads.whole.proof:  # Only all loads together get credit for it, and they cover what is milder.
+            for scenario, outcome in self.screened.items():
+                if scenario not in self._attempted and not outcome.error:
+                    self.outcomes[scenario] = replace(outcome, requirements=(), measures=())
             return [self.screened[all_loads]]
         return list(self.screened.values())
 
@@ -255,8 +257,8 @@ class _Evaluation:
         goal = Goal(needs_every_step=False, checked_values=partial(self._mesh_errors, scenario))
         try:
             solution = solve_converged(scenario.case, goal, alone())
-            own = self._judge_fine(self._solved(scenario, scenario, solution), solution)
-            outcomes = [own, *self._judge_smaller(scenario, solution)]
+            outcome = self._judge_fine(self._solved(scenario, scenario, solution), solution)
+            outcomes = [outcome, *self._judge_smaller(scenario, solution)]
         except GlassError as error:
             return [Outcome.without_answer(scenario, error)]
         if self.depth == "verdict":  # Its report draws the fields of the worst.
@@ -267,7 +269,8 @@ class _Evaluation:
         """The other scenarios that lie on the way to one."""
         path = (other for other in self.screened if other.direction == largest.direction and other != largest)
         return sorted(
-            (other for other in path if self.screens and other.size <= largest.size), key=lambda s: -s.size
+            (other for other in path if self.screens and other.size <= largest.size),
+            key=lambda other: -other.size,
         )
 
     def _judge_smaller(self, largest: Scenario, solution: Solution) -> list[Outcome]:
