@@ -125,7 +125,9 @@ def evaluate(
     if not shown or len(plan.scenarios) > 1:
         shown, search_notices = evaluation.cover_all_scenarios()
     outcomes = {
-        scenario: replace(outcome, notices=(*review_scenario(scenario.case, plan.code), *outcome.notices))
+        scenario: replace(
+            outcome, notices=(*review_scenario(scenario.case, plan.code, scenario.state), *outcome.notices)
+        )
         for scenario, outcome in evaluation.outcomes.items()
     }
     notices = (*review_job(plan), *plan.notices, *search_notices, *unbalanced_notices(outcomes.values()))

@@ -102,7 +102,7 @@ def test_din_18008_also_takes_a_laminate_in_a_unit_as_fully_bonded():
     result = verified("4/16/4/0.38 PVB/4")
     checks = {(one.combination, one.place): one.value for one in result.checks}
     assert result.verdict.governing.combination == "ultimate, fully bonded"
-    assert "stiffer-laminate" not in codes(result)
+    assert not {"stiffer-laminate", "stiff-interlayer"} & codes(result)
     for one in result.combinations:  # A report's maps are of the model that was checked.
         assert result.solver_of(one).max_deflection(1.0)[0] == close(one.max_deflection, 0.01)
     # Linear lites under one pressure deflect inversely as their stiffness.

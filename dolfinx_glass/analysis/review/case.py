@@ -5,6 +5,7 @@ from collections.abc import Iterator
 from dolfinx_glass.analysis.discretise.layout import Layout
 from dolfinx_glass.analysis.review import loads, units
 from dolfinx_glass.analysis.scenarios.plan import Plan
+from dolfinx_glass.analysis.scenarios.scenario import GlazingState
 from dolfinx_glass.codes.astm_e1300 import describe_minimum
 from dolfinx_glass.codes.rules import Code
 from dolfinx_glass.fe.model import PaneModel
@@ -28,7 +29,7 @@ def review_job(plan: Plan) -> Iterator[Notice]:
 
 
 def review_scenario(
-    case: Case, code: Code | None = None, *, states_durations: bool = True
+    case: Case, code: Code | None = None, state: GlazingState = "as given", *, states_durations: bool = True
 ) -> Iterator[Notice]:
     """What holds for the loads of one scenario, which `case` has alone.
 
@@ -36,7 +37,7 @@ def review_scenario(
     """
     yield from loads.implausible_load_notices(case)
     yield from units.unit_load_notices(case)
-    if case.glazing.joints:
+    if case.glazing.joints and state == "as given":  # In another state, the moduli are not the user's.
         from dolfinx_glass.analysis.review.laminates import (
             interlayer_notices,  # A plain check starts sooner without.
         )
