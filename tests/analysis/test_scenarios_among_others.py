@@ -77,10 +77,17 @@ def test_loads_mirror_each_other_only_if_they_act_alike(keys, axes):
     assert [cut.mirror.axis for cut in automatic_cuts(case, lay_out(case))] == axes
 
 
-@pytest.mark.slow
 def test_a_dynamic_load_that_mirrors_a_static_one_is_not_cut_away():
-    """The release without symmetry gives 0.0022; with it, it gave half of that."""
-    assert dg.check(mirrored(dynamic=True)).probability == close(0.0022, 0.03)
+    first_swing = {"end_time": 0.04, "time_step": 1e-3, "tolerance": 0.3}
+    on, off = (dg.check(mirrored(first_swing | {"symmetry": flag}, dynamic=True)) for flag in (True, False))
+    assert on.max_stress == close(off.max_stress, 0.02)
+    assert on.max_deflection > 1.5 * on.dynamics.deflection[0]
+
+
+@pytest.mark.slow
+def test_the_whole_pulse_that_mirrors_a_static_load():
+    """Release 4d93262 gives this without symmetry."""
+    assert dg.check(mirrored(dynamic=True)).probability == close(0.00506, 0.02)
 
 
 def outcome_with(scenario, utilisation, **measure):
