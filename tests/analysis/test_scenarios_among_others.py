@@ -155,3 +155,36 @@ def test_a_schedule_says_when_both_its_winds_blow_one_way(cell, is_one_way):
     columns = {"Width (mm)": [500], "Height (mm)": [500], "Load (kPa)": [cell], "Layup": ["6"]}
     result = dg.size(schedule=columns, glass="annealed", thicknesses=["6 mm"], code="en-16612")
     assert ("load-one-way" in {notice.code for notice in result.notices}) == is_one_way
+
+
+@pytest.mark.parametrize(("uplift", "passes"), [(240.0, False), (140.0, True)])
+def test_a_weight_that_is_not_permanent_gets_no_margin_against_uplift(uplift, passes):
+    """10 mm of glass weigh 245 Pa, which holds 144 Pa with the margin of 1.7."""
+    loads = [{"kind": "self-weight", "slope": 0.0, "duration": 3.0}, pressure(-uplift, 3.0)]
+    resting = [{"kind": "gasket", "on": "edges", "stiffness": "5 N/mm^2", "contact": "back"}]
+    result = dg.check(pane_case(0.6, 0.6, 0.01, loads=loads, supports=resting, analysis={"tolerance": 0.3}))
+    assert (result.passes, "stability" in result.verdict.reasons) == (passes, not passes)
+
+
+def plan_notices(tables):
+    return {(notice.code, notice.severity, notice.place) for notice in scenarios(dg.Case.of(tables)).notices}
+
+
+def test_a_proof_load_that_is_not_credited_is_named():
+    proof = {"load_factor": 1.2, "duration": 60.0}
+    seasons = [climate(preset="summer"), climate(preset="winter")]
+    assert ("key-not-used", "warning", None) in plan_notices(unit_case(4, 16, 4, loads=seasons, proof=proof))
+    opposed = [pressure(1e3, 3.0), pressure(-500.0, 3.0)]
+    assert ("key-not-used", "note", None) in plan_notices(pane_case(loads=opposed, proof=proof))
+    assert not plan_notices(pane_case(proof=proof))
+
+
+def test_a_service_combination_that_frees_a_load_of_the_deflection_limit_draws_a_warning():
+    loads = [pressure(1e3, 3.0, name=name) for name in ("dead", "snow")]
+    listed = [
+        {"name": "ULS", "factors": {"dead": 1, "snow": 1}, "limit_state": "ultimate"},
+        {"name": "SLS", "factors": {"dead": 1}, "limit_state": "service"},
+    ]
+    for count in (1, 2):
+        case = pane_case(loads=loads, combinations=listed[:count], design={"deflection_limit": "5 mm"})
+        assert (("load-not-combined", "warning", "snow") in plan_notices(case)) == (count == 2)

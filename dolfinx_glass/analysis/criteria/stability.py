@@ -4,6 +4,7 @@ from dolfinx_glass.analysis.criteria.criterion import Criterion, Findings, Solve
 from dolfinx_glass.analysis.scenarios.outcome import Measure
 from dolfinx_glass.analysis.solvers.stage_paths import LimitReached
 from dolfinx_glass.analysis.solvers.static import StaticSolver
+from dolfinx_glass.errors import InputError
 from dolfinx_glass.notices import Notice
 from dolfinx_glass.verdict import Requirement
 
@@ -38,7 +39,11 @@ class Stability(Criterion):
             f"Stability allows {solved.scenario.case.show_factor(factor)}. At {margin:g} times that load, a perfectly "
             f"shaped pane buckles, wrinkles, lifts off or finds no equilibrium. The margin is {whose}."
         )
-        if factor < 1:
+        if factor == 0 and any(
+            load.kind == "self-weight" and load.is_scaled for load in solved.scenario.case.loads
+        ):
+            text += " The weight does not hold the pane down with that margin. For a figure, give it permanent = true."
+        elif factor < 1:
             text += " Thicken or brace the pane."
         return _findings(
             margin, factor, factor, Notice("stability-margin", "warning" if factor < 1 else "note", text)
@@ -87,4 +92,20 @@ def limit_with_margin(solver: StaticSolver, up_to: float) -> float | None:
         raised = solver.secant().weighted([1.0 if load.is_scaled else on_permanent for load in case.loads])
         raised.raise_load(min(levels, default=margin * up_to))
         levels += [raised.limit.level] if raised.limit else []
+    if solver.equations.has_contact and any(
+        load.is_scaled and load.kind == "self-weight" for load in case.loads
+    ):
+        levels += _lift_off_against_weight(solver, min(levels, default=margin * up_to))
     return min(levels) / margin if levels else None
+
+
+def _lift_off_against_weight(solver: StaticSolver, up_to: float) -> list[float]:
+    """The limit, if any, with the margin on all but the self-weight. The load factor would else raise that too."""
+    case, margin = solver.case, solver.case.design.stability_margin
+    is_weight = [load.is_scaled and load.kind == "self-weight" for load in case.loads]
+    raised = solver.secant().weighted([1 / margin if weighs else 1.0 for weighs in is_weight])
+    try:
+        raised.raise_load(up_to)
+    except InputError:  # Nothing presses the pane onto its supports.
+        return [0.0]
+    return [raised.limit.level] if raised.limit else []

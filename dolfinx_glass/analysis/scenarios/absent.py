@@ -117,6 +117,14 @@ def absence_notices(case: Case) -> Iterator[Notice]:
             f"{' and '.join(seasons).capitalize()} are checked one at a time, each with its own altitude. The "
             "figures are those of the governing combination. The verdict, the gaps and the seals cover all.",
         )
+        if case.proof:
+            text = (
+                "With several seasons, [proof] is NOT USED. To count it, give each season a case of its own."
+            )
+            yield Notice.warning("key-not-used", text)
+    elif case.proof and len(absence_scenarios(case)) > 1:
+        text = "Where a variable load is absent, [proof] is NOT USED, since it was of all loads together."
+        yield Notice.note("key-not-used", text)
     if any(len(_variable_names(case, season)) > MOST_EXHAUSTIVE for season in seasons_of(case)):
         yield Notice.warning(
             "absent-loads",

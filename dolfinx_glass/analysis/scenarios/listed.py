@@ -38,3 +38,13 @@ def uncombined_load_notices(case: Case) -> Iterator[Notice]:
                 f"{name} is permanent, but does not act in {', '.join(lacking)}. Add it to their `factors`."
             )
             yield Notice.of("load-not-combined", text, name)
+
+
+def unlimited_deflection_notices(case: Case) -> Iterator[Notice]:
+    """Warn of loads that act only in ultimate combinations, where the others have taken over the deflection limit."""
+    limited = [listed for listed in case.combinations if listed.limit_state != "ultimate"]
+    for name in dict.fromkeys(case.load_names) if limited and case.design.deflection_limit else ():
+        is_combined = any(listed.factors.get(name) for listed in case.combinations)
+        if is_combined and not any(listed.factors.get(name) for listed in limited):
+            text = f"{name} acts only in ultimate combinations, so its deflection is NOT CHECKED."
+            yield Notice.of("load-not-combined", f"{text} Add it to a service one.", name)

@@ -5,7 +5,11 @@ from dataclasses import dataclass
 
 from dolfinx_glass.analysis.scenarios.absent import absence_notices, absence_scenarios, search_absences
 from dolfinx_glass.analysis.scenarios.actions import lists_combinations
-from dolfinx_glass.analysis.scenarios.listed import listed_scenarios, uncombined_load_notices
+from dolfinx_glass.analysis.scenarios.listed import (
+    listed_scenarios,
+    uncombined_load_notices,
+    unlimited_deflection_notices,
+)
 from dolfinx_glass.analysis.scenarios.outcome import Outcome, Screen
 from dolfinx_glass.analysis.scenarios.scenario import Scenario
 from dolfinx_glass.codes.rules import Code
@@ -62,6 +66,11 @@ def scenarios(case: Case, code: Code | None = None) -> Plan:
         "combinations",
         "Only the listed combinations are checked: no variable load is taken away from any. The probability, the "
         "load resistance and the pictures are those of the governing one, with its factors. The verdict and the "
-        "extreme reactions cover all.",
+        "extreme reactions cover all. The others are shown to keep the margin on stability, but not by how much, "
+        "and are not held against E1300's type factor.",
     )
-    return Plan(case, listed_scenarios(case), (*uncombined_load_notices(case), coverage))
+    return Plan(
+        case,
+        listed_scenarios(case),
+        (*uncombined_load_notices(case), *unlimited_deflection_notices(case), coverage),
+    )
