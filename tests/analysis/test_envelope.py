@@ -97,7 +97,14 @@ def assert_alike(envelope, other):
     assert verdict.passes == expected.passes or abs(expected.utilisation - 1) < ON_FINE_MESH
 
 
-@pytest.mark.parametrize("job", JOBS, ids=str)
+def costly_kind(job):
+    """What the jobs that take longest have in common. Any other job stands for itself."""
+    return "roaming" if job.source == "roaming" else "impact" if job.load == "impact" else job
+
+
+@pytest.mark.parametrize(
+    "job", quick_and_slow(sorted(JOBS, key=lambda job: job.glazing != "sheet"), costly_kind)
+)
 def test_screening_and_symmetry_change_nothing(job):
     plan = plan_of(job)
     envelope = envelope_of(plan)
