@@ -188,3 +188,9 @@ def test_a_service_combination_that_frees_a_load_of_the_deflection_limit_draws_a
     for count in (1, 2):
         case = pane_case(loads=loads, combinations=listed[:count], design={"deflection_limit": "5 mm"})
         assert (("load-not-combined", "warning", "snow") in plan_notices(case)) == (count == 2)
+
+
+def test_names_alone_make_no_seasons_for_check():
+    loads = [pressure(1e3, 3.0, name=name) for name in ("a", "a altitude", "b", "b altitude")]
+    plan = scenarios(dg.Case.of(pane_case(loads=loads)))
+    assert (plan.all_loads.name, plan.all_loads.weights) == ("all loads", (1.0,) * 4)

@@ -32,7 +32,8 @@ def absence_scenarios(case: Case) -> list[Scenario]:
 
 
 def _variable_names(case: Case, season: str | None) -> list[str]:
-    return [name for name in case.variable_loads if name not in seasons_of(case)[season]]
+    out_of_season = seasons_of(case)[season]
+    return [name for name in case.variable_loads if name not in out_of_season]
 
 
 def _choices(case: Case, season: str | None) -> Iterator[Absent]:

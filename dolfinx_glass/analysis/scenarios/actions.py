@@ -18,13 +18,17 @@ def lists_combinations(case: Case) -> bool:
     return bool(case.combinations or case.roaming_loads or rival_seasons(case.loads))
 
 
-def seasons_of(case: Case) -> dict[str | None, set[str]]:
+def seasons_of(case: Case, *, is_under_code: bool = False) -> dict[str | None, set[str]]:
     """The names of the loads that cannot act in each season. A case without seasons has one, which is None.
 
-    A season is some weather, with the altitude that belongs to it.
+    A season is some weather, with the altitude that belongs to it. Only under a code has that a name of its own.
     """
     names, rivals = case.load_names, rival_seasons(case.loads)
-    members = {name: {name, name + ALTITUDE} for name in names if name + ALTITUDE in names or name in rivals}
+    members = {name: {name} for name in names if name in rivals}
+    if is_under_code:
+        members = {
+            name: {name, name + ALTITUDE} for name in names if name + ALTITUDE in names or name in rivals
+        }
     seasonal = set[str]().union(*members.values())
     return {season: seasonal - its_loads for season, its_loads in members.items()} or {None: set()}
 

@@ -23,7 +23,7 @@ def code_scenarios(case: Case, code: Code) -> tuple[list[Scenario], list[Notice]
         return list(_listed_with_rules(case, code, actions)), notices
     is_sloped, every_action = is_overhead(case), list(actions.values())
     rules: list[Rule] = []
-    for out_of_season in seasons_of(case).values():
+    for out_of_season in seasons_of(case, is_under_code=True).values():
         in_season = [action for action in every_action if action.name not in out_of_season]
         rules += code.combinations(in_season, is_sloped=is_sloped)
     rules = sorted(distinct(rules), key=lambda rule: rule.limit_state == "service")
